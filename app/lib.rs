@@ -10,10 +10,14 @@
 //! presets  source  video  wording
 //! ```
 
+// The shared modules have parts that only the window uses. The default build finds what nothing uses.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
 mod chart;
 mod cli;
 mod compare;
 mod encoding;
+#[cfg(feature = "gui")]
 mod gui;
 mod output;
 mod overlay;
@@ -25,5 +29,6 @@ mod video;
 mod wording;
 
 pub use cli::run;
+#[cfg(feature = "gui")]
 pub use gui::Window;
 pub use source::Source;

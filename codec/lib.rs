@@ -1,4 +1,14 @@
 //! Everything in nalyze that knows an H.265 bitstream: the parser, the decoder and the conformance tests.
+//!
+//! Start at [`Stream`], which opens a file and then checks, decodes, traces, extracts or repairs it. [`Encoder`] writes
+//! streams. A stream that breaks the standard gives a [`Report`] with [`Finding`]s; an [`Error`] means that work cannot
+//! go on.
+//!
+//! This program checks a file:
+//!
+//! ```no_run
+#![doc = include_str!("examples/check.rs")]
+//! ```
 
 mod analysis;
 mod bits;

@@ -4,6 +4,7 @@ mod args;
 mod blocks;
 mod check;
 mod compare;
+mod completions;
 mod decode;
 mod encode;
 mod extract;
@@ -20,7 +21,7 @@ mod window;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// A conformance analyzer for H.265 streams. Without a command, it opens the window.
 #[derive(Parser)]
@@ -64,6 +65,8 @@ enum Command {
     Repair(repair::Args),
     /// Encode Y4M, raw video or PNG images, with layers and with signalling for all three tests
     Encode(encode::Args),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Args),
 }
 
 /// Runs the command that the process was called with.
@@ -84,6 +87,7 @@ pub fn run() -> ExitCode {
         Some(Command::Extract(args)) => extract::run(&args),
         Some(Command::Repair(args)) => repair::run(&args),
         Some(Command::Encode(args)) => encode::run(&args),
+        Some(Command::Completions(args)) => completions::run(&args, Cli::command()),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| terminal::fail(&error)) as u8)
 }

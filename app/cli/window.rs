@@ -7,7 +7,8 @@ use nalyze_codec::CheckOptions;
 use super::args::{Reading, Threads};
 use super::check;
 use super::terminal::{Exit, say};
-use crate::gui;
+#[cfg(feature = "gui")]
+use crate::gui::run as show;
 use crate::output::Output;
 use crate::report::ReportFormat;
 use crate::source::Source;
@@ -23,9 +24,14 @@ pub struct Args {
     threads: Threads,
 }
 
+#[cfg(not(feature = "gui"))]
+fn show(_: Source, _: Option<std::num::NonZeroUsize>) -> anyhow::Result<()> {
+    anyhow::bail!("this build lacks the feature `gui`")
+}
+
 pub fn run(args: &Args) -> Exit {
     let source = args.file.as_ref().map_or(Source::Sample, |file| args.reading.of(file));
-    let Err(reason) = gui::run(source.clone(), args.threads.count) else { return Exit::Success };
+    let Err(reason) = show(source.clone(), args.threads.count) else { return Exit::Success };
     let subject = if source == Source::Sample { " of the built-in sample" } else { "" };
     say(format_args!("{reason}, so here is the text report{subject} instead of the window"));
     let mut options = CheckOptions::default();

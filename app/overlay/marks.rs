@@ -1,6 +1,7 @@
 //! The shapes of each symbol. They differ as the colours do, so that neither has to be told apart alone.
 
-use egui::{Color32, Pos2, Rect, Stroke, Vec2, vec2};
+use epaint::emath::Align2;
+use epaint::{Color32, Pos2, Rect, Stroke, Vec2, vec2};
 use nalyze_codec::{IntraMode, MotionVector};
 
 use super::symbol::{Border, Grid, ORANGE, Offset, SKY_BLUE, Side};
@@ -75,7 +76,7 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
         (self.draw)(Mark::Outline { area: self.area, stroke });
     }
 
-    fn number(&mut self, value: i32, corner: egui::Align2) {
+    fn number(&mut self, value: i32, corner: Align2) {
         if self.side >= LEAST_NUMBERED_PX {
             let digits = value.unsigned_abs().max(1).ilog10() + 1 + u32::from(value < 0);
             let size = vec2(digits as f32 * 0.6 * Mark::NUMBER_PX + 3., Mark::NUMBER_PX + 2.);
@@ -158,7 +159,7 @@ impl Symbol {
             }
             Self::Pcm { depth } => {
                 pen.border();
-                pen.number(depth.into(), egui::Align2::CENTER_CENTER);
+                pen.number(depth.into(), Align2::CENTER_CENTER);
             }
             Self::Flatness => {
                 pen.border();
@@ -167,12 +168,12 @@ impl Symbol {
             }
             Self::Qp { qp, .. } => {
                 pen.faint_border();
-                pen.number(qp.into(), egui::Align2::LEFT_TOP);
+                pen.number(qp.into(), Align2::LEFT_TOP);
             }
-            Self::Bits { bits, .. } => pen.number(bits, egui::Align2::LEFT_BOTTOM),
+            Self::Bits { bits, .. } => pen.number(bits, Align2::LEFT_BOTTOM),
             // The chip tells the type where another overlay has the tint.
             Self::Type(_) if side >= LEAST_DETAILED_PX => {
-                let chip = egui::Align2::RIGHT_TOP.align_size_within_rect(Vec2::splat(small + 2.), area.shrink(2.));
+                let chip = Align2::RIGHT_TOP.align_size_within_rect(Vec2::splat(small + 2.), area.shrink(2.));
                 (pen.draw)(Mark::Fill { area: chip, colour: pen.colour });
             }
             Self::Type(_) => {}
@@ -223,7 +224,7 @@ impl Symbol {
 
 #[cfg(test)]
 mod tests {
-    use egui::pos2;
+    use epaint::pos2;
 
     use super::*;
 

@@ -13,7 +13,7 @@ mod scene;
 mod symbol;
 
 use clap::ValueEnum;
-use egui::{Rect, pos2, vec2};
+use epaint::{Rect, pos2, vec2};
 
 pub use items::qp_span;
 pub use legend::Legend;

@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use anyhow::{Result, ensure};
-use egui::emath::TSTransform;
-use egui::{Color32, Pos2, Rect, Vec2, pos2, vec2};
+use epaint::emath::TSTransform;
+use epaint::{Color32, Pos2, Rect, Vec2, pos2, vec2};
 use image::codecs::png::PngEncoder;
 use image::{DynamicImage, Rgba, RgbaImage, imageops};
 

@@ -1,7 +1,7 @@
 //! Draws marks and lettering onto an image, with no window.
 
 use anyhow::{Context, Result};
-use egui::{Color32, Pos2, Rect, Stroke};
+use epaint::{Color32, Pos2, Rect, Stroke};
 use image::RgbaImage;
 use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::OutlinePen;
@@ -50,7 +50,7 @@ impl Canvas {
     }
 
     pub fn text(&mut self, text: &str, top_left: Pos2, size_px: f32, colour: Color32) {
-        let mut pen = Pen { path: BezPath::new(), origin: top_left + egui::vec2(0., size_px * ASCENT) };
+        let mut pen = Pen { path: BezPath::new(), origin: top_left + epaint::vec2(0., size_px * ASCENT) };
         let (characters, outlines) = (self.font.charmap(), self.font.outline_glyphs());
         for character in text.chars() {
             if let Some(glyph) = characters.map(character).and_then(|id| outlines.get(id)) {
@@ -101,7 +101,7 @@ struct Pen {
 
 impl Pen {
     fn at(&self, x: f32, y: f32) -> kurbo::Point {
-        point(self.origin + egui::vec2(x, -y))
+        point(self.origin + epaint::vec2(x, -y))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use egui::{Color32, ColorImage};
+use epaint::{Color32, ColorImage};
 use nalyze_codec::{Frame, PictureBrowser, PictureFormat, PictureId, Progress};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

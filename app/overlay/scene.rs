@@ -1,7 +1,7 @@
 //! A picture together with what is drawn on it.
 
-use egui::emath::TSTransform;
-use egui::{Color32, ColorImage, Rect};
+use epaint::emath::TSTransform;
+use epaint::{Color32, ColorImage, Rect};
 use nalyze_codec::Frame;
 
 use super::items::{Item, items, qp_span};

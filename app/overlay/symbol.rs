@@ -1,7 +1,7 @@
 //! The kinds of block, and their colours. Those are Okabe and Ito's and the viridis and inferno scales, which
 //! colour-blind eyes tell apart.
 
-use egui::Color32;
+use epaint::Color32;
 use nalyze_codec::{IntraMode, MotionVector, Prediction};
 
 const WHITE: Color32 = Color32::WHITE;

@@ -1,4 +1,4 @@
-//! `info`, `trace` and `hrd`.
+//! `info`, `trace`, `hrd` and `completions`.
 
 use serde_json::json;
 
@@ -59,4 +59,12 @@ fn hrd_says_when_the_buffer_is_assumed_and_gives_the_dpb() {
     let run = nalyze("hrd main/low_delay_p.265 --buffer dpb").exits(0);
     let start: Vec<_> = run.csv().iter().take(2).map(|row| [row["poc"], row["dpb_pictures"]]).collect();
     assert_eq!(start, [["0", "1"], ["1", "2"]]);
+}
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let run = nalyze(&format!("completions {shell}")).exits(0);
+        assert!(["repair", "headers-only"].iter().all(|word| run.text().contains(word)), "{shell}");
+    }
 }

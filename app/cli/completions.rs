@@ -1,0 +1,26 @@
+//! `nalyze completions`
+
+use std::io::Write;
+
+use anyhow::Result;
+use clap_complete::Shell;
+
+use super::terminal::Exit;
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The shell to complete for
+    shell: Shell,
+}
+
+pub fn run(args: &Args, mut command: clap::Command) -> Result<Exit> {
+    // The generator panics when a write fails, as it does on a closed pipe.
+    let mut script = Vec::new();
+    let name = command.get_name().to_owned();
+    clap_complete::generate(args.shell, &mut command, name, &mut script);
+    let mut output = Output::stdout();
+    output.write_all(&script)?;
+    output.finish()?;
+    Ok(Exit::Success)
+}

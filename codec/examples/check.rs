@@ -1,0 +1,14 @@
+use nalyze_codec::{CheckOptions, Progress, Stream};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let path = std::env::args_os().nth(1).ok_or("usage: check FILE")?;
+    // Another thread can watch this, and cancel through it.
+    let progress = Progress::default();
+    let report = Stream::open(path, &progress)?.check(&CheckOptions::default(), &progress)?;
+
+    println!("{}: {:?}", report.file, report.verdict);
+    for finding in report.findings.iter().chain(report.tests.iter().flat_map(|test| &test.findings)) {
+        println!("{}: {}", finding.rule, finding.message);
+    }
+    Ok(())
+}
