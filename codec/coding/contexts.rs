@@ -8,7 +8,7 @@ pub(crate) struct State(pub u8);
 
 /// The place of a context variable: that of its syntax element's first, plus `ctxInc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ContextId(u8);
+pub(crate) struct ContextId(pub u8);
 
 impl std::ops::Add<usize> for ContextId {
     type Output = Self;
@@ -112,10 +112,13 @@ impl Contexts {
             SliceType::I => 0,
             _ => 1 + usize::from((slice_type == SliceType::B) != cabac_init_flag),
         };
+        Self::from_values(INITIAL_VALUES.iter().flat_map(|lists| lists[init_type % lists.len()]).copied(), qp)
+    }
+
+    /// Takes the `initValue` of each context in turn.
+    pub fn from_values(values: impl Iterator<Item = u8>, qp: i32) -> Self {
         let mut states = [State::default(); 256];
-        for (state, &value) in
-            states.iter_mut().zip(INITIAL_VALUES.iter().flat_map(|lists| lists[init_type % lists.len()]))
-        {
+        for (state, value) in states.iter_mut().zip(values) {
             let (slope, offset) = (i32::from(value >> 4) * 5 - 45, i32::from(value & 15) * 8 - 16);
             let level = (((slope * qp.clamp(0, 51)) >> 4) + offset).clamp(1, 126) as u8;
             *state = State(if level < 64 { 2 * (63 - level) } else { 2 * (level - 64) + 1 });

@@ -2,6 +2,7 @@
 
 pub(crate) mod canvas;
 pub(crate) mod contexts;
+pub(crate) mod engine;
 pub(crate) mod grid;
 pub(crate) mod hash;
 pub(crate) mod inter_layer;

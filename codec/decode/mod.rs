@@ -3,7 +3,6 @@
 //! The index has settled the POC and the references of every picture, so decoding one is a job that needs only its own
 //! NAL units and the pictures that it names. Jobs run in parallel, and wait for each other a row at a time.
 
-mod engine;
 mod external;
 mod frame;
 mod hash;

@@ -54,6 +54,11 @@ impl<'a, S> View<'a, S> {
     pub fn row(&self, y: usize, width: usize) -> &'a [S] {
         &self.samples[y * self.stride..][..width]
     }
+
+    /// The view that starts `x` columns and `y` rows further on.
+    pub fn at(&self, x: usize, y: usize) -> Self {
+        Self { samples: &self.samples[y * self.stride + x..], stride: self.stride }
+    }
 }
 
 impl<S> ViewMut<'_, S> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::search::qp_map::Modulation;
 use crate::{AccessUnitId, Flatness, LayerId, LayerSetId, OlsId, RateMode};
 
 /// Everything about an encoding but its pictures. A field that a file leaves out has its default.
@@ -156,6 +157,10 @@ pub enum FaultedTest {
 impl EncoderConfig {
     /// The layout that this release writes, and the latest that it reads.
     pub const VERSION: u32 = 1;
+
+    pub(crate) fn modulation(&self) -> Modulation {
+        Modulation { flatness: self.flatness, adaptive_qp_percent: self.adaptive_qp_percent }
+    }
 }
 
 impl Default for EncoderConfig {

@@ -1,7 +1,7 @@
 //! The job of coding one picture, as a single slice.
 
 use super::config::{Effort, HashMethod};
-use super::decide::{Decider, QpMap, Task};
+use super::decide::{Decider, Task};
 use super::plan::Planned;
 use super::source::LayerSource;
 use super::validate::{LayerSetup, Setup};
@@ -14,6 +14,7 @@ use crate::coding::inter_layer;
 use crate::coding::motion::{ListEntry, MotionContext, StoredMotion};
 use crate::coding::planes::{Pools, StoredPicture, StoredSample};
 use crate::dsp::{CostKernels, RowWriter};
+use crate::search::qp_map::QpMap;
 use crate::syntax::rps::{RpsEntry, ShortTermRps};
 use crate::syntax::sei::{HashKind, PictureHash};
 use crate::syntax::slice::ReferenceSlot;
@@ -154,7 +155,7 @@ impl Job<'_> {
         let task = Task {
             source: self.source,
             syntax: UnitSyntax { motion, pcm_depth },
-            qps: QpMap::new(self.source, &self.layer.format, config, self.qp, &costs),
+            qps: QpMap::new(self.source.planes(), &self.layer.format, config.modulation(), self.qp, &costs),
             depth: sps.format.bit_depth(0),
             effort: config.effort,
             moves_between_layers: self.setup.is_multiview(),

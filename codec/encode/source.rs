@@ -109,6 +109,10 @@ impl LayerSource {
         Ok(Self { planes })
     }
 
+    pub fn planes(&self) -> [View<'_, u16>; 3] {
+        [0, 1, 2].map(|component| self.view(component, 0, 0))
+    }
+
     pub fn view(&self, component: usize, x: usize, y: usize) -> View<'_, u16> {
         let (samples, stride) = &self.planes[component];
         View { samples: &samples[y * stride + x..], stride: *stride }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::decide::QpMap;
 use super::group::intra_qp_offset;
 use super::plan::DpbNeeds;
 use super::validate::{LayerSetup, Setup};
@@ -249,7 +248,7 @@ fn pps(setup: &Setup, layer: &LayerSetup, qp: i32) -> Pps {
         pps_seq_parameter_set_id: SpsId(layer.id.0),
         num_ref_idx_default_active_minus1: [references - usize::from(layer.reference.is_none()), references - 1],
         init_qp_minus26: (qp + layer.qp_offset + 5).clamp(0, 51) - 26,
-        cu_qp_delta_enabled_flag: QpMap::is_wanted(config),
+        cu_qp_delta_enabled_flag: config.modulation().is_on(),
         diff_cu_qp_delta_depth: 2,
         deblocking_filter_control_present_flag: !config.deblocking,
         deblocking: Deblocking { disabled: !config.deblocking, ..Deblocking::default() },

@@ -50,10 +50,11 @@ impl<P: Precision> Canvas<'_, P> {
         usable
     }
 
-    pub(super) fn intra<const N: usize>(&mut self, grid: &Grid, IntraBlock { square, mode, is_lossless }: IntraBlock) {
+    /// The neighbours of a block, with stand-ins for those that it may not use.
+    #[inline(always)]
+    pub(super) fn gather<const N: usize>(&mut self, grid: &Grid, square: Square, edge: &mut IntraEdge<P::Sample>) {
         let Square { component, x, y, .. } = square;
         let (usable, depth) = (self.usable_neighbours::<N>(grid, square), self.depths[component]);
-        let mut edge: IntraEdge<P::Sample> = [Default::default(); _];
         if y > 0 {
             // The row's padding makes it safe to take more than is usable.
             let above = self.planes[component].at(0, y - 1).samples;
@@ -69,7 +70,13 @@ impl<P: Precision> Canvas<'_, P> {
                 .take(count)
                 .for_each(|(to, it)| *to = *it);
         }
-        substitute::<_, N>(&mut edge, usable, depth);
+        substitute::<_, N>(edge, usable, depth);
+    }
+
+    pub(super) fn intra<const N: usize>(&mut self, grid: &Grid, IntraBlock { square, mode, is_lossless }: IntraBlock) {
+        let Square { component, x, y, .. } = square;
+        let (mut edge, depth): (IntraEdge<P::Sample>, _) = ([Default::default(); _], self.depths[component]);
+        self.gather::<N>(grid, square, &mut edge);
 
         let (range, is_luma) = (&self.sps.range, component == 0);
         let distance = mode.0.abs_diff(IntraMode::VERTICAL.0).min(mode.0.abs_diff(IntraMode::HORIZONTAL.0));

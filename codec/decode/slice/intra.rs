@@ -99,7 +99,7 @@ impl SliceDecoder<'_, '_> {
     }
 
     fn pcm_samples(&mut self, area: Area, pcm: Pcm) {
-        let ((start, is_aligned), data) = (self.aligned_end(), self.engine.data());
+        let ((start, is_aligned), data) = (self.engine.aligned_end(), self.engine.data());
         self.checked("pcm_alignment_zero_bit", i64::from(!is_aligned), 0..=0);
         let mut reader = BitReader::new(data.get(start..).unwrap_or_default());
         let mut total_bits = 0;

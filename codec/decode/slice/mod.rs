@@ -13,9 +13,9 @@ mod unit;
 
 use self::observer::Ledger;
 use self::quantizer::Quantizer;
-use super::engine::Engine;
 use super::target::{Entropy, Target};
 use crate::coding::contexts::{ContextId, Contexts};
+use crate::coding::engine::Engine;
 use crate::coding::grid::Ctb;
 use crate::coding::motion::MotionContext;
 use crate::coding::quantization::ScalingMatrices;
@@ -169,12 +169,6 @@ impl SliceDecoder<'_, '_> {
         }
     }
 
-    /// After a terminating bin: the byte at which the data goes on, and whether a 1 and zeros lead up to it.
-    fn aligned_end(&self) -> (usize, bool) {
-        let stop_bit = self.engine.position() - 1;
-        (stop_bit / 8 + 1, self.engine.data().get(stop_bit / 8).is_some_and(|byte| byte << (stop_bit % 8) == 0x80))
-    }
-
     fn segment(&mut self, limit: usize) -> Result<(), Fault> {
         let (active, wavefronts) = (self.target.active, self.pps.entropy_coding_sync_enabled_flag);
         let (mut is_first, start) = (true, self.target.next);
@@ -242,7 +236,7 @@ impl SliceDecoder<'_, '_> {
 
     fn next_substream(&mut self) -> Result<(), Fault> {
         let has_end_bit = self.engine.terminate();
-        let (start, is_aligned) = self.aligned_end();
+        let (start, is_aligned) = self.engine.aligned_end();
         if !has_end_bit || !is_aligned {
             let message = format!("The data before {} lacks its end_of_subset_one_bit or its alignment.", self.here());
             return Err(self.fault(rules::TERMINATION, message));
@@ -254,7 +248,7 @@ impl SliceDecoder<'_, '_> {
 
     fn end_segment(&mut self) -> Result<(), Fault> {
         self.target.segment_end = Some((self.entropy.clone(), self.quantizer.qp, self.quantizer.chroma_offsets));
-        let (end, is_aligned) = self.aligned_end();
+        let (end, is_aligned) = self.engine.aligned_end();
         let excess = &self.engine.data()[end..];
         if excess.iter().any(|&byte| byte != 0) {
             let message = format!("A slice segment ends with {} bytes of its NAL unit to spare.", excess.len());

@@ -4,9 +4,9 @@ use super::SliceDecoder;
 use super::unit::CodingUnit;
 use crate::coding::canvas::{Coefficients, Rdpcm, ResidualCoding, Square, Transform};
 use crate::coding::contexts::{self as ctx, ContextId, Contexts};
+use crate::coding::engine::Engine;
 use crate::coding::level_contexts::{CodedSubBlocks, LevelBlock};
 use crate::coding::scan::Scan;
-use crate::decode::engine::Engine;
 use crate::{ChromaFormat, IntraMode};
 
 /// Reads the levels of one block. It holds its own copy of the engine, so that the hot loops run in registers.

@@ -5,11 +5,8 @@
 
 mod inter;
 mod intra;
-mod qp_map;
 mod residual;
 mod sao;
-
-pub(super) use qp_map::QpMap;
 
 use super::config::{Effort, PcmSettings};
 use super::source::LayerSource;
@@ -22,6 +19,7 @@ use crate::coding::motion::{Partition, StoredMotion};
 use crate::dsp::{CostKernels, RowWriter, Shape, TransformBlock, View, Words};
 use crate::search::cost::{Bits, Cost, Lambda};
 use crate::search::pcm;
+use crate::search::qp_map::QpMap;
 use crate::{IntraMode, MotionVector};
 
 /// What stays the same over a picture.

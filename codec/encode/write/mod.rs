@@ -1,10 +1,9 @@
 //! Slice data as bins (7.3.8), written once for two ends: the arithmetic coder, and a counter that prices a choice.
 
-mod bins;
 mod levels;
 mod unit;
 
-pub(super) use bins::{ArithmeticEncoder, Bins, Counter};
+pub(super) use crate::search::bins::{ArithmeticEncoder, Bins, Counter};
 pub(super) use unit::{UnitSyntax, block_levels};
 
 use super::unit::SaoChoice;

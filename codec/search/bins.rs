@@ -1,8 +1,8 @@
 //! Where bins go: into the arithmetic encoder (9.3.4.3), or into a count of what they would take.
 
+use super::cost::{Bits, log2_x256};
 use crate::bits::BitWriter;
 use crate::coding::contexts::{ContextId, Contexts, State};
-use crate::search::cost::{Bits, log2_x256};
 
 pub(crate) trait Bins {
     fn flag(&mut self, id: ContextId, bin: bool);

@@ -1,12 +1,23 @@
 //! The QP of each 16x16 block: lower where noise would show, by complexity and by flatness detection.
 
+use super::cost::log2_x256;
+use super::flatness::{Flatness, complexities};
 use crate::PictureFormat;
 use crate::coding::grid::Area;
-use crate::dsp::CostKernels;
-use crate::encode::config::EncoderConfig;
-use crate::encode::source::LayerSource;
-use crate::search::cost::log2_x256;
-use crate::search::flatness::complexities;
+use crate::dsp::{CostKernels, View};
+
+/// What makes the QP of a block differ from that of its slice.
+#[derive(Clone, Copy)]
+pub(crate) struct Modulation {
+    pub flatness: Flatness,
+    pub adaptive_qp_percent: u16,
+}
+
+impl Modulation {
+    pub fn is_on(&self) -> bool {
+        self.flatness.qp_drop > 0 || self.adaptive_qp_percent > 0
+    }
+}
 
 pub(crate) struct QpMap {
     pub slice_qp: i32,
@@ -21,22 +32,18 @@ impl QpMap {
     /// The side of a quantization group.
     pub const BLOCK: usize = 16;
 
-    pub fn is_wanted(config: &EncoderConfig) -> bool {
-        config.flatness.qp_drop > 0 || config.adaptive_qp_percent > 0
-    }
-
     pub fn new(
-        source: &LayerSource,
+        source: [View<u16>; 3],
         format: &PictureFormat,
-        config: &EncoderConfig,
+        config: Modulation,
         slice_qp: i32,
         kernels: &CostKernels,
     ) -> Self {
-        if !Self::is_wanted(config) {
+        if !config.is_on() {
             return Self { slice_qp, rows: Vec::new() };
         }
         let depth = format.luma_bit_depth;
-        let of_row = |row| complexities(kernels, format, row, |component, x, y| source.view(component, x, y));
+        let of_row = |row| complexities(kernels, format, row, |component, x, y| source[component].at(x, y));
         let complexities: Vec<Vec<u32>> = (0..format.plane_size(0).1.div_ceil(Self::BLOCK)).map(of_row).collect();
         let octaves_x256 = |complexity: &u32| i64::from(log2_x256(u64::from(*complexity) + 1));
         let mean =

@@ -20,7 +20,7 @@ const RENORMALIZATION: [u8; 64] = {
 
 /// Past the end of its data it reads zeros; [`Self::position`] tells.
 #[derive(Clone, Copy)]
-pub(super) struct Engine<'a> {
+pub(crate) struct Engine<'a> {
     data: &'a [u8],
     /// The next byte to load.
     next: usize,
@@ -48,6 +48,12 @@ impl<'a> Engine<'a> {
     /// How many bits of the data have been consumed.
     pub fn position(&self) -> usize {
         8 * self.next - self.ahead as usize
+    }
+
+    /// After a terminating bin: the byte at which the data goes on, and whether a 1 and zeros lead up to it.
+    pub fn aligned_end(&self) -> (usize, bool) {
+        let stop_bit = self.position() - 1;
+        (stop_bit / 8 + 1, self.data.get(stop_bit / 8).is_some_and(|byte| byte << (stop_bit % 8) == 0x80))
     }
 
     #[inline(always)]
