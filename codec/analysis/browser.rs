@@ -72,7 +72,7 @@ impl PictureBrowser {
         }
         let plan = self.decoder.plan([id], |id| cache.iter().any(|frame| frame.id() == id));
         // What the plan rests on, and the picture itself, count as used now.
-        let references = plan.iter().flat_map(|&id| &stream.index.picture(id).references);
+        let references = plan.iter().flat_map(|&id| stream.index.picture(id).references.iter());
         let used: Vec<PictureId> = references.filter_map(|reference| reference.picture).chain([id]).collect();
         let (known, others): (Vec<Frame>, Vec<Frame>) = cache.drain(..).partition(|frame| used.contains(&frame.id()));
         cache.extend(others.into_iter().chain(known.iter().cloned()));

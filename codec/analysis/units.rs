@@ -43,7 +43,7 @@ impl Stream {
             layer: nal.header.nuh_layer_id,
             temporal_id: nal.header.temporal_id(),
             access_unit: self.index.access_unit_of(id),
-            picture: nal.picture,
+            picture: nal.picture(),
             byte_offset: nal.span.offset,
             size_bytes: nal.span.size.into(),
         }
@@ -62,7 +62,7 @@ impl Stream {
 
     /// The pictures that a picture may be predicted from, in its own layer and in others.
     pub fn references(&self, id: PictureId) -> impl Iterator<Item = PictureId> {
-        let all = self.index.pictures.get(id.index()).into_iter().flat_map(|picture| &picture.references);
+        let all = self.index.pictures.get(id.index()).into_iter().flat_map(|picture| picture.references.iter());
         all.filter(|it| it.usage == Usage::Current).filter_map(|it| it.picture).filter(move |&other| other != id)
     }
 

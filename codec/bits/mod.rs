@@ -1,11 +1,15 @@
-//! Bit I/O and emulation prevention.
+//! Bit I/O, emulation prevention, and packed tables.
 
 mod escape;
 mod reader;
+mod row;
+mod table;
 mod writer;
 
 pub(crate) use escape::{Rbsp, escape};
 pub(crate) use reader::BitReader;
+pub(crate) use row::{Row, row, words_of};
+pub(crate) use table::{Rows, Table, Words};
 pub(crate) use writer::BitWriter;
 
 /// The bits needed to tell `count` values apart: `Ceil(Log2(count))`.

@@ -20,30 +20,35 @@ impl<'a> BitReader<'a> {
     }
 
     /// The next 32 bits, padded with zeros past the last byte.
+    #[inline]
     fn peek(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let window = rest.first_chunk().copied().unwrap_or_else(|| {
-            let mut padded = [0; 8];
-            padded[..rest.len()].copy_from_slice(rest);
-            padded
-        });
-        (u64::from_be_bytes(window) << (self.position % 8) >> 32) as u32
+        let window = rest.first_chunk().map_or_else(
+            || (0..).zip(rest).fold(0, |window, (at, &byte)| window | u64::from(byte) << (56 - 8 * at)),
+            |&bytes| u64::from_be_bytes(bytes),
+        );
+        (window << (self.position % 8) >> 32) as u32
     }
 
     /// Reads up to 64 bits.
+    #[inline]
     pub fn bits(&mut self, width: u32) -> Option<u64> {
         if width as usize > self.remaining() {
             return None;
         }
-        if width > 32 {
-            return Some(self.bits(width - 32)? << 32 | self.bits(32)?);
-        }
+        let high = if width > 32 { self.take(width - 32) << 32 } else { 0 };
+        Some(high | self.take(width.min(32)))
+    }
+
+    #[inline]
+    fn take(&mut self, width: u32) -> u64 {
         let value = u64::from(self.peek()) >> (32 - width);
         self.position += width as usize;
-        Some(value)
+        value
     }
 
     /// Reads an Exp-Golomb code (9.2). The longest legal one gives 2^32 - 2.
+    #[inline]
     pub fn exp_golomb(&mut self) -> Option<u32> {
         let zeros = self.peek().leading_zeros();
         if zeros == 32 {

@@ -12,6 +12,7 @@ use super::binding::{fixed_duration, showings};
 use super::levels::luma_samples;
 use super::timing_sei::Scope;
 use super::trial::{Bench, Step, Trial};
+use crate::bits::Table;
 use crate::hrd::clock::Tick;
 use crate::hrd::cpb::Run;
 use crate::hrd::unit::{Due, Period, Schedule, Unit};
@@ -50,9 +51,8 @@ fn stand_in(sets: &ParameterSets) -> Option<Limits> {
 
 pub(super) fn trial(bench: Bench) -> Option<Trial> {
     let (index, poc_step, layer) = (bench.index, poc_step(&bench), bench.test.buffered_layer()?);
-    let (mut steps, mut units) =
-        (Vec::<Step>::with_capacity(bench.portions.len()), Vec::<Unit>::with_capacity(bench.portions.len()));
-    for (at, portion) in bench.portions.iter().enumerate() {
+    let (mut steps, mut units, mut last) = (Table::default(), Table::default(), None::<(Unit, u32)>);
+    for (at, portion) in bench.portions.all.iter().enumerate() {
         let sets = &portion.active(index).sets;
         let limits = bench.test.claim(sets, layer).and_then(|claim| bench.what_if.limits(claim, TemporalId::MAX));
         let Some(buffer) = limits.or_else(|| stand_in(sets)).map(|limits| limits.nal_buffer()) else { continue };
@@ -73,22 +73,24 @@ pub(super) fn trial(bench: Bench) -> Option<Trial> {
             tick,
         };
         // Where the level or the clock changes, the buffer is given the time to fill again.
-        let starts = portion.starts_bitstream || units.last().is_none_or(|last| last.schedule != schedule);
+        let starts = portion.starts_bitstream || last.is_none_or(|(last, _)| last.schedule != schedule);
         let period = starts.then(|| Period {
             initial_delay_90khz: schedule.longest_delay_90khz(),
             concatenation_delta_minus1: Some(ticks - 1),
             ..Period::default()
         });
         // An upper layer may have no picture in some access units, whose time passes all the same.
-        let due = units.last().zip(steps.last()).map_or(Due::Start { arrival_delay_90khz: 0 }, |(unit, step)| {
-            Due::After { ticks: step.duration.unwrap_or(1).saturating_mul(portion.id.0 - unit.id.0) }
+        let due = last.map_or(Due::Start { arrival_delay_90khz: 0 }, |(unit, duration)| Due::After {
+            ticks: duration.saturating_mul(portion.id.0 - unit.id.0),
         });
-        units.push(Unit { id: portion.id, bits: portion.bits, schedule, period, due, discardable: false });
+        let unit = Unit { id: portion.id, bits: portion.bits, schedule, period, due, discardable: false };
+        last = Some((unit, ticks));
+        units.push(unit);
         steps.push(Step { portion: at, decoding_unit: None, timing, output_delay: None, duration: Some(ticks) });
     }
     if bench.is_tried(true) {
         units = bench.what_if.redeliver(units);
     }
-    let profile_tier_level = Some(Location::of(index, bench.portions.first()?.active(index).sps_nal));
+    let profile_tier_level = Some(Location::of(index, bench.portions.all.get(0)?.active(index).sps_nal));
     Trial::new(bench, steps, Run::new(units), Sources { profile_tier_level, ..Sources::default() })
 }

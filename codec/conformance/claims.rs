@@ -1,6 +1,6 @@
 //! Holds each picture against the profile and the level that its layer claims.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{levels, profiles};
 use crate::finding::{Findings, Place, rules};
@@ -66,8 +66,8 @@ fn claims(picture: &Picture, what_if: WhatIf) -> Vec<Claim<'_>> {
 
 /// Adds to `unchecked` the limits that cannot be known.
 pub(super) fn check(index: &Index, what_if: WhatIf, findings: &mut Findings, unchecked: &mut BTreeSet<String>) {
-    let mut by_sequence_sets: HashMap<(LayerId, Option<NalId>, NalId), Vec<Claim>> = HashMap::new();
-    let mut seen = HashSet::new();
+    let mut by_sequence_sets: BTreeMap<(LayerId, Option<NalId>, NalId), Vec<Claim>> = BTreeMap::new();
+    let mut seen = BTreeSet::new();
     for id in index.picture_ids() {
         let (picture, active) = (index.picture(id), &*index.picture(id).active);
         // Findings about parameter sets point at them, but belong to the layer and the picture that activate them.

@@ -12,8 +12,8 @@ use crate::{CpbFault, Finding, LayerId, Severity};
 /// What follows "access unit" in the name of step `n`: "15", or "15 (layer 1, decoding unit 2)".
 fn name(trial: &Trial, n: usize) -> String {
     let layer = trial.place(n).layer.filter(|&layer| layer != LayerId::BASE).map(|layer| format!("layer {layer}"));
-    let part = trial.steps[n].decoding_unit.map(|part| format!("decoding unit {part}"));
-    let (id, details) = (trial.run.units[n].id, layer.into_iter().chain(part).collect::<Vec<_>>());
+    let part = trial.steps.at(n).decoding_unit.map(|part| format!("decoding unit {part}"));
+    let (id, details) = (trial.run.units.at(n).id, layer.into_iter().chain(part).collect::<Vec<_>>());
     if details.is_empty() { id.to_string() } else { format!("{id} ({})", details.join(", ")) }
 }
 
@@ -24,8 +24,8 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
         add_all(findings, trial.timed(n, rules::LATE_REMOVAL, trial.place(n), message));
     }
     let (mut overflows, certainty) = (trial.overflows.iter(), Certainty::of(trial));
-    for &(n, violation) in &trial.violations {
-        let (unit, place, name) = (&trial.run.units[n], trial.place(n), name(trial, n));
+    for (n, violation) in trial.violations.iter() {
+        let (unit, place, name) = (trial.run.units.at(n), trial.place(n), name(trial, n));
         let finding = match violation.fault {
             CpbFault::Underflow => underflow(trial, n, &name),
             CpbFault::Overflow => {
@@ -52,7 +52,7 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
             }
             CpbFault::RemovalOrder => {
                 let when = no_later(-trial.run.clock.seconds(trial.run.nominal_interval(n).unwrap_or_default()));
-                let (rule, kind) = match trial.steps[n].decoding_unit {
+                let (rule, kind) = match trial.steps.at(n).decoding_unit {
                     Some(_) => (rules::DECODING_UNIT_ORDER, "decoding"),
                     None => (rules::REMOVAL_ORDER, "access"),
                 };
@@ -73,7 +73,7 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
 }
 
 fn underflow(trial: &Trial, n: usize, name: &str) -> Option<Finding> {
-    let (unit, passage, place) = (&trial.run.units[n], &trial.run.passages[n], trial.place(n));
+    let (unit, passage, place) = (trial.run.units.at(n), trial.run.passages.at(n), trial.place(n));
     let (size, buffer) = (bits(unit.bits as f64), bits(unit.schedule.cpb_size_bits as f64));
     let late = duration(trial.run.clock.seconds(passage.final_arrival - passage.removal));
     let rate = rate(unit.schedule.bit_rate_bps.get());

@@ -3,6 +3,8 @@
 use super::binding::Binding;
 use super::portions::Portion;
 use super::timing_sei::Messages;
+use super::trial::Bench;
+use crate::NalId;
 use crate::finding::{Findings, rules::cpb as rules};
 use crate::hrd::decoding_units::Part;
 use crate::stream::Index;
@@ -24,12 +26,12 @@ fn by_picture_timing(timing: &PictureTiming) -> Vec<Share> {
 }
 
 /// A unit runs from its message to the next one with another index. The first also has what stands before its message.
-fn by_information(portion: &Portion, messages: &Messages) -> Vec<Share> {
+fn by_information(nal_units: &[(NalId, u64)], messages: &Messages) -> Vec<Share> {
     let same = messages.decoding_units.chunk_by(|(_, a), (_, b)| a.decoding_unit_idx == b.decoding_unit_idx);
     let firsts: Vec<_> = same.map(|repeats| repeats[0]).collect();
-    let ends = firsts.iter().skip(1).map(|&(start, _)| portion.nal_units.partition_point(|&(nal, _)| nal < start));
+    let ends = firsts.iter().skip(1).map(|&(start, _)| nal_units.partition_point(|&(nal, _)| nal < start));
     let mut taken = 0;
-    let shares = ends.chain([portion.nal_units.len()]).zip(&firsts).map(|(end, (_, info))| {
+    let shares = ends.chain([nal_units.len()]).zip(&firsts).map(|(end, (_, info))| {
         (end - std::mem::replace(&mut taken, end), info.du_spt_cpb_removal_delay_increment.into())
     });
     shares.collect()
@@ -37,25 +39,26 @@ fn by_information(portion: &Portion, messages: &Messages) -> Vec<Share> {
 
 /// Where the messages do not divide the access unit, it is one decoding unit.
 pub(super) fn parts(
-    index: &Index,
+    bench: &Bench,
     portion: &Portion,
     binding: &Binding,
     messages: &Messages,
     findings: &mut Findings,
 ) -> Vec<Part> {
+    let (index, nal_units) = (bench.index, Vec::from_iter(bench.portions.nal_units.list(portion.nal_units)));
     let shares = match &messages.delays {
         Some(timing) if binding.common.sub_pic_cpb_params_in_pic_timing_sei_flag => by_picture_timing(timing),
-        _ => by_information(portion, messages),
+        _ => by_information(&nal_units, messages),
     };
-    divide(index, portion, &shares).unwrap_or_else(|fault| {
+    divide(index, &nal_units, &shares).unwrap_or_else(|fault| {
         let message = format!("Access unit {} {fault}, so it is tested as one decoding unit.", portion.id);
         findings.report(rules::DECODING_UNITS, portion.place(index), message);
         vec![Part { bits: portion.bits, lead_sub_ticks: 0 }]
     })
 }
 
-fn divide(index: &Index, portion: &Portion, shares: &[Share]) -> Result<Vec<Part>, String> {
-    let (mut left, counted) = (&portion.nal_units[..], shares.iter().map(|&(count, _)| count as u64).sum::<u64>());
+fn divide(index: &Index, nal_units: &[(NalId, u64)], shares: &[Share]) -> Result<Vec<Part>, String> {
+    let (mut left, counted) = (nal_units, shares.iter().map(|&(count, _)| count as u64).sum::<u64>());
     if shares.is_empty() {
         return Err("has no readable timing for its decoding units".into());
     } else if counted != left.len() as u64 {

@@ -3,19 +3,17 @@
 //! The encoder's own byte stream may have been smaller, by zero bytes and by what the muxer repeats or keeps in its
 //! header. It may have been larger by any amount, as muxers drop trailing zeros.
 
-use std::collections::HashSet;
-
 use super::trial::Trial;
 use crate::container::Origin;
 use crate::hrd::cpb::{DelayFault, Run};
-use crate::hrd::fullness::Fullness;
+use crate::hrd::fullness::Faults;
 use crate::hrd::unit::Unit;
 use crate::stream::Index;
 use crate::syntax::NalType;
 use crate::{AccessUnitId, CpbFault, HrdKind, RateMode};
 
-/// The faults that a trial has even with the smallest access units; `None` where its sizes are exact.
-pub(super) struct Certainty(Option<HashSet<(usize, CpbFault)>>);
+/// The faults that each step of a trial has even with the smallest access units, a bit each; `None` where its sizes are exact.
+pub(super) struct Certainty(Option<Vec<u8>>);
 
 /// The bits of an access unit that the byte stream need not have had.
 fn doubtful_bits(index: &Index, id: AccessUnitId) -> u64 {
@@ -30,22 +28,22 @@ impl Certainty {
     pub fn of(trial: &Trial) -> Self {
         let is_guessed = trial.model.sizes_reconstructed && trial.bench.test.id.hrd != Some(HrdKind::Vcl);
         Self((is_guessed && !trial.violations.is_empty()).then(|| {
-            let lean = |unit: &Unit| Unit {
-                bits: unit.bits.saturating_sub(doubtful_bits(trial.bench.index, unit.id)),
-                ..*unit
-            };
+            let lean =
+                |unit: Unit| Unit { bits: unit.bits.saturating_sub(doubtful_bits(trial.bench.index, unit.id)), ..unit };
             let run = Run::new(trial.run.units.iter().map(lean).collect());
-            Fullness::of(&run).violations(&run).into_iter().map(|(n, violation)| (n, violation.fault)).collect()
+            let mut faults = vec![0; run.units.len()];
+            Faults::of(&run, |_, _| true).violations.iter().for_each(|(n, it)| faults[n] |= 1 << it.fault as u8);
+            faults
         }))
     }
 
     /// Whether step `n` has `fault` in every byte stream that the file may have been made from.
     pub fn holds(&self, trial: &Trial, n: usize, fault: CpbFault) -> bool {
         let is_mended_by_padding = match fault {
-            CpbFault::Overflow => trial.run.units[n].schedule.mode == RateMode::Cbr,
+            CpbFault::Overflow => trial.run.units.at(n).schedule.mode == RateMode::Cbr,
             CpbFault::InitialDelay => matches!(trial.run.delay_fault(n), Some(DelayFault::BelowGap { .. })),
             CpbFault::Underflow | CpbFault::RemovalOrder => false,
         };
-        self.0.as_ref().is_none_or(|lean| !is_mended_by_padding && lean.contains(&(n, fault)))
+        self.0.as_ref().is_none_or(|lean| !is_mended_by_padding && lean[n] & 1 << fault as u8 != 0)
     }
 }

@@ -50,7 +50,7 @@ impl<'a> Gauge<'a> {
         let changes = (0..trial.steps.len()).filter(move |&n| n == 0 || origin(n) != origin(n - 1));
         changes.filter_map(move |n| Some((n, self.buffer_limits(n)?))).flat_map(move |(n, limits)| {
             let offered = if trial.model.assumed || trial.model.tried {
-                vec![trial.run.units[n].schedule]
+                vec![trial.run.units.at(n).schedule]
             } else {
                 bench.test.schedules(&trial.portion(n).active(bench.index).sets)
             };
@@ -63,15 +63,15 @@ impl<'a> Gauge<'a> {
         let (mut previous, passages) = ([None::<Decoded>; 64], &self.trial.run.passages);
         self.trial.pictures().flat_map(move |it| {
             let before = previous[it.picture.layer().index()].replace(it);
-            let before = before.filter(|_| !self.trial.run.units[it.step].initializes());
+            let before = before.filter(|_| !self.trial.run.units.at(it.step).initializes());
             let Some(limits) = self.limits(it) else { return Vec::new() };
             let Some(before) = before else { return Vec::from_iter(self.first_size(it, limits)) };
-            let interval = passages[it.step].nominal_removal - passages[before.step].nominal_removal;
+            let interval = passages.at(it.step).nominal_removal - passages.at(before.step).nominal_removal;
             // Times that do not rise are a fault of their own.
             if interval <= Time::ZERO {
                 return Vec::new();
             }
-            let time = interval.max(passages[it.step].removal - passages[before.step].removal);
+            let time = interval.max(passages.at(it.step).removal - passages.at(before.step).removal);
             let too_fast = self.interval(rules::PICTURE_RATE, "decoded", [before, it], interval);
             let others = [self.size(it, time, limits), self.segments(it, time, limits), self.tiles(it, time, limits)];
             too_fast.into_iter().chain(others.into_iter().flatten()).collect()
@@ -150,7 +150,7 @@ impl<'a> Gauge<'a> {
         let scale = u128::from(MAX_PICTURES_PER_S);
         let allowed = (u128::from(samples) * scale).max(per_s) * u128::from(numerator);
         let excess = (u128::from(it.bytes) * u128::from(denominator) * scale).saturating_sub(allowed);
-        let late = run.passages[it.step].removal - run.passages[it.step].nominal_removal;
+        let late = run.passages.at(it.step).removal - run.passages.at(it.step).nominal_removal;
         if run.clock.suffices(late, excess, per_s * scale * u128::from(numerator)) {
             return None;
         }

@@ -14,12 +14,12 @@ pub(crate) fn luma_samples(sps: &Sps) -> u64 {
     u64::from(sps.format.pic_width_in_luma_samples) * u64::from(sps.format.pic_height_in_luma_samples)
 }
 
-/// Whether a picture and its parameter sets keep the limits that depend on the level.
-pub(super) fn allows(limits: Limits, dpb_size: u32, index: &Index, id: PictureId) -> bool {
-    let (sets, mut findings) = (&index.picture(id).active.sets, Findings::default());
+/// Whether parameter sets keep the limits that depend on the level.
+pub(super) fn allows(limits: Limits, dpb_size: u32, sets: &ParameterSets) -> bool {
+    let mut findings = Findings::default();
     check_sps(limits, &sets.sps, dpb_size, Place::default(), &mut findings);
     check_pps(limits, &sets.pps, Place::default(), &mut findings);
-    findings.into_vec().is_empty() && index.segments(id).count() <= limits.level.max_slice_segments
+    findings.into_vec().is_empty()
 }
 
 /// Checks that what else speaks of the base layer's level agrees with its SPS.

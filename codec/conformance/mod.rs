@@ -12,6 +12,7 @@ mod cpb_findings;
 mod division;
 mod guessed_sizes;
 mod holdings;
+mod ledger;
 mod level_rates;
 mod levels;
 pub(crate) mod output_order;

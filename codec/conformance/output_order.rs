@@ -1,12 +1,12 @@
 //! The decoded picture buffer without timing: its size, the reordering and the latency (7.4.3, C.5.2, F.13.5.2).
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use super::words::pictures;
 use crate::finding::{Findings, rules::dpb as rules};
 use crate::hrd::bumping::Bumping;
 use crate::hrd::dpb::displacements;
-use crate::stream::{Index, OperationPoint, OutputLayers, Picture, Start};
+use crate::stream::{AccessUnit, Index, OperationPoint, OutputLayers, Picture, Start};
 use crate::{DpbRow, LayerId, OlsId, PictureId, Poc, ReferenceKind};
 
 /// Whether the POCs from this picture on say nothing about the order of those before it.
@@ -33,7 +33,11 @@ pub(crate) fn referenced_until(index: &Index, ids: &[PictureId]) -> Vec<usize> {
     let mut until: Vec<usize> = (0..ids.len()).collect();
     for (i, &id) in ids.iter().enumerate() {
         let references = index.picture(id).references.iter().filter_map(|reference| reference.picture);
-        references.filter_map(|reference| ids[..i].binary_search(&reference).ok()).for_each(|held| until[held] = i);
+        for reference in references {
+            // It is at most as many places back as there are pictures between the two.
+            let earliest = i.saturating_sub(id.index().saturating_sub(reference.index()));
+            ids[earliest..i].binary_search(&reference).into_iter().for_each(|held| until[earliest + held] = i);
+        }
     }
     until
 }
@@ -52,8 +56,8 @@ pub(super) fn origin(point: OperationPoint, picture: &Picture) -> String {
 }
 
 pub(super) fn check(index: &Index, point: OperationPoint, findings: &mut Findings) {
-    let bumping = Bumping::simulate(index, point);
-    for &(id, fullness) in &bumping.fullness {
+    let Bumping { output, fullness } = Bumping::simulate(index, point);
+    for (id, fullness) in fullness {
         let row = dpb_row(index, point, id, fullness);
         if row.fullness > row.capacity {
             let message = format!(
@@ -67,8 +71,8 @@ pub(super) fn check(index: &Index, point: OperationPoint, findings: &mut Finding
         }
     }
 
-    let turns: HashMap<PictureId, usize> =
-        bumping.output.iter().enumerate().map(|(turn, it)| (it.picture, turn)).collect();
+    let mut turns = vec![None; index.pictures.len()];
+    (0..).zip(output).for_each(|(turn, it)| turns[it.picture.index()] = Some(turn));
     for sequence in sequences(index, point) {
         if keeps_its_promises(index, point, &sequence, findings) {
             check_room_to_wait(index, point, &sequence, &turns, findings);
@@ -77,18 +81,12 @@ pub(super) fn check(index: &Index, point: OperationPoint, findings: &mut Finding
 }
 
 /// For each run of comparable POCs, one output picture of each access unit, in decoding order.
-pub(crate) fn sequences(index: &Index, point: OperationPoint) -> Vec<Vec<PictureId>> {
-    let mut all: Vec<Vec<PictureId>> = Vec::new();
-    for unit in &index.access_units {
-        let mut decoded = unit.pictures().map(|id| index.picture(id)).filter(|picture| point.holds(picture));
-        if decoded.any(restarts_poc) {
-            all.push(Vec::new());
-        }
-        if let (Some(sequence), Some(&first)) = (all.last_mut(), point.output_pictures(index, unit).first()) {
-            sequence.push(first);
-        }
-    }
-    all
+pub(crate) fn sequences(index: &Index, point: OperationPoint) -> impl Iterator<Item = Vec<PictureId>> {
+    let restarts = move |unit: &AccessUnit| {
+        unit.pictures().map(|id| index.picture(id)).any(|picture| restarts_poc(picture) && point.holds(picture))
+    };
+    let runs = index.access_units.chunk_by(move |_, next| !restarts(next)).filter(move |run| restarts(&run[0]));
+    runs.map(move |run| run.iter().filter_map(|unit| point.output_pictures(index, unit).next()).collect())
 }
 
 /// Checks the reordering and the latency of a sequence against what is signalled.
@@ -104,8 +102,8 @@ fn keeps_its_promises(index: &Index, point: OperationPoint, sequence: &[PictureI
             (rules::LATENCY, moved.latency, max_latency, "decoded after it and output before it"),
         ];
         for (rule, count, most, what) in limits {
-            let Some(most) = most.filter(|&most| count as u64 > most) else { continue };
-            let (poc, count, origin) = (picture.poc, pictures(count), origin(point, picture));
+            let Some(most) = most.filter(|&most| u64::from(count) > most) else { continue };
+            let (poc, count, origin) = (picture.poc, pictures(count as usize), origin(point, picture));
             let message = format!("The picture with POC {poc} has {count} {what}, and {origin} allows {most}.");
             findings.report(rule, index.place_of_picture(id), message);
             is_kept = false;
@@ -119,10 +117,10 @@ fn check_room_to_wait(
     index: &Index,
     point: OperationPoint,
     sequence: &[PictureId],
-    turns: &HashMap<PictureId, usize>,
+    turns: &[Option<u32>],
     findings: &mut Findings,
 ) {
-    let mut output: Vec<(usize, PictureId)> = sequence.iter().filter_map(|id| Some((*turns.get(id)?, *id))).collect();
+    let mut output: Vec<(u32, PictureId)> = sequence.iter().filter_map(|&id| Some((turns[id.index()]?, id))).collect();
     output.sort_unstable();
     for (&(_, early), &(_, late)) in output.iter().zip(output.iter().skip(1)) {
         let (early_poc, picture) = (index.picture(early).poc, index.picture(late));
@@ -139,7 +137,7 @@ fn check_room_to_wait(
 }
 
 pub(super) fn check_pocs(index: &Index, findings: &mut Findings) {
-    let mut seen: HashMap<LayerId, HashMap<Poc, PictureId>> = HashMap::new();
+    let mut seen: BTreeMap<LayerId, BTreeMap<Poc, PictureId>> = BTreeMap::new();
     for id in index.picture_ids() {
         let picture = index.picture(id);
         // A reset in one layer can shift the POCs of the others, which an IRAP picture alone does not.

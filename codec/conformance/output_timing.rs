@@ -4,6 +4,7 @@ use super::level_rates::Gauge;
 use super::output_order::{dpb_row, origin, referenced_until, restarts_poc};
 use super::trial::{Decoded, Trial, add_all};
 use super::words::{duration, no_later, pictures};
+use crate::bits::{Table, row};
 use crate::finding::{Findings, rules, rules::dpb};
 use crate::hrd::clock::Time;
 use crate::hrd::dpb::{Occupancy, TimedPicture, by_output_timing};
@@ -15,15 +16,42 @@ use crate::{DpbRow, Finding, LayerId, Operation, PictureId};
 /// The sub-DPB of one layer: each picture in decoding order, with the buffer just after it is stored.
 pub(super) struct SubDpb<'a> {
     trial: &'a Trial<'a>,
-    stored: Vec<(Decoded<'a>, Occupancy)>,
+    /// With the step of the trial.
+    stored: Table<((usize, PictureId), Occupancy)>,
+    /// Those that are output, in the order of their POCs.
+    shown: Table<Shown>,
 }
 
 /// A picture that is output, and when.
 #[derive(Clone, Copy)]
-struct Shown<'a> {
+struct Shown {
     sequence: u32,
-    it: Decoded<'a>,
+    step: usize,
+    id: PictureId,
     time: Time,
+    /// A repeated POC is a fault of its own, and gives its pictures no place in the order.
+    is_repeated: bool,
+}
+
+row!(Shown { sequence, step, id, time, is_repeated });
+
+/// The pictures of `stored` that are output, in the order of their POCs.
+fn in_output_order(trial: &Trial, stored: &Table<((usize, PictureId), Occupancy)>) -> Table<Shown> {
+    let (mut sequence, mut order) = (0_u32, Vec::with_capacity(stored.len()));
+    for (at, ((step, id), occupancy)) in (0_u32..).zip(stored.iter()) {
+        let picture = trial.bench.index.picture(id);
+        sequence += u32::from(restarts_poc(picture) || trial.run.units.at(step).initializes());
+        order.extend(occupancy.output.map(|_| ((sequence, picture.poc), at)));
+    }
+    order.sort_unstable();
+    let same_places = order.chunk_by(|a, b| a.0 == b.0);
+    let shown = same_places.flat_map(|same| {
+        same.iter().map(|&((sequence, _), at)| {
+            let ((step, id), occupancy) = stored.at(at as usize);
+            Shown { sequence, step, id, time: occupancy.output.unwrap_or_default(), is_repeated: same.len() > 1 }
+        })
+    });
+    shown.collect()
 }
 
 impl<'a> SubDpb<'a> {
@@ -36,56 +64,57 @@ impl<'a> SubDpb<'a> {
 
     fn new(trial: &'a Trial<'a>, layer: LayerId) -> Self {
         let (index, point, run) = (trial.bench.index, trial.bench.test.point(), &trial.run);
-        let own: Vec<Decoded> = trial.pictures().filter(|it| it.picture.layer() == layer).collect();
-        let ids: Vec<PictureId> = own.iter().map(|it| it.id).collect();
-        let timed = own.iter().zip(referenced_until(index, &ids)).map(|(it, referenced_until)| {
-            let (picture, unit, removal) = (it.picture, &run.units[it.step], run.passages[it.step].removal);
-            let is_output = point.output_pictures(index, index.access_unit(unit.id)).contains(&it.id);
-            let delay = trial.steps[it.step].output_delay.filter(|_| is_output);
+        let own = || trial.pictures().filter(|it| it.picture.layer() == layer);
+        let until = referenced_until(index, &Vec::from_iter(own().map(|it| it.id)));
+        let timed = own().zip(until).map(|(it, referenced_until)| {
+            let (picture, unit, removal) = (it.picture, run.units.at(it.step), run.passages.at(it.step).removal);
+            let is_output = point.output_pictures(index, index.access_unit(unit.id)).any(|id| id == it.id);
+            let delay = trial.steps.at(it.step).output_delay.filter(|_| is_output);
             let output = delay.map(|ticks| removal + run.clock.tick(unit.schedule.tick) * ticks.into());
             // C.3.2: a CRA picture that starts a sequence discards, whatever its flag says.
             let discards = picture.no_output_of_prior_pics_flag || picture.nal_type() == NalType::CRA;
             let discards_prior = picture.start != Start::Nothing && discards || unit.initializes();
             TimedPicture { removal, output, referenced_until, discards_prior }
         });
-        let occupancies = by_output_timing(&timed.collect::<Vec<_>>());
-        Self { trial, stored: own.into_iter().zip(occupancies).collect() }
+        let stored = own().map(|it| (it.step, it.id)).zip(by_output_timing(&timed.collect())).collect();
+        Self { trial, shown: in_output_order(trial, &stored), stored }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = DpbRow> {
         let bench = &self.trial.bench;
-        self.stored.iter().map(|(it, occupancy)| DpbRow {
+        self.stored.iter().map(|((_, id), occupancy)| DpbRow {
             references: occupancy.references,
-            ..dpb_row(bench.index, bench.test.point(), it.id, occupancy.fullness)
+            ..dpb_row(bench.index, bench.test.point(), id, occupancy.fullness)
         })
     }
 
     /// The pictures that wait for their output times when `id` has been stored. `None` if it is not decoded here.
     pub fn waiting_with(&self, id: PictureId) -> Option<Vec<PictureId>> {
-        let now = self.stored.binary_search_by_key(&id, |(it, _)| it.id).ok()?;
-        Some(self.stored[..=now].iter().filter(|(_, held)| held.waits_until > now).map(|(it, _)| it.id).collect())
+        let now = self.stored.partition_point(0..self.stored.len(), |((_, own), _)| own < id);
+        self.stored.get(now).filter(|&((_, own), _)| own == id)?;
+        Some(
+            self.stored
+                .iter()
+                .take(now + 1)
+                .filter(|(_, held)| held.waits_until > now)
+                .map(|((_, id), _)| id)
+                .collect(),
+        )
     }
 
     /// Each picture that is output with the next one, in the order of their POCs.
-    fn successions(&self) -> impl Iterator<Item = [Shown<'a>; 2]> + use<'a> {
-        let (mut sequence, mut shown) = (0, Vec::with_capacity(self.stored.len()));
-        for &(it, occupancy) in &self.stored {
-            sequence += u32::from(restarts_poc(it.picture) || self.trial.run.units[it.step].initializes());
-            shown.extend(occupancy.output.map(|time| Shown { sequence, it, time }));
-        }
-        shown.sort_unstable_by_key(|shown| (shown.sequence, shown.it.picture.poc, shown.time, shown.it.id));
-        (1..shown.len()).filter_map(move |next| {
-            // A repeated POC is a fault of its own, and gives its pictures no place in the order.
-            let around = &shown[next.saturating_sub(2)..shown.len().min(next + 2)];
-            let place = |shown: &Shown| (shown.sequence, shown.it.picture.poc);
-            around.windows(2).all(|pair| place(&pair[0]) != place(&pair[1])).then(|| [shown[next - 1], shown[next]])
-        })
+    fn successions(&self) -> impl Iterator<Item = [Shown; 2]> {
+        let pairs = (1..self.shown.len()).map(|next| [self.shown.at(next - 1), self.shown.at(next)]);
+        pairs.filter(|[before, next]| !before.is_repeated && !next.is_repeated)
     }
 
-    pub fn output_rate(&self, gauge: Gauge<'a>) -> impl Iterator<Item = Finding> + use<'a> {
+    pub fn output_rate(&self, gauge: Gauge<'a>) -> impl Iterator<Item = Finding> {
+        // The rate of output does not depend on the coded size.
+        let decoded =
+            |Shown { step, id, .. }| Decoded { step, id, picture: self.trial.bench.index.picture(id), bytes: 0 };
         let in_order = self.successions().filter(|[before, next]| next.time > before.time);
-        in_order.filter_map(move |[before, next]| {
-            gauge.interval(rules::level::OUTPUT_RATE, "output", [before.it, next.it], next.time - before.time)
+        in_order.filter_map(move |pair @ [before, next]| {
+            gauge.interval(rules::level::OUTPUT_RATE, "output", pair.map(decoded), next.time - before.time)
         })
     }
 
@@ -114,41 +143,42 @@ impl<'a> SubDpb<'a> {
             }
             let message = format!(
                 "The picture with POC {} is output {} the one that it should follow, POC {} in access unit {}.",
-                next.it.picture.poc,
+                index.picture(next.id).poc,
                 no_later(self.trial.run.clock.seconds(before.time - next.time)),
-                before.it.picture.poc,
-                before.it.picture.access_unit
+                index.picture(before.id).poc,
+                index.picture(before.id).access_unit
             );
-            findings.report(dpb::OUTPUT_ORDER, index.place_of_picture(next.it.id), message);
+            findings.report(dpb::OUTPUT_ORDER, index.place_of_picture(next.id), message);
         }
         add_all(findings, self.output_rate(Gauge::of(self.trial)));
     }
 
     /// Checks what the parameter sets promise of the time from one output to the next (E.3.1, E.3.2).
     fn check_spacing(&self, before: Shown, next: Shown, findings: &mut Findings) {
-        let (trial, test, picture) = (self.trial, &self.trial.bench.test, next.it.picture);
+        let (trial, test, index) = (self.trial, &self.trial.bench.test, self.trial.bench.index);
+        let picture = index.picture(next.id);
         // With more layers, a promise may count pictures that this layer lacks.
         if before.sequence != next.sequence || test.layers.len() > 1 || test.id.operation != Operation::AccessUnits {
             return;
         }
         let (clock, interval) = (trial.run.clock, next.time - before.time);
         let per_poc = test.bind(&picture.active.sets).and_then(|it| it.timing.num_ticks_poc_diff_one_minus1);
-        let pocs = i128::from(picture.poc.0) - i128::from(before.it.picture.poc.0);
+        let pocs = i128::from(picture.poc.0) - i128::from(index.picture(before.id).poc.0);
         let promises = [
-            (dpb::FIXED_RATE, "the fixed picture rate", trial.steps[before.it.step].duration.map(i128::from)),
+            (dpb::FIXED_RATE, "the fixed picture rate", trial.steps.at(before.step).duration.map(i128::from)),
             (dpb::POC_TIMING, "POC-proportional timing", per_poc.map(|minus1| (i128::from(minus1) + 1) * pocs)),
         ];
         for (rule, promise, ticks) in promises {
-            let promised = ticks.map(|ticks| clock.tick(trial.run.units[before.it.step].schedule.tick) * ticks);
+            let promised = ticks.map(|ticks| clock.tick(trial.run.units.at(before.step).schedule.tick) * ticks);
             let Some(promised) = promised.filter(|&promised| promised != interval) else { continue };
             let message = format!(
                 "The picture with POC {} is output {} after POC {}, and {promise} makes that {}.",
                 picture.poc,
                 duration(clock.seconds(interval)),
-                before.it.picture.poc,
+                index.picture(before.id).poc,
                 duration(clock.seconds(promised)),
             );
-            findings.report(rule, trial.bench.index.place_of_picture(next.it.id), message);
+            findings.report(rule, index.place_of_picture(next.id), message);
         }
     }
 }

@@ -61,14 +61,15 @@ impl Suite {
         let Some(test) = self.find(Some(id))? else { return Ok(None) };
         let Some(trial) = self.set_up(test, WhatIf::default(), &mut Findings::default())? else { return Ok(None) };
         let (bench, unit) = (&trial.bench, unit.unwrap_or(trial.portion(0).id));
-        let so_far = &bench.portions[..bench.portions.partition_point(|portion| portion.id <= unit)];
-        let Some(active) = so_far.last().map(|portion| portion.active(bench.index)) else { return Ok(None) };
+        let all = &bench.portions.all;
+        let so_far = all.iter().take(all.partition_point(0..all.len(), |portion| portion.id <= unit)).rev();
+        let Some(active) = so_far.clone().next().map(|portion| portion.active(bench.index)) else { return Ok(None) };
         if parameter == TestParameter::Level {
             return Ok(level(&test, active));
         }
         let Some(binding) = test.bind(&active.sets).filter(|_| !trial.model.assumed) else { return Ok(None) };
         let in_sei = |pick: fn(&Messages) -> Option<NalId>, name: String| {
-            let nal_unit = so_far.iter().rev().find_map(|portion| pick(&bench.sei.get(binding.scope, portion.id)))?;
+            let nal_unit = so_far.clone().find_map(|portion| pick(&bench.sei.get(binding.scope, portion.id)))?;
             Some(Address { nal_unit, path: vec![Step::First(name)] })
         };
         Ok(match parameter {

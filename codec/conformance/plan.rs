@@ -1,6 +1,6 @@
 //! Enumerates the tests of a stream (C.1, F.13.1).
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::binding::Test;
 use super::timing_sei::TimingSei;
@@ -34,7 +34,7 @@ impl Plan {
         let mut planner = Planner { sei, stream_layers, signalled: BTreeMap::new(), points: BTreeMap::new() };
         let base = || index.pictures.iter().filter(|picture| picture.layer() == LayerId::BASE);
         let highest = base().map(|picture| picture.active.sets.sps.sps_max_sub_layers_minus1).max().unwrap_or(0);
-        let (mut seen_sps, mut seen_vps) = (HashSet::new(), HashSet::new());
+        let (mut seen_sps, mut seen_vps) = (BTreeSet::new(), BTreeSet::new());
         for picture in &index.pictures {
             let (active, sets) = (&picture.active, &picture.active.sets);
             if picture.layer() == LayerId::BASE && seen_sps.insert(active.sps_nal) {

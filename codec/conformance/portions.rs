@@ -2,37 +2,49 @@
 
 use super::binding::Test;
 use super::timing_sei::TimingSei;
+use crate::bits::{Rows, Table, row};
 use crate::finding::Place;
 use crate::ids::LayerMask;
 use crate::stream::{Active, Index, Subset};
 use crate::syntax::{NalHeader, NalType};
 use crate::{AccessUnitId, HrdKind, LayerId, NalId, Operation, PictureId, Result, TestKind};
 
-#[derive(Clone, Debug)]
+#[derive(Debug, Default)]
+pub(crate) struct Portions {
+    pub all: Table<Portion>,
+    /// Each with the bytes of its layer's NAL units, without start codes.
+    pub pictures: Table<(PictureId, u64)>,
+    /// Each with the bits that it adds.
+    pub nal_units: Table<(NalId, u64)>,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Portion {
     pub id: AccessUnitId,
     /// The bits that fill the buffer.
     pub bits: u64,
     /// Its first counted VCL NAL unit, at which findings point. Without one, that of another partition.
     first_vcl: NalId,
-    /// The counted pictures that the test decodes, each with the bytes of its layer's NAL units, without start codes.
-    pub pictures: Box<[(PictureId, u64)]>,
+    /// The counted pictures that the test decodes.
+    pub pictures: Rows,
     /// The picture whose parameter sets hold for the test.
     pub activating: PictureId,
     /// Whether an end of bitstream precedes it.
     pub starts_bitstream: bool,
-    /// For operation by decoding unit only, its NAL units with the bits that each adds.
-    pub nal_units: Vec<(NalId, u64)>,
+    /// For operation by decoding unit only, its NAL units.
+    pub nal_units: Rows,
 }
+
+row!(Portion { id, bits, first_vcl, pictures, activating, starts_bitstream, nal_units });
 
 /// The access units that have a picture in the counted layers of a test, and those where its partition has only a
 /// buffering period, from which the later removal delays count.
-pub(super) fn portions(index: &Index, sei: &TimingSei, test: &Test) -> Result<Vec<Portion>> {
+pub(super) fn portions(index: &Index, sei: &TimingSei, test: &Test) -> Result<Portions> {
     let is_entire = test.id.kind == TestKind::BaseLayer;
     // The entire bitstream also has the layers whose headers could not be read.
     let (layers, counted) = if is_entire { (LayerMask::ALL, LayerMask::ALL) } else { (test.layers, test.counted) };
     let (subset, point) = (Subset::new(index, layers, test.id.max_tid), test.point());
-    let (mut all, mut active, mut starts_bitstream) = (Vec::with_capacity(index.access_units.len()), None, false);
+    let (mut kept, mut active, mut starts_bitstream) = (Portions::default(), None, false);
     for (unit, id) in index.access_units.iter().zip((0..).map(AccessUnitId)) {
         active =
             unit.pictures().next().filter(|&id| !is_entire || index.picture(id).layer() == LayerId::BASE).or(active);
@@ -63,13 +75,15 @@ pub(super) fn portions(index: &Index, sei: &TimingSei, test: &Test) -> Result<Ve
         if let (Some(first_vcl), Some(activating)) = (first_vcl.or_else(beside_period), active) {
             let decoded = unit.pictures().map(|id| (id, index.picture(id)));
             let decoded = decoded.filter(|(_, picture)| counted.contains(picture.layer()) && point.holds(picture));
-            let pictures = decoded.map(|(id, picture)| (id, layer_bytes[picture.layer().index()])).collect();
-            all.push(Portion { id, bits, first_vcl, pictures, activating, starts_bitstream, nal_units });
+            let pictures =
+                kept.pictures.append(decoded.map(|(id, picture)| (id, layer_bytes[picture.layer().index()])));
+            let nal_units = kept.nal_units.append(nal_units);
+            kept.all.push(Portion { id, bits, first_vcl, pictures, activating, starts_bitstream, nal_units });
             starts_bitstream = false;
         }
         starts_bitstream |= ends_bitstream;
     }
-    Ok(all)
+    Ok(kept)
 }
 
 impl Portion {

@@ -1,6 +1,7 @@
 //! What would make a test pass: the least of each of its parameters, with the others as they are.
 
 use std::num::NonZeroU64;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -63,11 +64,16 @@ pub(super) struct Demand<'a> {
 
 impl<'a> Demand<'a> {
     pub fn of(trial: &'a Trial<'a>) -> Self {
-        Self { trial, load: Load::of(&trial.run), buffers: SubDpb::all(trial).map(|(_, buffer)| buffer).collect() }
+        Self::with(trial, SubDpb::all(trial).map(|(_, buffer)| buffer).collect())
+    }
+
+    /// The same, where the trial's decoded picture `buffers` have been run already.
+    pub fn with(trial: &'a Trial<'a>, buffers: Vec<SubDpb<'a>>) -> Self {
+        Self { trial, load: Load::of(&trial.run), buffers }
     }
 
     fn rate(&self) -> NonZeroU64 {
-        self.trial.run.units[0].schedule.bit_rate_bps
+        self.trial.run.units.at(0).schedule.bit_rate_bps
     }
 
     fn need_at(&self, rate: NonZeroU64) -> BufferNeed {
@@ -81,7 +87,7 @@ impl<'a> Demand<'a> {
             let gauge = self.gauge(level, LayerMask::ALL);
             gauge.buffer_limits(0).is_some() || self.trial.pictures().take(1).any(|it| gauge.limits(it).is_some())
         };
-        let longest = self.trial.run.units[0].schedule.longest_delay_90khz();
+        let longest = self.trial.run.units.at(0).schedule.longest_delay_90khz();
         let most = Need { cpb_size_bits: self.trial.model.cpb_size_bits, initial_delay_90khz: longest.into() };
         Remedy {
             timely_rate: self.load.lowest_rate_within(most).map(|rate| self.need_at(rate)),
@@ -111,9 +117,16 @@ impl<'a> Demand<'a> {
     /// Whether some layers of the trial break no limit of a level.
     pub fn fits(&self, level: LevelTier, layers: LayerMask) -> bool {
         let (gauge, bench) = (self.gauge(level, layers), &self.trial.bench);
+        let mut fitting = None;
         let pictures_fit = self.trial.pictures().all(|it| {
-            let dpb_size = bench.test.point().ordering(it.picture).max_dec_pic_buffering_minus1.saturating_add(1);
-            gauge.limits(it).is_none_or(|limits| levels::allows(limits, dpb_size, bench.index, it.id))
+            // What the parameter sets decide is asked again only where they change.
+            let sets = (Arc::as_ptr(&it.picture.active), it.picture.layer());
+            let is_new = fitting.replace(sets) != Some(sets);
+            let dpb_size = || bench.test.point().ordering(it.picture).max_dec_pic_buffering_minus1.saturating_add(1);
+            gauge.limits(it).is_none_or(|limits| {
+                (!is_new || levels::allows(limits, dpb_size(), &it.picture.active.sets))
+                    && bench.index.segments(it.id).count() <= limits.level.max_slice_segments
+            })
         });
         pictures_fit
             && self.buffer_fits(gauge)

@@ -8,9 +8,10 @@ use super::division;
 use super::portions::Portion;
 use super::timing_sei::{Messages, offers_alternative};
 use super::trial::{Bench, Step, Trial, is_discardable};
+use crate::bits::Table;
 use crate::finding::Findings;
 use crate::hrd::cpb::Run;
-use crate::hrd::decoding_units::{self, Division};
+use crate::hrd::decoding_units::{self, Division, Part};
 use crate::hrd::unit::{Due, Period, Schedule, Unit};
 use crate::syntax::NalType;
 use crate::syntax::sei::BufferingPeriod;
@@ -56,9 +57,10 @@ fn start(test: &Test, messages: &Messages) -> Due {
 /// The state of setting up a test.
 #[derive(Default)]
 struct Setup {
-    steps: Vec<Step>,
-    units: Vec<Unit>,
-    divisions: Vec<Division>,
+    steps: Table<Step>,
+    units: Table<Unit>,
+    divisions: Table<Division>,
+    parts: Table<Part>,
     sources: Sources,
     is_running: bool,
     /// The latest IRAP picture has started the HRD without its RASL pictures.
@@ -75,18 +77,18 @@ struct Setup {
 /// anew at each picture that has delays for it, and goes on to the next such one.
 pub(super) fn trial<'a>(bench: Bench<'a>, hrd: HrdKind, findings: &mut Findings) -> Option<Trial<'a>> {
     let (mut setup, mut audit) = (Setup::default(), Audit::default());
-    setup.steps.reserve_exact(bench.portions.len());
-    setup.units.reserve_exact(bench.portions.len());
-    for (at, portion) in bench.portions.iter().enumerate() {
+    for (at, portion) in bench.portions.all.iter().enumerate() {
         let binding = bench.test.bind(&portion.active(bench.index).sets).filter(|it| bench.sei.times(it.scope));
         setup.is_running &= binding.is_some() && !portion.starts_bitstream;
         let Some(binding) = binding else { continue };
         let messages = bench.sei.get(binding.scope, portion.id);
-        audit.check(&bench, portion, &binding, &messages, findings);
-        if !setup.push(&bench, at, hrd, &binding, &messages) || bench.test.id.operation != Operation::DecodingUnits {
+        audit.check(&bench, &portion, &binding, &messages, findings);
+        if !setup.push(&bench, (at, &portion), hrd, &binding, &messages)
+            || bench.test.id.operation != Operation::DecodingUnits
+        {
             continue;
         }
-        let parts = division::parts(bench.index, portion, &binding, &messages, findings);
+        let parts = setup.parts.append(division::parts(&bench, &portion, &binding, &messages, findings));
         let delays = messages.period.as_ref().and_then(|it| period(it, hrd, binding.schedule_index, true));
         let sub_ticks_per_tick = NonZeroU32::MIN.saturating_add(binding.common.tick_divisor_minus2 + 1);
         let period = delays.map(|(period, _)| period);
@@ -97,10 +99,16 @@ pub(super) fn trial<'a>(bench: Bench<'a>, hrd: HrdKind, findings: &mut Findings)
 
 impl Setup {
     /// Adds the access unit at `at`, unless the HRD has not started or goes without it.
-    fn push(&mut self, bench: &Bench, at: usize, hrd: HrdKind, binding: &Binding, messages: &Messages) -> bool {
-        let (portion, test) = (&bench.portions[at], &bench.test);
-        let header = portion.header(bench.index);
-        let (kind, message) = (header.nal_unit_type, messages.period.as_deref());
+    fn push(
+        &mut self,
+        bench: &Bench,
+        (at, portion): (usize, &Portion),
+        hrd: HrdKind,
+        binding: &Binding,
+        messages: &Messages,
+    ) -> bool {
+        let (test, header) = (&bench.test, portion.header(bench.index));
+        let (kind, message) = (header.nal_unit_type, messages.period.as_ref());
         let is_without_rasl = test.id.operation == Operation::WithoutRasl;
         let tunes_in = is_without_rasl && message.is_some_and(|it| offers_alternative(it, kind));
         self.is_running &= !tunes_in;
@@ -139,7 +147,7 @@ impl Setup {
         }
         self.dpb_delay_offset = new_period.map_or(self.dpb_delay_offset, |(_, offset)| offset);
         let earlier_by = if new_period.is_some() { 0 } else { i64::from(self.dpb_delay_offset) };
-        let (delays, is_timed) = (messages.delays.as_deref(), messages.delays.is_some() || unit.initializes());
+        let (delays, is_timed) = (messages.delays.as_ref(), messages.delays.is_some() || unit.initializes());
         self.steps.push(Step {
             portion: at,
             decoding_unit: None,
@@ -153,20 +161,23 @@ impl Setup {
     }
 
     fn finish(self, bench: Bench) -> Option<Trial> {
-        let Self { steps, mut units, mut divisions, sources, .. } = self;
+        let Self { steps, mut units, mut divisions, parts, sources, .. } = self;
         if bench.is_tried(false) {
             units = bench.what_if.redeliver(units);
-            for (division, unit) in divisions.iter_mut().zip(&units) {
-                (division.schedule, division.period) = (unit.schedule, unit.period);
-            }
+            let redelivered = |(division, unit): (Division, Unit)| Division {
+                schedule: unit.schedule,
+                period: unit.period,
+                ..division
+            };
+            divisions = divisions.iter().zip(units.iter()).map(redelivered).collect();
         }
         if divisions.is_empty() {
             return Trial::new(bench, steps, Run::new(units), sources);
         }
-        let steps = steps.iter().zip(&divisions).flat_map(|(&step, division)| {
+        let steps = steps.iter().zip(divisions.iter()).flat_map(|(step, division)| {
             (0..division.parts.len()).map(move |part| Step { decoding_unit: Some(part), ..step })
         });
-        Trial::new(bench, steps.collect(), decoding_units::run(units, &divisions), sources)
+        Trial::new(bench, steps.collect(), decoding_units::run(units, &divisions, &parts), sources)
     }
 }
 

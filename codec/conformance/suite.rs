@@ -7,7 +7,7 @@ use super::binding::Test;
 use super::level_rates::Gauge;
 use super::output_timing::SubDpb;
 use super::plan::{MAX_TESTS, Plan};
-use super::portions::{Portion, portions};
+use super::portions::{Portions, portions};
 use super::remedy::Demand;
 use super::timing_sei::TimingSei;
 use super::trial::{Bench, Trial, add_all};
@@ -28,7 +28,7 @@ pub(crate) struct Suite {
     sei: TimingSei,
     plan: Plan,
     /// The sub-bitstream of the latest test, so that running it again with other values reads nothing.
-    latest: Mutex<Option<(Test, Arc<[Portion]>)>>,
+    latest: Mutex<Option<(Test, Arc<Portions>)>>,
 }
 
 impl Suite {
@@ -90,13 +90,13 @@ impl Suite {
         // How the limits of an upper layer apply without a signalled partition is not confirmed.
         findings.iter_mut().for_each(|finding| finding.severity = finding.severity.min(Severity::Warning));
         let trial = self.set_up(test, what_if, &mut findings)?;
-        trial.iter().for_each(|trial| check(trial, &mut findings));
+        let remedy = trial.as_ref().map(|trial| Demand::with(trial, check(trial, &mut findings)).remedy());
         if test.id.kind == TestKind::VpsExtension {
             findings.iter_mut().filter(|it| it.clause == "C.4").for_each(|it| it.clause = "F.13.4".into());
         }
         let mut result = TestResult::new(test.id, trial.as_ref().map(|trial| trial.model), findings.into_vec());
         if let Some(trial) = &trial {
-            (result.sources, result.remedy) = (trial.sources, Some(Demand::of(trial).remedy()));
+            (result.sources, result.remedy) = (trial.sources, remedy);
         }
         Ok(result)
     }
@@ -128,13 +128,13 @@ impl Suite {
 
     pub fn cpb_timeline(&self, id: Option<TestId>, what_if: WhatIf) -> Result<CpbTimeline> {
         let trial = self.trial(id, what_if)?;
-        let Fullness { rows, curve, .. } = Fullness::of(&trial.run);
+        let Fullness { rows, curve } = Fullness::of(&trial.run);
         Ok(CpbTimeline {
             test: trial.bench.test.id,
             model: trial.model,
             rows,
             curve,
-            violations: trial.violations.into_iter().map(|(_, violation)| violation).collect(),
+            violations: trial.violations.iter().map(|(_, violation)| violation).collect(),
         })
     }
 
@@ -162,12 +162,13 @@ impl Suite {
     }
 }
 
-fn check(trial: &Trial, findings: &mut Findings) {
+/// Gives the decoded picture buffers that it has run.
+fn check<'a>(trial: &'a Trial<'a>, findings: &mut Findings) -> Vec<SubDpb<'a>> {
     let (gauge, model) = (Gauge::of(trial), trial.model);
     if model.tried || trial.bench.test.id.schedule == Some(0) && !model.assumed {
         add_all(findings, gauge.schedules());
     }
     cpb_findings::check(trial, findings);
     add_all(findings, gauge.decoding());
-    SubDpb::all(trial).for_each(|(_, buffer)| buffer.check(findings));
+    SubDpb::all(trial).map(|(_, buffer)| buffer).inspect(|buffer| buffer.check(findings)).collect()
 }

@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 use std::num::NonZeroU32;
-use std::sync::Arc;
 
+use super::ledger::Ledger;
 use crate::ids::LayerMask;
-use crate::stream::Index;
+use crate::stream::{Index, NalEntry};
 use crate::syntax::sei::{
     BufferingPeriod, DecodingUnitInfo, InitialArrivalTime, PictureTiming, ScalableNesting, SeiMessage, SeiPayload,
 };
@@ -32,11 +32,11 @@ pub(super) enum Scope {
 /// The messages of one access unit for one scope. Of repeated ones, the first counts.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Messages {
-    pub period: Option<Arc<BufferingPeriod>>,
+    pub period: Option<BufferingPeriod>,
     pub period_nal: Option<NalId>,
-    pub delays: Option<Arc<PictureTiming>>,
+    pub delays: Option<PictureTiming>,
     pub delays_nal: Option<NalId>,
-    pub arrival: Option<Arc<InitialArrivalTime>>,
+    pub arrival: Option<InitialArrivalTime>,
     /// In decoding order, one for each NAL unit that has any.
     pub decoding_units: Vec<(NalId, DecodingUnitInfo)>,
 }
@@ -47,11 +47,11 @@ impl Messages {
         for message in messages.iter().rev() {
             match &message.payload {
                 SeiPayload::BufferingPeriod(period) => {
-                    (found.period, found.period_nal) = (Some(Arc::new(period.clone())), Some(nal))
+                    (found.period, found.period_nal) = (Some(period.clone()), Some(nal))
                 }
-                SeiPayload::InitialArrivalTime(arrival) => found.arrival = Some(Arc::new(arrival.clone())),
+                SeiPayload::InitialArrivalTime(arrival) => found.arrival = Some(arrival.clone()),
                 SeiPayload::PictureTiming(timing) => {
-                    (found.delays, found.delays_nal) = (Some(Arc::new(timing.clone())), Some(nal));
+                    (found.delays, found.delays_nal) = (Some(timing.clone()), Some(nal));
                 }
                 SeiPayload::DecodingUnitInfo(info) => found.decoding_units = vec![(nal, *info)],
                 _ => {}
@@ -63,14 +63,24 @@ impl Messages {
 
 #[derive(Debug, Default)]
 pub(super) struct TimingSei {
-    /// For each scope, in decoding order.
-    messages: HashMap<Scope, Vec<(AccessUnitId, Messages)>>,
-    with_period: HashSet<Scope>,
-    /// With the latest removal delay, less one.
-    with_delays: HashMap<Scope, u32>,
-    /// Those with delays for a start without RASL pictures.
-    with_alternative: HashSet<Scope>,
+    plain: Record,
+    nested: HashMap<Scope, Record>,
+    /// The scopes that have messages in the access unit that is being read.
+    open: Vec<Scope>,
     shortest_interval: Option<NonZeroU32>,
+}
+
+/// What is known of one scope.
+#[derive(Debug, Default)]
+struct Record {
+    ledger: Ledger,
+    /// The messages of the access unit that is being read.
+    open: Option<Messages>,
+    has_period: bool,
+    /// The latest removal delay, less one.
+    latest_count: Option<u32>,
+    /// Whether it has delays for a start without RASL pictures.
+    has_alternative: bool,
 }
 
 /// Whether a buffering period has delays for a start without RASL pictures, which hold only if a test asks for them.
@@ -79,45 +89,38 @@ pub(super) fn offers_alternative(period: &BufferingPeriod, picture: NalType) -> 
     may_have_rasl && period.irap_cpb_params_present_flag && period.use_alt_cpb_params_flag != Some(true)
 }
 
-/// The messages of a NAL unit, if it is a prefix SEI NAL unit.
-pub(super) fn prefix_messages(index: &Index, id: NalId) -> Result<Vec<SeiMessage>> {
-    if index.nal(id).header.nal_unit_type != NalType::PREFIX_SEI {
-        return Ok(Vec::new());
-    }
-    Ok(if let Body::Sei(messages) = index.read(id)?.unit.body { messages } else { Vec::new() })
-}
-
 impl TimingSei {
     pub fn read(index: &Index, progress: &Progress) -> Result<Self> {
-        let mut all = Self::default();
+        let (mut all, mut reader) = (Self::default(), index.reader());
         for (unit, access_unit) in index.access_units.iter().zip((0..).map(AccessUnitId)) {
             progress.step(0, 1)?;
-            for id in unit.nal_units() {
-                let messages = prefix_messages(index, id)?;
+            let may_time = |nal: &NalEntry| nal.may_time && nal.header.nal_unit_type == NalType::PREFIX_SEI;
+            for id in unit.nal_units().filter(|&id| may_time(index.nal(id))) {
+                let Body::Sei(messages) = reader.read(id)?.unit.body else { continue };
                 if index.nal(id).header.nuh_layer_id == LayerId::BASE {
-                    all.add(Scope::Plain, access_unit, &Messages::of(id, &messages));
+                    all.add(Scope::Plain, &Messages::of(id, &messages));
                 }
                 for message in &messages {
                     if let SeiPayload::ScalableNesting(nesting @ ScalableNesting { bitstream_subset_flag: true, .. }) =
                         &message.payload
                     {
-                        all.add_nested(index, id, access_unit, nesting);
+                        all.add_nested(index, id, nesting);
                     }
                 }
             }
-        }
-        for (&scope, units) in &mut all.messages {
-            units.shrink_to_fit();
-            let has_alternative = units.iter().any(|(unit, messages)| {
-                let mut kinds = index.access_unit(*unit).pictures().map(|id| index.picture(id).nal_type());
-                messages.period.as_ref().is_some_and(|period| kinds.any(|kind| offers_alternative(period, kind)))
-            });
-            all.with_alternative.extend(has_alternative.then_some(scope));
+            while let Some(scope) = all.open.pop() {
+                let record = all.record_mut(scope);
+                let messages = record.open.take().unwrap_or_default();
+                let mut kinds = unit.pictures().map(|id| index.picture(id).nal_type());
+                record.has_alternative |=
+                    messages.period.as_ref().is_some_and(|period| kinds.any(|kind| offers_alternative(period, kind)));
+                record.ledger.push(access_unit, messages);
+            }
         }
         Ok(all)
     }
 
-    fn add_nested(&mut self, index: &Index, id: NalId, access_unit: AccessUnitId, nesting: &ScalableNesting) {
+    fn add_nested(&mut self, index: &Index, id: NalId, nesting: &ScalableNesting) {
         let nal = index.nal(id);
         let vps = nal.active().and_then(|active| active.sets.vps.as_deref());
         let highest = vps.map_or(TemporalId::MAX, |vps| TemporalId(vps.vps_max_sub_layers_minus1 as u8));
@@ -125,7 +128,7 @@ impl TimingSei {
             nesting.targets(nal.header, vps).into_iter().map(|(layers, tid)| (layers, tid.min(highest))).collect();
         let direct = Messages::of(id, &nesting.messages);
         for &(layers, max_tid) in &targets {
-            self.add(Scope::Subset { layers, max_tid }, access_unit, &direct);
+            self.add(Scope::Subset { layers, max_tid }, &direct);
         }
         let sub_layers: HashSet<TemporalId> = targets.iter().map(|&(_, max_tid)| max_tid).collect();
         for message in &nesting.messages {
@@ -133,44 +136,50 @@ impl TimingSei {
             let (ols, scheme, partition) = (inner.sei_ols_idx, inner.sei_partitioning_scheme_idx, inner.bsp_idx);
             let indirect = Messages::of(id, &inner.messages);
             for &max_tid in &sub_layers {
-                self.add(Scope::Partition { ols, scheme, partition, max_tid }, access_unit, &indirect);
+                self.add(Scope::Partition { ols, scheme, partition, max_tid }, &indirect);
             }
         }
     }
 
-    fn add(&mut self, scope: Scope, access_unit: AccessUnitId, new: &Messages) {
+    fn add(&mut self, scope: Scope, new: &Messages) {
         if new.period.is_none() && new.delays.is_none() && new.arrival.is_none() && new.decoding_units.is_empty() {
             return;
         }
-        self.with_period.extend(new.period.as_ref().map(|_| scope));
-        if let Some(count) = new.delays.as_ref().map(|it| it.au_cpb_removal_delay_minus1) {
-            let interval = self.with_delays.insert(scope, count).and_then(|before| count.checked_sub(before));
-            let intervals = interval.and_then(NonZeroU32::new).into_iter().chain(self.shortest_interval);
-            self.shortest_interval = intervals.min();
-        }
-        let all = self.messages.entry(scope).or_default();
-        let mut known = all.pop_if(|(unit, _)| *unit == access_unit).map(|(_, known)| known).unwrap_or_default();
+        let record = self.record_mut(scope);
+        record.has_period |= new.period.is_some();
+        let count = new.delays.as_ref().map(|it| it.au_cpb_removal_delay_minus1);
+        let interval = count.and_then(|count| NonZeroU32::new(count.checked_sub(record.latest_count.replace(count)?)?));
+        let is_first = record.open.is_none();
+        let known = record.open.get_or_insert_default();
         known.period = known.period.take().or_else(|| new.period.clone());
         known.arrival = known.arrival.take().or_else(|| new.arrival.clone());
         known.delays = known.delays.take().or_else(|| new.delays.clone());
         (known.period_nal, known.delays_nal) =
             (known.period_nal.or(new.period_nal), known.delays_nal.or(new.delays_nal));
         known.decoding_units.extend(&new.decoding_units);
-        all.push((access_unit, known));
+        self.open.extend(is_first.then_some(scope));
+        self.shortest_interval = interval.into_iter().chain(self.shortest_interval).min();
+    }
+
+    fn record(&self, scope: Scope) -> Option<&Record> {
+        if scope == Scope::Plain { Some(&self.plain) } else { self.nested.get(&scope) }
+    }
+
+    fn record_mut(&mut self, scope: Scope) -> &mut Record {
+        if scope == Scope::Plain { &mut self.plain } else { self.nested.entry(scope).or_default() }
     }
 
     pub fn get(&self, scope: Scope, access_unit: AccessUnitId) -> Messages {
-        let all = self.messages.get(&scope).map_or(&[][..], Vec::as_slice);
-        all.binary_search_by_key(&access_unit, |&(unit, _)| unit).map(|at| all[at].1.clone()).unwrap_or_default()
+        self.record(scope).and_then(|record| record.ledger.get(access_unit)).unwrap_or_default()
     }
 
     /// Whether the stream has both kinds of message that a test needs.
     pub fn times(&self, scope: Scope) -> bool {
-        self.with_period.contains(&scope) && self.with_delays.contains_key(&scope)
+        self.record(scope).is_some_and(|record| record.has_period && record.latest_count.is_some())
     }
 
     pub fn has_alternative(&self, scope: Scope) -> bool {
-        self.with_alternative.contains(&scope)
+        self.record(scope).is_some_and(|record| record.has_alternative)
     }
 
     /// The clock ticks from one access unit to the next at the full picture rate.

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::binding::Test;
-use super::portions::Portion;
+use super::portions::{Portion, Portions};
 use super::timing_sei::TimingSei;
+use crate::bits::{Table, row};
 use crate::finding::{Findings, Place, Rule};
 use crate::hrd::cpb::Run;
-use crate::hrd::fullness::{Fullness, Overflow};
+use crate::hrd::fullness::{Faults, Overflow};
 use crate::stream::{Index, Picture};
 use crate::syntax::NalHeader;
 use crate::{
@@ -21,7 +22,7 @@ pub(crate) struct Bench<'a> {
     pub index: &'a Index,
     pub(super) sei: &'a TimingSei,
     pub test: Test,
-    pub(super) portions: Arc<[Portion]>,
+    pub(super) portions: Arc<Portions>,
     pub(super) what_if: WhatIf,
 }
 
@@ -39,13 +40,16 @@ pub(crate) struct Step {
     pub duration: Option<u32>,
 }
 
+row!(Step { portion, decoding_unit, timing, output_delay, duration });
+row!(TimingSource: Sei | Bitstream | Container | User | Default);
+
 pub(crate) struct Trial<'a> {
     pub bench: Bench<'a>,
-    pub steps: Vec<Step>,
+    pub steps: Table<Step>,
     pub run: Run,
     pub(super) overflows: Vec<Overflow>,
     /// Each with the index of its step.
-    pub(super) violations: Vec<(usize, CpbViolation)>,
+    pub(super) violations: Table<(usize, CpbViolation)>,
     pub model: BufferModel,
     pub(super) sources: Sources,
 }
@@ -59,20 +63,18 @@ impl Bench<'_> {
 
 impl<'a> Trial<'a> {
     /// `None` if there is no access unit.
-    pub(super) fn new(bench: Bench<'a>, steps: Vec<Step>, run: Run, sources: Sources) -> Option<Self> {
-        let (first, timing) = (*run.units.first()?, steps.first()?.timing);
+    pub(super) fn new(bench: Bench<'a>, steps: Table<Step>, run: Run, sources: Sources) -> Option<Self> {
+        let (first, timing) = (run.units.get(0)?, steps.get(0)?.timing);
         let assumed = sources.hrd_parameters.is_none();
         let tried = bench.is_tried(assumed);
-        let fullness = Fullness::of(&run);
-        let mut violations = fullness.violations(&run);
         let has_own_delays = !assumed && !tried;
-        violations.retain(|&(n, violation)| match violation.fault {
-            CpbFault::Underflow => assumed || steps[n].timing == TimingSource::Sei,
-            CpbFault::RemovalOrder => steps[n].timing == TimingSource::Sei,
+        let Faults { violations, overflows } = Faults::of(&run, |n, fault| match fault {
+            CpbFault::Underflow => assumed || steps.at(n).timing == TimingSource::Sei,
+            CpbFault::RemovalOrder => steps.at(n).timing == TimingSource::Sei,
             // Delays that are not the stream's let a variable rate pause whenever the buffer is full.
-            CpbFault::Overflow => has_own_delays || run.units[n].schedule.mode == RateMode::Cbr,
+            CpbFault::Overflow => has_own_delays || run.units.at(n).schedule.mode == RateMode::Cbr,
             CpbFault::InitialDelay if bench.test.id.operation == Operation::DecodingUnits => false,
-            CpbFault::InitialDelay => has_own_delays || tried && run.units[n].initializes(),
+            CpbFault::InitialDelay => has_own_delays || tried && run.units.at(n).initializes(),
         });
         let model = BufferModel {
             assumed,
@@ -86,11 +88,12 @@ impl<'a> Trial<'a> {
             sizes_reconstructed: bench.index.are_sizes_reconstructed(),
             holds: violations.is_empty(),
         };
-        Some(Self { bench, steps, run, overflows: fullness.overflows, violations, model, sources })
+        Some(Self { bench, steps, run, overflows, violations, model, sources })
     }
 
-    pub fn portion(&self, n: usize) -> &Portion {
-        &self.bench.portions[self.steps[n].portion]
+    #[inline(always)]
+    pub fn portion(&self, n: usize) -> Portion {
+        self.bench.portions.all.at(self.steps.at(n).portion)
     }
 
     pub(super) fn place(&self, n: usize) -> Place {
@@ -99,16 +102,16 @@ impl<'a> Trial<'a> {
 
     /// The pictures that the test decodes, in decoding order.
     pub fn pictures(&self) -> impl Iterator<Item = Decoded<'a>> {
-        let whole = (0..self.steps.len()).filter(|&n| self.steps[n].decoding_unit.is_none());
+        let whole = (0..self.steps.len()).filter(|&n| self.steps.at(n).decoding_unit.is_none());
         whole.flat_map(move |step| {
-            let decoded = move |&(id, bytes)| Decoded { step, id, picture: self.bench.index.picture(id), bytes };
-            self.portion(step).pictures.iter().map(decoded)
+            let decoded = move |(id, bytes)| Decoded { step, id, picture: self.bench.index.picture(id), bytes };
+            self.bench.portions.pictures.list(self.portion(step).pictures).map(decoded)
         })
     }
 
     /// A finding about step `n` that is only as certain as its timing. Without any timing there is none.
     pub(super) fn timed(&self, n: usize, rule: &'static Rule, place: Place, message: String) -> Option<Finding> {
-        let severity = match self.steps[n].timing {
+        let severity = match self.steps.at(n).timing {
             TimingSource::Sei | TimingSource::Bitstream => rule.severity,
             TimingSource::Container | TimingSource::User => rule.severity.min(Severity::Warning),
             TimingSource::Default => return None,

@@ -5,6 +5,7 @@ use std::num::{NonZeroU32, NonZeroU64};
 use num_integer::Integer;
 use serde::{Deserialize, Serialize};
 
+use crate::bits::Table;
 use crate::hrd::clock::Tick;
 use crate::hrd::cpb::Run;
 use crate::hrd::load::Load;
@@ -85,13 +86,13 @@ impl WhatIf {
     }
 
     /// The units with the same intervals between their removals, under the schedule and the delay to try.
-    pub(super) fn redeliver(&self, units: Vec<Unit>) -> Vec<Unit> {
+    pub(super) fn redeliver(&self, units: Table<Unit>) -> Table<Unit> {
         let before = Run::new(units);
-        let constant = before.units.first().map(|unit| self.schedule(unit.schedule));
+        let constant = before.units.get(0).map(|unit| self.schedule(unit.schedule));
         let constant = constant.filter(|schedule| schedule.mode == RateMode::Cbr);
         // At a constant rate a longer delay only fills the buffer more.
         let shortest = constant.map(|it| Load::of(&before).at(it.bit_rate_bps, it.mode).initial_delay_90khz);
-        let redelivered = |(n, unit): (usize, &Unit)| {
+        let redelivered = |(n, unit): (usize, Unit)| {
             let schedule = self.schedule(unit.schedule);
             let longest = schedule.longest_delay_90khz();
             let favourable = shortest.map_or(longest, |delay| delay.min(longest.into()) as u32);
@@ -108,7 +109,7 @@ impl WhatIf {
                 let ticks = interval.ceil_steps(before.clock.tick(schedule.tick));
                 Due::After { ticks: ticks.clamp(0, u32::MAX.into()) as u32 }
             });
-            Unit { schedule, period, due, ..*unit }
+            Unit { schedule, period, due, ..unit }
         };
         before.units.iter().enumerate().map(redelivered).collect()
     }

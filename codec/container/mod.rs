@@ -9,6 +9,7 @@ mod fields;
 mod matroska;
 mod mp4;
 mod record;
+mod rereader;
 mod samples;
 mod sniff;
 mod source;
@@ -21,6 +22,7 @@ mod unit;
 mod window;
 
 pub(crate) use record::Declared;
+pub(crate) use rereader::Rereader;
 pub(crate) use sniff::describe_other_codec;
 pub(crate) use source::Source;
 pub(crate) use unit::{HEAD_BYTES, NalSpan, Origin};
@@ -96,7 +98,9 @@ impl Input {
     pub fn read(&self, span: NalSpan, limit: usize) -> Result<Vec<u8>> {
         let len = limit.min(span.size as usize);
         match (span.origin, &self.init) {
-            (Origin::Packet(position), _) => ts::read(&self.source, span.offset, position, len),
+            (Origin::Packet(position), _) => {
+                ts::read(&mut window::Window::new(&self.source, 0), span.offset, position, len)
+            }
             (Origin::InitSegment, Some(init)) => init.read(span.offset, len),
             _ => self.source.read(span.offset, len),
         }

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 
 use crate::{Error, Progress, Result};
 
@@ -13,8 +12,21 @@ const STEP_BYTES: u64 = 1 << 20;
 
 #[derive(Debug)]
 pub(crate) enum Source {
-    File { file: Mutex<File>, len: u64 },
+    File { file: File, len: u64 },
     Memory(Cow<'static, [u8]>),
+}
+
+#[cfg(unix)]
+fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
+}
+
+#[cfg(not(unix))]
+fn read_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    // The threads share the position of a file.
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    io::Seek::seek(&mut file, io::SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer))
 }
 
 impl Source {
@@ -25,7 +37,7 @@ impl Source {
             let kind = if metadata.is_dir() { "a folder" } else { "a pipe or a device" };
             return Err(Error::Unsupported(format!("this is {kind}, not a file")));
         }
-        Ok(Self::File { file: Mutex::new(File::open(path)?), len: metadata.len() })
+        Ok(Self::File { file: File::open(path)?, len: metadata.len() })
     }
 
     /// Copies all of `reader` to a file that has no name, and goes when it is dropped.
@@ -36,7 +48,7 @@ impl Source {
             progress.step(0, 1)?;
             len += copied;
         }
-        Ok(Self::File { file: Mutex::new(file), len })
+        Ok(Self::File { file, len })
     }
 
     pub fn len(&self) -> u64 {
@@ -49,10 +61,7 @@ impl Source {
     /// Fills `buffer` from `offset`.
     pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let outcome = match self {
-            Self::File { file, .. } => {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer))
-            }
+            Self::File { file, .. } => read_at(file, offset, buffer),
             Self::Memory(bytes) => bytes.get(offset as usize..).unwrap_or_default().read_exact(buffer),
         };
         outcome.map_err(|error| match error.kind() {

@@ -12,7 +12,7 @@ pub(super) const HEADER_BYTES: usize = 1 << 13;
 
 pub(super) struct Window<'a> {
     pub source: &'a Source,
-    least_read: usize,
+    pub least_read: usize,
     offset: u64,
     bytes: Vec<u8>,
 }

@@ -138,7 +138,7 @@ impl<'a> Job<'a> {
     /// A picture in the right format for each slot. A missing one gets the nearest that there is, or grey.
     fn references<S: StoredSample>(&self, outcome: &mut Outcome) -> Vec<StoredPicture> {
         let picture = self.index.picture(self.id);
-        let used: Vec<&Reference> = picture.references.iter().filter(|it| it.usage == Usage::Current).collect();
+        let used: Vec<Reference> = picture.references.iter().filter(|it| it.usage == Usage::Current).collect();
         let usable = used.iter().zip(&self.sources).map(|(reference, source)| {
             let report = |reason| {
                 let message = format!("The picture with POC {} cannot use a reference picture: {reason}.", picture.poc);

@@ -164,7 +164,7 @@ impl<'a> SegmentRunner<'a> {
         'a: 'b,
     {
         let (sets, header, poc) = (&segment.active.sets, &segment.header.slice, self.picture.poc);
-        let used: Vec<&Reference> = self.picture.references.iter().filter(|it| it.usage == Usage::Current).collect();
+        let used: Vec<Reference> = self.picture.references.iter().filter(|it| it.usage == Usage::Current).collect();
         let entry = |slot: ReferenceSlot| {
             let slot = match slot {
                 ReferenceSlot::Temporal(index) => index,

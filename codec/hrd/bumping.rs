@@ -73,7 +73,7 @@ impl<'a> Dpb<'a> {
                 last = Some((picture, ordering));
             }
             if let Some((picture, ordering)) = last {
-                dpb.store(picture, point.output_pictures(index, unit));
+                dpb.store(picture, point.output_pictures(index, unit).collect());
                 while dpb.holds_back_too_much(ordering) {
                     dpb.bump();
                 }

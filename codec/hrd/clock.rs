@@ -12,6 +12,8 @@ use std::ops::{Add, Mul, Sub};
 use ethnum::I256;
 use num_integer::Integer;
 
+use crate::bits::row;
+
 /// The rate of the clock in which initial delays are given.
 pub(crate) const HZ_90K: u64 = 90_000;
 
@@ -24,6 +26,8 @@ pub(crate) struct Tick {
     pub time_scale: NonZeroU32,
 }
 
+row!(Tick { num_units, time_scale });
+
 impl Tick {
     /// `None` if either number is zero, which the standard forbids.
     pub fn new(num_units: u32, time_scale: u32) -> Option<Self> {
@@ -32,14 +36,30 @@ impl Tick {
 }
 
 /// An instant or a duration, in the quanta of a [`Clock`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(I256);
+
+row!(Time as (i128, i128), |it| it.0.into_words(), |(high, low)| Self(I256::from_words(high, low)));
 
 impl Time {
     pub const ZERO: Self = Self(I256::ZERO);
 
+    pub fn of_quanta(count: i128) -> Self {
+        Self(I256::new(count))
+    }
+
+    /// The count of its quanta, if a narrower type holds it. That of most streams does, and is reckoned with faster.
+    #[inline]
+    pub fn quanta<N: TryFrom<i128>>(self) -> Option<N> {
+        let (high, low) = self.0.into_words();
+        if high == low >> 127 { N::try_from(low).ok() } else { None }
+    }
+
     /// How many of `step` fit in this time, rounded down. `step` is above zero, as all of a clock's steps are.
     pub fn floor_steps(self, step: Self) -> i128 {
+        if let Some((time, step)) = self.quanta::<i64>().zip(step.quanta()) {
+            return time.div_euclid(step).into();
+        }
         self.0.div_euclid(step.0).clamp(i128::MIN.into(), i128::MAX.into()).as_i128()
     }
 
@@ -50,13 +70,15 @@ impl Time {
 
     /// This time in units of `step`, for display.
     pub fn in_steps(self, step: Self) -> f64 {
-        self.0.as_f64() / step.0.as_f64()
+        let float = |time: Self| time.quanta::<i64>().map_or_else(|| time.0.as_f64(), |quanta| quanta as f64);
+        float(self) / float(step)
     }
 }
 
 impl Add for Time {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self(self.0 + other.0)
     }
@@ -65,6 +87,7 @@ impl Add for Time {
 impl Sub for Time {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self(self.0 - other.0)
     }
@@ -73,8 +96,12 @@ impl Sub for Time {
 impl Mul<i128> for Time {
     type Output = Self;
 
+    #[inline]
     fn mul(self, count: i128) -> Self {
-        Self(self.0 * count)
+        Self(match self.quanta::<i64>().zip(i64::try_from(count).ok()) {
+            Some((time, count)) => I256::new(i128::from(time) * i128::from(count)),
+            None => self.0 * count,
+        })
     }
 }
 
@@ -104,7 +131,11 @@ impl Clock {
 
     /// The time of one bit at this rate.
     pub fn bit(self, rate_bps: NonZeroU64) -> Time {
-        Time(self.second.0 / I256::from(rate_bps.get()))
+        Time(
+            self.second
+                .quanta::<u64>()
+                .map_or_else(|| self.second.0 / I256::from(rate_bps.get()), |it| (it / rate_bps).into()),
+        )
     }
 
     pub fn tick(self, tick: Tick) -> Time {
@@ -116,11 +147,15 @@ impl Clock {
     }
 
     pub fn tick_90khz(self) -> Time {
-        Time(self.second.0 / I256::from(HZ_90K))
+        self.bit(const { NonZeroU64::new(HZ_90K).unwrap() })
     }
 
     /// Whether `duration` is enough for `amount` of something that is done at `per_second`.
     pub fn suffices(self, duration: Time, amount: u128, per_second: u128) -> bool {
+        let narrow = |time: Time, count: u128| time.quanta::<u128>()?.checked_mul(count);
+        if let Some((available, needed)) = narrow(duration, per_second).zip(narrow(self.second, amount)) {
+            return available >= needed;
+        }
         duration.0.saturating_mul(per_second.into()) >= self.second.0.saturating_mul(amount.into())
     }
 

@@ -5,6 +5,7 @@ use std::num::NonZeroU64;
 use super::clock::{Clock, Time};
 use super::unit::{Due, Period, Unit};
 use crate::RateMode;
+use crate::bits::{Table, row};
 
 /// The times of one access unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +16,18 @@ pub(crate) struct Passage {
     /// Later than the nominal time only for a late unit in low-delay mode.
     pub removal: Time,
 }
+
+// The removal is nearly always the nominal one, and then takes no room.
+row!(
+    Passage as ((Time, Time), (Time, Time)),
+    |it| ((it.initial_arrival, it.final_arrival), (it.nominal_removal, it.removal - it.nominal_removal)),
+    |((initial_arrival, final_arrival), (nominal_removal, late))| Self {
+        initial_arrival,
+        final_arrival,
+        nominal_removal,
+        removal: nominal_removal + late
+    }
+);
 
 /// How the initial delay of a buffering period misses its limits. The limits are in ticks of the 90 kHz clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,52 +51,55 @@ pub(crate) enum DelayFault {
 #[derive(Debug)]
 pub(crate) struct Run {
     pub clock: Clock,
-    pub units: Vec<Unit>,
+    pub units: Table<Unit>,
     /// One for each unit.
-    pub passages: Vec<Passage>,
+    pub passages: Table<Passage>,
 }
 
 impl Run {
     /// Times the units, of which the first initializes the HRD.
-    pub fn new(units: Vec<Unit>) -> Self {
-        let schedules = units.chunk_by(|a, b| a.schedule == b.schedule).map(|same| same[0].schedule);
-        let clock = Clock::dividing(schedules.flat_map(|s| [NonZeroU64::from(s.tick.time_scale), s.bit_rate_bps]));
+    pub fn new(units: Table<Unit>) -> Self {
+        let mut previous = None;
+        let rates =
+            units.iter().map(|unit| [NonZeroU64::from(unit.schedule.tick.time_scale), unit.schedule.bit_rate_bps]);
+        let clock = Clock::dividing(rates.filter(|&rates| previous.replace(rates) != Some(rates)).flatten());
         Self::on(clock, units)
     }
 
     /// The same on a clock that divides more than the units' own rates.
-    pub(super) fn on(clock: Clock, units: Vec<Unit>) -> Self {
+    pub(super) fn on(clock: Clock, units: Table<Unit>) -> Self {
         let mut timer = Timer::new(clock);
-        let passages = units.iter().map(|unit| timer.pass(unit)).collect();
+        let passages = units.iter().map(|unit| timer.pass(&unit)).collect();
         Self { clock, units, passages }
     }
 
     /// Whether unit `n` is due before its last bit is there.
     pub fn underflows(&self, n: usize) -> bool {
-        self.passages[n].final_arrival > self.passages[n].removal
+        let passage = self.passages.at(n);
+        passage.final_arrival > passage.removal
     }
 
     /// The time from the nominal removal of the unit before `n` to that of `n`.
     pub fn nominal_interval(&self, n: usize) -> Option<Time> {
-        Some(self.passages[n].nominal_removal - self.before(n)?.nominal_removal)
+        Some(self.passages.at(n).nominal_removal - self.passages.at(self.before(n)?).nominal_removal)
     }
 
-    /// The times of the unit before `n`, unless `n` initializes the HRD.
-    fn before(&self, n: usize) -> Option<&Passage> {
-        self.passages.get(n.checked_sub(1)?).filter(|_| !self.units[n].initializes())
+    /// The unit before `n`, unless `n` initializes the HRD.
+    fn before(&self, n: usize) -> Option<usize> {
+        n.checked_sub(1).filter(|_| !self.units.at(n).initializes())
     }
 
     /// What is wrong with the initial delay of the buffering period that starts at unit `n`, if one does.
     pub fn delay_fault(&self, n: usize) -> Option<DelayFault> {
-        let unit = &self.units[n];
-        let delay = unit.period?.initial_delay_90khz;
+        let delay = self.units.at(n).period?.initial_delay_90khz;
+        let unit = self.units.at(n);
         let limit = unit.schedule.fill_time_90khz();
         if delay == 0 {
             return Some(DelayFault::Zero);
         } else if u128::from(delay) > limit {
             return Some(DelayFault::AboveBuffer { limit });
         }
-        let gap = self.passages[n].nominal_removal - self.before(n)?.final_arrival;
+        let gap = self.passages.at(n).nominal_removal - self.passages.at(self.before(n)?).final_arrival;
         let (floor, ceil) = (gap.floor_steps(self.clock.tick_90khz()), gap.ceil_steps(self.clock.tick_90khz()));
         if i128::from(delay) > ceil {
             Some(DelayFault::AboveGap { limit: ceil })

@@ -7,8 +7,9 @@ use std::num::NonZeroU64;
 use super::clock::Tick;
 use super::cpb::{DelayFault, Run};
 use super::decoding_units::{self, Division, Part};
-use super::fullness::Fullness;
+use super::fullness::{Faults, Fullness};
 use super::unit::{Due, Period, Schedule, Unit};
+use crate::bits::Table;
 use crate::{AccessUnitId, CpbFault, CpbRow, RateMode};
 
 const START: Due = Due::Start { arrival_delay_90khz: 0 };
@@ -36,13 +37,17 @@ fn units(schedule: Schedule, delay_ms: u32, sizes: &[u64]) -> Vec<Unit> {
 }
 
 fn column_ms(units: &[Unit], column: fn(&CpbRow) -> f64) -> Vec<i64> {
-    Fullness::of(&Run::new(units.to_vec())).rows.iter().map(|row| (column(row) * 1e3).round() as i64).collect()
+    Fullness::of(&Run::new(units.iter().copied().collect()))
+        .rows
+        .iter()
+        .map(|row| (column(row) * 1e3).round() as i64)
+        .collect()
 }
 
 fn faults(units: &[Unit]) -> Vec<(CpbFault, usize, i64)> {
-    let run = Run::new(units.to_vec());
-    let all = Fullness::of(&run).violations(&run);
-    all.iter().map(|(n, violation)| (violation.fault, *n, (violation.time_s * 1e3).round() as i64)).collect()
+    let run = Run::new(units.iter().copied().collect());
+    let all = Faults::of(&run, |_, _| true).violations;
+    all.iter().map(|(n, violation)| (violation.fault, n, (violation.time_s * 1e3).round() as i64)).collect()
 }
 
 #[test]
@@ -65,7 +70,7 @@ fn vbr_waits_for_the_delay_and_the_offset() {
 
 #[test]
 fn the_curve_has_every_corner() {
-    let run = Run::new(units(schedule(RateMode::Vbr, 1000), 200, &[50, 150]));
+    let run = Run::new(units(schedule(RateMode::Vbr, 1000), 200, &[50, 150]).into_iter().collect());
     let round = |point: &crate::CpbPoint| ((point.time_s * 1e3).round() as i64, point.fullness_bits.round() as i64);
     let curve: Vec<_> = Fullness::of(&run).curve.iter().map(round).collect();
     assert_eq!(curve, [(0, 0), (50, 50), (100, 50), (200, 150), (200, 100), (250, 150), (300, 150), (300, 0)]);
@@ -96,7 +101,7 @@ fn the_initial_delay_must_match_the_gap() {
     let second_period = |mode, delay_90khz| {
         let mut units = units(schedule(mode, 1000), 500, &[200, 10]);
         units[1].period = Some(Period { initial_delay_90khz: delay_90khz, ..Period::default() });
-        Run::new(units).delay_fault(1)
+        Run::new(units.into_iter().collect()).delay_fault(1)
     };
     assert_eq!(second_period(RateMode::Cbr, 36_000), None);
     assert_eq!(second_period(RateMode::Cbr, 36_001), Some(DelayFault::AboveGap { limit: 36_000 }));
@@ -186,14 +191,16 @@ fn decoding_units_arrive_and_leave_one_by_one() {
     // Ten sub-ticks of 10 ms in a tick. The units may arrive 150 ms before they are due.
     let run = |low_delay| {
         let schedule = Schedule { low_delay, ..schedule(RateMode::Vbr, 1000) };
-        let division = |n: usize, parts: [(u64, u64); 2]| Division {
-            parts: parts.map(|(bits, lead_sub_ticks)| Part { bits, lead_sub_ticks }).to_vec(),
+        let mut all = Table::default();
+        let mut division = |n: usize, parts: [(u64, u64); 2]| Division {
+            parts: all.append(parts.map(|(bits, lead_sub_ticks)| Part { bits, lead_sub_ticks })),
             schedule,
             sub_ticks_per_tick: 10.try_into().unwrap(),
             period: (n == 0).then(|| period(150)),
         };
         let divisions = [division(0, [(50, 5), (20, 0)]), division(1, [(155, 4), (10, 0)])];
-        let run = decoding_units::run(units(schedule, 200, &[70, 165]), &divisions);
+        let run =
+            decoding_units::run(Table::from_iter(units(schedule, 200, &[70, 165])), &Table::from_iter(divisions), &all);
         let ms = |time| (run.clock.seconds(time) * 1e3).round() as i64;
         let times = run.passages.iter().map(|it| [it.initial_arrival, it.final_arrival, it.removal].map(ms));
         (times.collect::<Vec<_>>(), (0..4).map(|n| run.underflows(n)).collect::<Vec<_>>())

@@ -7,6 +7,7 @@ use super::clock::{Clock, Time};
 use super::cpb::{Passage, Run};
 use super::unit::{Due, Period, Schedule, Unit};
 use crate::RateMode;
+use crate::bits::{Rows, Table, row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Part {
@@ -15,15 +16,19 @@ pub(crate) struct Part {
     pub lead_sub_ticks: u64,
 }
 
+row!(Part { bits, lead_sub_ticks });
+
 /// How an access unit divides into decoding units, and how these are delivered.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Division {
-    pub parts: Vec<Part>,
+    pub parts: Rows,
     pub schedule: Schedule,
     pub sub_ticks_per_tick: NonZeroU32,
     /// The alternative delays of a buffering period that starts here, which bound how early a decoding unit arrives.
     pub period: Option<Period>,
 }
+
+row!(Division { parts, schedule, sub_ticks_per_tick, period });
 
 impl Division {
     fn sub_tick_scale(&self) -> NonZeroU64 {
@@ -32,19 +37,19 @@ impl Division {
 }
 
 /// A run with a unit for each part. There is a division for each of the `access_units`.
-pub(crate) fn run(access_units: Vec<Unit>, divisions: &[Division]) -> Run {
-    let rates = access_units.iter().zip(divisions).flat_map(|(unit, division)| {
+pub(crate) fn run(access_units: Table<Unit>, divisions: &Table<Division>, parts: &Table<Part>) -> Run {
+    let rates = access_units.iter().zip(divisions.iter()).flat_map(|(unit, division)| {
         [unit.schedule.bit_rate_bps, division.schedule.bit_rate_bps, division.sub_tick_scale()]
     });
     let clock = Clock::dividing(rates);
     let whole = Run::on(clock, access_units);
-    let mut run = Run { clock, units: Vec::new(), passages: Vec::new() };
+    let mut run = Run { clock, units: Table::default(), passages: Table::default() };
     let (mut period, mut line_free) = (Period::default(), Time::ZERO);
-    for ((unit, passage), division) in whole.units.iter().zip(&whole.passages).zip(divisions) {
+    for ((unit, passage), division) in whole.units.iter().zip(whole.passages.iter()).zip(divisions.iter()) {
         let schedule = division.schedule;
         let sub_tick = clock.bit(division.sub_tick_scale()) * schedule.tick.num_units.get().into();
         period = division.period.unwrap_or(period);
-        for (i, part) in division.parts.iter().enumerate() {
+        for (i, part) in parts.list(division.parts).enumerate() {
             let nominal_removal = passage.nominal_removal - sub_tick * part.lead_sub_ticks.into();
             let (own_period, due) = if i == 0 { (unit.period, unit.due) } else { (None, Due::After { ticks: 0 }) };
             let initial_arrival = line_free.max(match (due, schedule.mode) {
@@ -57,7 +62,7 @@ pub(crate) fn run(access_units: Vec<Unit>, divisions: &[Division]) -> Run {
             line_free = initial_arrival + clock.bit(schedule.bit_rate_bps) * part.bits.into();
             // In low-delay mode a late decoding unit leaves as soon as it is whole, not at the next tick.
             let removal = if schedule.low_delay { nominal_removal.max(line_free) } else { nominal_removal };
-            run.units.push(Unit { bits: part.bits, schedule, period: own_period, due, ..*unit });
+            run.units.push(Unit { bits: part.bits, schedule, period: own_period, due, ..unit });
             run.passages.push(Passage { initial_arrival, final_arrival: line_free, nominal_removal, removal });
         }
     }

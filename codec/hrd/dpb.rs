@@ -2,6 +2,7 @@
 
 use super::clock::Time;
 use crate::Poc;
+use crate::bits::{Table, row};
 
 /// What the buffer is told about a picture. Pictures come in decoding order.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +17,8 @@ pub(crate) struct TimedPicture {
     pub discards_prior: bool,
 }
 
+row!(TimedPicture { removal, output, referenced_until, discards_prior });
+
 /// The buffer just after a picture is stored, and what becomes of that picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Occupancy {
@@ -27,61 +30,55 @@ pub(crate) struct Occupancy {
     pub waits_until: usize,
 }
 
+row!(Occupancy { fullness, references, output, waits_until });
+
 /// Runs the buffer. Each picture stays for one range of decoding steps, so the ranges are summed, and a stream that
 /// never outputs its pictures takes no longer than any other.
-pub(crate) fn by_output_timing(pictures: &[TimedPicture]) -> Vec<Occupancy> {
-    let count = pictures.len();
-    let mut now = Time::ZERO;
-    let mut advance = |picture: &TimedPicture| {
+pub(crate) fn by_output_timing(pictures: &Table<TimedPicture>) -> impl Iterator<Item = Occupancy> {
+    let (count, mut now) = (pictures.len(), Time::ZERO);
+    let advance = |picture: TimedPicture| {
         now = now.max(picture.removal);
         now
     };
-    let decoded_at: Vec<Time> = pictures.iter().map(&mut advance).collect();
+    let decoded_at: Table<Time> = pictures.iter().map(advance).collect();
 
-    let mut steps = vec![Occupancy::default(); count];
     let (mut leaving, mut unmarked) = (vec![0; count + 1], vec![0; count + 1]);
-    let mut next_discard = count;
-    for (n, picture) in pictures.iter().enumerate().rev() {
+    let (mut fullness, mut references, mut next_discard) = (0, 0, 0);
+    pictures.iter().enumerate().map(move |(n, picture)| {
+        if next_discard == n {
+            next_discard = (n + 1..count).find(|&later| pictures.at(later).discards_prior).unwrap_or(count);
+        }
         let unmarked_at = (picture.referenced_until.max(n) + 1).min(next_discard);
         // C.3.2: a picture makes room for one that is decoded at its output time or later.
-        let output_by = picture.output.map_or(0, |output| decoded_at.partition_point(|&time| time < output));
+        let output_by = picture.output.map_or(n, |output| decoded_at.partition_point(n..count, |time| time < output));
         unmarked[unmarked_at] += 1;
         leaving[unmarked_at.max(output_by).min(next_discard)] += 1;
-        steps[n].output = picture.output.filter(|_| output_by <= next_discard);
-        steps[n].waits_until = output_by.min(next_discard);
-        if picture.discards_prior {
-            next_discard = n;
-        }
-    }
-
-    let (mut fullness, mut references) = (0, 0);
-    for (n, step) in steps.iter_mut().enumerate() {
         (fullness, references) = (fullness + 1 - leaving[n], references + 1 - unmarked[n]);
-        (step.fullness, step.references) = (fullness, references);
-    }
-    steps
+        let output = picture.output.filter(|_| output_by <= next_discard);
+        Occupancy { fullness, references, output, waits_until: output_by.min(next_discard) }
+    })
 }
 
 /// How a picture's place in output order differs from its place in decoding order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Displacement {
     /// The pictures decoded before it and output after it, which `sps_max_num_reorder_pics` bounds.
-    pub reorder: usize,
+    pub reorder: u32,
     /// The pictures decoded after it and output before it, which `SpsMaxLatencyPictures` bounds.
-    pub latency: usize,
+    pub latency: u32,
 }
 
 /// The displacement of each output picture of one coded video sequence, given in decoding order.
 pub(crate) fn displacements(pocs: &[Poc]) -> Vec<Displacement> {
-    let mut output_order: Vec<usize> = (0..pocs.len()).collect();
-    output_order.sort_by_key(|&n| pocs[n]);
+    let mut output_order: Vec<u32> = (0..pocs.len() as u32).collect();
+    output_order.sort_unstable_by_key(|&n| (pocs[n as usize], n));
     let mut all = vec![Displacement { reorder: 0, latency: 0 }; pocs.len()];
     // A Fenwick tree over decoding order, which counts the pictures output so far.
     let mut tree = vec![0; pocs.len() + 1];
-    for (rank, &n) in output_order.iter().enumerate() {
+    for (rank, n) in (0..).zip(output_order.into_iter().map(|n| n as usize)) {
         let below = std::iter::successors(Some(n), |&i| (i > 0).then(|| i & (i - 1)));
-        let earlier_in_both: usize = below.map(|i| tree[i]).sum();
-        all[n] = Displacement { reorder: n - earlier_in_both, latency: rank - earlier_in_both };
+        let earlier_in_both: u32 = below.map(|i| tree[i]).sum();
+        all[n] = Displacement { reorder: n as u32 - earlier_in_both, latency: rank - earlier_in_both };
         let mut i = n + 1;
         while let Some(node) = tree.get_mut(i) {
             *node += 1;
@@ -105,8 +102,8 @@ mod tests {
             referenced_until,
             discards_prior,
         };
-        let steps = by_output_timing(&(0..).zip(pictures).map(timed).collect::<Vec<_>>());
-        steps.iter().map(|step| (step.fullness, step.references, step.output.is_some())).collect()
+        let timed = (0..).zip(pictures).map(timed).collect();
+        by_output_timing(&timed).map(|step| (step.fullness, step.references, step.output.is_some())).collect()
     }
 
     #[test]

@@ -1,7 +1,9 @@
 //! The fullness of the coded picture buffer over time: one sweep over the arrivals and removals of a run.
 
 use super::clock::Time;
-use super::cpb::Run;
+use super::cpb::{Passage, Run};
+use super::unit::Unit;
+use crate::bits::{Table, row};
 use crate::{CpbFault, CpbPoint, CpbRow, CpbViolation};
 
 /// A stretch of time in which the buffer holds more than its size.
@@ -14,94 +16,123 @@ pub(crate) struct Overflow {
     pub peak_bits: f64,
 }
 
-/// What the sweep finds.
+row!(CpbViolation { fault, access_unit, time_s, fullness_bits });
+row!(CpbFault: Underflow | Overflow | InitialDelay | RemovalOrder);
+
+/// What the sweep finds wrong.
+#[derive(Debug, Default)]
+pub(crate) struct Faults {
+    /// Each with the index of its unit, in time order.
+    pub violations: Table<(usize, CpbViolation)>,
+    pub overflows: Vec<Overflow>,
+}
+
+/// What the sweep gives to show. A check needs none of it.
 #[derive(Debug, Default)]
 pub(crate) struct Fullness {
     pub rows: Vec<CpbRow>,
     pub curve: Vec<CpbPoint>,
-    pub overflows: Vec<Overflow>,
 }
 
 impl Fullness {
     pub fn of(run: &Run) -> Self {
-        let mut sweep = Sweep { run, out: Self::default(), arriving: 0, begun: false, held: 0, size: 0, over: false };
-        // Units leave in decoding order, even if their times say otherwise.
-        let mut now = Time::ZERO;
-        for n in 0..run.units.len() {
-            now = now.max(run.passages[n].removal);
-            sweep.deliver(Some(now));
-            sweep.remove(n, now);
-        }
-        sweep.deliver(None);
-        sweep.out
+        Sweep::over(run, Some(Self::default())).plot.unwrap_or_default()
     }
+}
 
-    /// Every fault of the run, each with the index of its unit, in time order.
-    pub fn violations(&self, run: &Run) -> Vec<(usize, CpbViolation)> {
-        let at = |n: usize, fault, time_s, fullness_bits| {
-            (n, CpbViolation { fault, access_unit: run.units[n].id, time_s, fullness_bits })
-        };
-        let mut all = Vec::new();
-        for (n, row) in self.rows.iter().enumerate() {
-            let faults = [
-                (CpbFault::InitialDelay, run.delay_fault(n).is_some()),
-                (CpbFault::RemovalOrder, run.nominal_interval(n).is_some_and(|interval| interval <= Time::ZERO)),
-                (CpbFault::Underflow, run.underflows(n)),
-            ];
-            let found = faults.into_iter().filter(|&(_, found)| found);
-            all.extend(found.map(|(fault, _)| at(n, fault, row.removal_s, row.cpb_bits_before_removal as f64)));
+impl Faults {
+    /// The faults of a run, with those of its violations that `counts` for their units.
+    pub fn of(run: &Run, counts: impl Fn(usize, CpbFault) -> bool) -> Self {
+        let Self { violations: mut all, overflows } = Sweep::over(run, None).faults;
+        for &Overflow { unit, time_s, cpb_size_bits, .. } in &overflows {
+            let (fault, access_unit) = (CpbFault::Overflow, run.units.at(unit).id);
+            all.push((unit, CpbViolation { fault, access_unit, time_s, fullness_bits: cpb_size_bits as f64 }));
         }
-        all.extend(self.overflows.iter().map(|o| at(o.unit, CpbFault::Overflow, o.time_s, o.cpb_size_bits as f64)));
-        all.sort_by(|(_, a), (_, b)| a.time_s.total_cmp(&b.time_s));
-        all
+        let counted = (0..).zip(all.iter()).filter(|&(_, (n, violation))| counts(n, violation.fault));
+        let mut order: Vec<u32> = counted.map(|(at, _)| at).collect();
+        let time_s = |at: u32| all.at(at as usize).1.time_s;
+        order.sort_unstable_by(|&a, &b| time_s(a).total_cmp(&time_s(b)).then(a.cmp(&b)));
+        Self { violations: order.into_iter().map(|at| all.at(at as usize)).collect(), overflows }
     }
+}
+
+/// The unit whose bits are coming in.
+#[derive(Clone, Copy)]
+struct Inflow {
+    since: Time,
+    until: Time,
+    bits: u64,
+    /// The time of one of them.
+    bit: Time,
 }
 
 struct Sweep<'a> {
     run: &'a Run,
-    out: Fullness,
-    /// The first unit that has not wholly arrived, and whether its first bit has.
+    faults: Faults,
+    plot: Option<Fullness>,
+    /// The first unit that has not wholly arrived.
     arriving: usize,
-    begun: bool,
+    /// That unit, once its first bit has.
+    inflow: Option<Inflow>,
     /// The bits of the units before `arriving`, less those removed.
     held: i128,
     size: u64,
     /// Whether the latest overflow still lasts.
     over: bool,
+    latest_corner: Time,
 }
 
-impl Sweep<'_> {
+impl<'a> Sweep<'a> {
+    fn over(run: &'a Run, plot: Option<Fullness>) -> Self {
+        let (faults, latest_corner) = (Faults::default(), Time::ZERO);
+        let mut sweep =
+            Self { run, faults, plot, arriving: 0, inflow: None, held: 0, size: 0, over: false, latest_corner };
+        // Units leave in decoding order, even if their times say otherwise.
+        let mut now = Time::ZERO;
+        for (n, passage) in run.passages.iter().enumerate() {
+            now = now.max(passage.removal);
+            sweep.deliver(Some(now));
+            sweep.remove(n, &passage, now);
+        }
+        sweep.deliver(None);
+        sweep
+    }
+
+    fn size_at(&self, n: usize) -> u64 {
+        self.run.units.at(n).schedule.cpb_size_bits
+    }
+
     /// Lets bits arrive up to a time, or to the end.
     fn deliver(&mut self, until: Option<Time>) {
         let reached = |time| until.is_none_or(|until| time <= until);
-        while let Some(passage) = self.run.passages.get(self.arriving) {
-            let unit = &self.run.units[self.arriving];
-            if !self.begun {
-                if !reached(passage.initial_arrival) {
+        while self.arriving < self.run.units.len() {
+            let Some(inflow) = self.inflow else {
+                let Passage { initial_arrival: since, final_arrival: until, .. } = self.run.passages.at(self.arriving);
+                if !reached(since) {
                     return;
                 }
-                self.begun = true;
+                let Unit { bits, schedule, .. } = self.run.units.at(self.arriving);
+                self.inflow = Some(Inflow { since, until, bits, bit: self.run.clock.bit(schedule.bit_rate_bps) });
                 // C.2.2: a larger buffer is there for the unit's first bit, a smaller one from its removal.
-                let before = self.arriving.checked_sub(1).map_or(0, |n| self.run.units[n].schedule.cpb_size_bits);
-                if unit.schedule.cpb_size_bits > before {
-                    self.size = self.size.max(unit.schedule.cpb_size_bits);
+                if schedule.cpb_size_bits > self.arriving.checked_sub(1).map_or(0, |n| self.size_at(n)) {
+                    self.size = self.size.max(schedule.cpb_size_bits);
                 }
-                self.mark(passage.initial_arrival);
-            }
-            if !reached(passage.final_arrival) {
+                self.mark(since);
+                continue;
+            };
+            if !reached(inflow.until) {
                 return;
             }
-            self.mark(passage.final_arrival);
-            (self.arriving, self.begun) = (self.arriving + 1, false);
-            self.held += i128::from(unit.bits);
+            self.mark(inflow.until);
+            (self.arriving, self.inflow) = (self.arriving + 1, None);
+            self.held += i128::from(inflow.bits);
         }
     }
 
-    fn remove(&mut self, n: usize, now: Time) {
-        let (unit, passage, clock) = (&self.run.units[n], &self.run.passages[n], self.run.clock);
-        self.mark(now);
-        let whole_bits = self.inflow(now).map_or(0, |(elapsed, bit)| elapsed.floor_steps(bit));
-        self.out.rows.push(CpbRow {
+    fn row(&self, n: usize, passage: &Passage, now: Time) -> CpbRow {
+        let (unit, clock) = (self.run.units.at(n), self.run.clock);
+        let whole_bits = self.inflow.map_or(0, |it| (now - it.since).floor_steps(it.bit));
+        CpbRow {
             access_unit: unit.id,
             bits: unit.bits,
             initial_arrival_s: clock.seconds(passage.initial_arrival),
@@ -109,48 +140,58 @@ impl Sweep<'_> {
             removal_s: clock.seconds(passage.removal),
             cpb_bits_before_removal: (self.held + whole_bits).clamp(i64::MIN.into(), i64::MAX.into()) as i64,
             cpb_size_bits: unit.schedule.cpb_size_bits,
-        });
-        self.held -= i128::from(unit.bits);
-        if n > 0 && unit.schedule.cpb_size_bits < self.run.units[n - 1].schedule.cpb_size_bits {
+        }
+    }
+
+    fn remove(&mut self, n: usize, passage: &Passage, now: Time) {
+        self.mark(now);
+        let faults = [
+            (CpbFault::InitialDelay, self.run.delay_fault(n).is_some()),
+            (CpbFault::RemovalOrder, self.run.nominal_interval(n).is_some_and(|interval| interval <= Time::ZERO)),
+            (CpbFault::Underflow, passage.final_arrival > passage.removal),
+        ];
+        if self.plot.is_some() || faults.iter().any(|&(_, found)| found) {
+            let row = self.row(n, passage, now);
+            self.plot.iter_mut().for_each(|plot| plot.rows.push(row));
+            let (access_unit, time_s, fullness_bits) =
+                (row.access_unit, row.removal_s, row.cpb_bits_before_removal as f64);
+            for (fault, _) in faults.into_iter().filter(|&(_, found)| found) {
+                self.faults.violations.push((n, CpbViolation { fault, access_unit, time_s, fullness_bits }));
+            }
+        }
+        self.held -= i128::from(self.run.units.at(n).bits);
+        if n > 0 && self.size_at(n) < self.size_at(n - 1) {
             // A later unit that has begun to arrive may have enlarged the buffer again.
-            let latest = &self.run.units[self.latest_unit().max(n)];
-            self.size = unit.schedule.cpb_size_bits.max(latest.schedule.cpb_size_bits);
+            self.size = self.size_at(n).max(self.size_at(self.latest_unit().max(n)));
         }
         self.mark(now);
     }
 
     /// The latest unit whose first bit has arrived.
     fn latest_unit(&self) -> usize {
-        self.arriving.saturating_sub(usize::from(!self.begun))
+        self.arriving.saturating_sub(usize::from(self.inflow.is_none()))
     }
 
-    /// For how long the arriving unit has been arriving, and the time of one of its bits.
-    fn inflow(&self, now: Time) -> Option<(Time, Time)> {
-        let (run, n) = (self.run, self.arriving);
-        self.begun.then(|| (now - run.passages[n].initial_arrival, run.clock.bit(run.units[n].schedule.bit_rate_bps)))
-    }
-
-    /// Records a corner. The curve is straight between corners, so an overflow shows at one of them.
+    /// Passes a corner. The curve is straight between corners, so an overflow shows at one of them.
     fn mark(&mut self, now: Time) {
-        let (inflow, room) = (self.inflow(now), i128::from(self.size) - self.held);
-        let point = CpbPoint {
-            time_s: self.run.clock.seconds(now),
-            fullness_bits: self.held as f64 + inflow.map_or(0.0, |(elapsed, bit)| elapsed.in_steps(bit)),
-        };
-        let over = inflow.map_or(room < 0, |(elapsed, bit)| elapsed > bit * room);
-        if over && !self.over {
-            let earliest_s = self.out.curve.last().map_or(0.0, |last| last.time_s);
-            let full_at = inflow.map_or(now, |(elapsed, bit)| now - elapsed + bit * room);
-            let time_s = self.run.clock.seconds(full_at).max(earliest_s);
-            let unit = self.latest_unit();
-            self.out.overflows.push(Overflow { unit, time_s, cpb_size_bits: self.size, peak_bits: 0.0 });
+        let (clock, room) = (self.run.clock, i128::from(self.size) - self.held);
+        let full_at = self.inflow.map(|it| it.since + it.bit * room);
+        let was_over = std::mem::replace(&mut self.over, full_at.map_or(room < 0, |full_at| now > full_at));
+        let previous_corner = std::mem::replace(&mut self.latest_corner, now);
+        if !self.over && self.plot.is_none() {
+            return;
         }
-        self.over = over;
-        if over && let Some(overflow) = self.out.overflows.last_mut() {
-            overflow.peak_bits = overflow.peak_bits.max(point.fullness_bits);
+        let fullness_bits = self.held as f64 + self.inflow.map_or(0.0, |it| (now - it.since).in_steps(it.bit));
+        if self.over && !was_over {
+            let (unit, time_s) = (self.latest_unit(), clock.seconds(full_at.unwrap_or(now).max(previous_corner)));
+            self.faults.overflows.push(Overflow { unit, time_s, cpb_size_bits: self.size, peak_bits: 0.0 });
         }
-        if self.out.curve.last() != Some(&point) {
-            self.out.curve.push(point);
+        if let Some(overflow) = self.faults.overflows.last_mut().filter(|_| self.over) {
+            overflow.peak_bits = overflow.peak_bits.max(fullness_bits);
+        }
+        let point = CpbPoint { time_s: clock.seconds(now), fullness_bits };
+        if let Some(plot) = self.plot.as_mut().filter(|plot| plot.curve.last() != Some(&point)) {
+            plot.curve.push(point);
         }
     }
 }

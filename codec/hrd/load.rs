@@ -4,7 +4,9 @@
 //! removal of its first unit and of its last. Amounts of data are kept as bits times the quanta of a second, so that a
 //! rate times a [`Time`] is one too, and nothing is rounded before the result.
 
-use std::num::NonZeroU64;
+use std::collections::HashMap;
+use std::num::{NonZeroU32, NonZeroU64};
+use std::ops::{Add, Mul, Sub};
 
 use super::clock::{Clock, HZ_90K, Time};
 use super::cpb::Run;
@@ -25,42 +27,73 @@ pub(crate) struct Need {
 #[derive(Debug)]
 pub(crate) struct Load {
     clock: Clock,
-    /// For each start of the HRD, the data of each unit and the time since the unit before it.
-    stretches: Vec<Vec<(Time, Time)>>,
+    /// Those of each unit.
+    bits: Vec<u64>,
+    /// For each unit, which of the `pauses` lies between the removal of the unit before it and its own. `None` where the
+    /// HRD starts.
+    gaps: Vec<Option<NonZeroU32>>,
+    /// Each once, from place 1 on.
+    pauses: Vec<Time>,
+    /// The sum of all data, and that of all pauses.
+    total: (Time, Time),
     /// The part of the initial delay that is lost to a partition's late start, or to an early first decoding unit.
     lost: Time,
 }
 
 impl Load {
     pub fn of(run: &Run) -> Self {
-        let (clock, mut stretches) = (run.clock, Vec::<Vec<_>>::new());
-        for (n, unit) in run.units.iter().enumerate() {
-            let data = clock.second() * unit.bits.into();
-            match (run.nominal_interval(n), stretches.last_mut()) {
-                (Some(pause), Some(all)) => all.push((data, pause.clamp(Time::ZERO, clock.second() * MAX_PAUSE_S))),
-                _ => stretches.push(vec![(data, Time::ZERO)]),
+        let (clock, longest) = (run.clock, run.clock.second() * MAX_PAUSE_S);
+        let (mut pauses, mut places, mut latest, mut time) = (vec![Time::ZERO], HashMap::new(), None, Time::ZERO);
+        let gap = |n| {
+            let pause = run.nominal_interval(n)?.clamp(Time::ZERO, longest);
+            time = time + pause;
+            if latest.is_none_or(|at: NonZeroU32| pauses[at.get() as usize] != pause) {
+                latest = *places.entry(pause).or_insert_with(|| {
+                    pauses.push(pause);
+                    NonZeroU32::new(pauses.len() as u32 - 1)
+                });
             }
-        }
-        let lost = run.units.first().zip(run.passages.first()).map_or(Time::ZERO, |(unit, passage)| {
+            latest
+        };
+        let gaps = (0..run.units.len()).map(gap).collect();
+        let bits: Vec<u64> = run.units.iter().map(|unit| unit.bits).collect();
+        let data = clock.second() * bits.iter().map(|&bits| i128::from(bits)).sum();
+        let lost = run.units.get(0).zip(run.passages.get(0)).map_or(Time::ZERO, |(unit, passage)| {
             let delay = clock.tick_90khz() * unit.period.unwrap_or_default().initial_delay_90khz.into();
             delay - (passage.nominal_removal - passage.initial_arrival)
         });
-        Self { clock, stretches, lost: lost.clamp(Time::ZERO, clock.second() * MAX_PAUSE_S) }
+        Self { clock, bits, gaps, pauses, total: (data, time), lost: lost.clamp(Time::ZERO, longest) }
+    }
+
+    /// The most by which any run of units is ahead of the delivery at `rate`, and the most for a run from a start of the
+    /// HRD. The search for a rate spends its time here, so `number` may turn times into a narrower type.
+    fn peaks<N>(&self, rate: i128, number: impl Fn(Time) -> N) -> [N; 2]
+    where
+        N: Copy + Default + Ord + Add<Output = N> + Sub<Output = N> + Mul<i128, Output = N>,
+    {
+        let delivered: Vec<N> = self.pauses.iter().map(|&pause| number(pause * rate)).collect();
+        let (bit, lost, zero) = (number(self.clock.second()), number(self.lost * rate), N::default());
+        let [mut of_run, mut from_start, mut most_of_any_run, mut most_from_start] = [zero; 4];
+        for (&bits, gap) in self.bits.iter().zip(&self.gaps) {
+            (of_run, from_start) = match gap.map(|at| delivered[at.get() as usize]) {
+                Some(delivered) => ((of_run - delivered).max(zero), from_start - delivered),
+                None => (zero, lost),
+            };
+            let data = bit * bits.into();
+            (of_run, from_start) = (of_run + data, from_start + data);
+            (most_of_any_run, most_from_start) = (most_of_any_run.max(of_run), most_from_start.max(from_start));
+        }
+        [most_of_any_run, most_from_start]
     }
 
     /// The buffer is large enough for the delay, which can only be a whole number of ticks of the 90 kHz clock.
     pub fn at(&self, bit_rate_bps: NonZeroU64, mode: RateMode) -> Need {
         let rate = i128::from(bit_rate_bps.get().min(MAX_RATE_BPS));
-        let (mut most_of_any_run, mut most_from_start) = (Time::ZERO, Time::ZERO);
-        for stretch in &self.stretches {
-            let (mut of_run, mut from_start) = (Time::ZERO, self.lost * rate);
-            for &(data, pause) in stretch {
-                let delivered = pause * rate;
-                of_run = (of_run - delivered).max(Time::ZERO) + data;
-                from_start = from_start - delivered + data;
-                (most_of_any_run, most_from_start) = (most_of_any_run.max(of_run), most_from_start.max(from_start));
-            }
-        }
+        let bound = self.clock.second() + self.total.0 + (self.total.1 + self.lost) * rate;
+        let [most_of_any_run, most_from_start] = match bound.quanta::<i128>() {
+            Some(_) => self.peaks(rate, |time| time.quanta::<i128>().unwrap_or_default()).map(Time::of_quanta),
+            None => self.peaks(rate, |time| time),
+        };
         let per_tick = self.clock.tick_90khz() * rate;
         let delay = most_from_start.ceil_steps(per_tick).max(1);
         let size = match mode {
@@ -73,13 +106,14 @@ impl Load {
 
     /// The most that the buffer holds if delivery never pauses, and `head_start` has come by the first removal.
     fn fullest(&self, rate: i128, head_start: Time) -> Time {
-        let mut most = Time::ZERO;
-        for stretch in &self.stretches {
-            let (mut held, mut left) = (head_start, stretch.iter().fold(Time::ZERO, |sum, &(data, _)| sum + data));
-            for &(data, pause) in stretch {
-                held = (held + pause * rate).min(left);
+        let (mut most, mut rest, bit) = (Time::ZERO, &self.bits[..], self.clock.second());
+        for stretch in self.gaps.chunk_by(|_, next| next.is_some()) {
+            let sizes = rest.split_off(..stretch.len()).unwrap_or_default().iter().map(|&bits| i128::from(bits));
+            let (mut held, mut left) = (head_start, bit * sizes.clone().sum());
+            for (bits, gap) in sizes.zip(stretch) {
+                held = (held + self.pauses[gap.map_or(0, NonZeroU32::get) as usize] * rate).min(left);
                 most = most.max(held);
-                (held, left) = (held - data, left - data);
+                (held, left) = (held - bit * bits, left - bit * bits);
             }
         }
         most
@@ -105,14 +139,12 @@ impl Load {
 
     /// The bits of the largest unit, which no buffer can do without.
     pub fn largest_bits(&self) -> u64 {
-        let largest = self.stretches.iter().flatten().map(|&(data, _)| data).max().unwrap_or_default();
-        largest.floor_steps(self.clock.second()) as u64
+        self.bits.iter().copied().max().unwrap_or(0)
     }
 
     /// All bits over the time from the first removal to the last, or over a second if that is shorter.
     pub fn mean_rate(&self) -> NonZeroU64 {
-        let sum = |(all, time), &(data, pause)| (all + data, time + pause);
-        let (data, time): (Time, Time) = self.stretches.iter().flatten().fold((Time::ZERO, Time::ZERO), sum);
+        let (data, time) = self.total;
         let rate = data.ceil_steps(time.max(self.clock.second())).min(MAX_RATE_BPS.into());
         NonZeroU64::new(rate as u64).unwrap_or(NonZeroU64::MIN)
     }

@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use super::clock::Tick;
 use super::cpb::Run;
-use super::fullness::Fullness;
+use super::fullness::{Faults, Fullness};
 use super::load::Load;
 use super::unit::{Due, Period, Schedule, Unit};
 use crate::{AccessUnitId, RateMode};
@@ -82,12 +82,12 @@ fn run_of(simple: &[Simple], schedule: Schedule) -> Run {
         units.push(Unit { id: AccessUnitId(n), bits: unit.bits, schedule, period, due, discardable: false });
     }
     units[0].due = Due::Start { arrival_delay_90khz: 0 };
-    Run::new(units)
+    Run::new(units.into_iter().collect())
 }
 
 fn by_the_model(simple: &[Simple], schedule: Schedule) -> Outcome {
     let run = run_of(simple, schedule);
-    let Fullness { rows, overflows, .. } = Fullness::of(&run);
+    let (rows, overflows) = (Fullness::of(&run).rows, Faults::of(&run, |_, _| true).overflows);
     Outcome {
         final_arrivals_ms: rows.iter().map(|row| (row.final_arrival_s * 1e3).round() as i64).collect(),
         removals_ms: rows.iter().map(|row| (row.removal_s * 1e3).round() as i64).collect(),
@@ -184,12 +184,12 @@ proptest! {
     #[test]
     fn any_values_give_a_finite_curve_in_time_order(mut units in vec(extreme_unit(), 1..40), start in extreme()) {
         units[0].due = Due::Start { arrival_delay_90khz: start };
-        let run = Run::new(units);
+        let run = Run::new(units.into_iter().collect());
         let fullness = Fullness::of(&run);
         prop_assert_eq!(fullness.rows.len(), run.units.len());
         prop_assert!(Load::of(&run).at(NonZeroU64::MAX, RateMode::Cbr).cpb_size_bits >= Load::of(&run).largest_bits());
         prop_assert!(fullness.curve.is_sorted_by(|a, b| a.time_s <= b.time_s));
         prop_assert!(fullness.curve.iter().all(|point| point.time_s.is_finite() && point.fullness_bits.is_finite()));
-        prop_assert!(fullness.violations(&run).iter().all(|(_, violation)| violation.time_s.is_finite()));
+        prop_assert!(Faults::of(&run, |_, _| true).violations.iter().all(|(_, violation)| violation.time_s.is_finite()));
     }
 }

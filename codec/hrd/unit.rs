@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 
 use super::clock::Tick;
+use crate::bits::row;
 use crate::{AccessUnitId, RateMode};
 
 /// One delivery schedule of an `hrd_parameters()`, with the clock tick that goes with it.
@@ -14,6 +15,9 @@ pub(crate) struct Schedule {
     pub low_delay: bool,
     pub tick: Tick,
 }
+
+row!(Schedule { bit_rate_bps, cpb_size_bits, mode, low_delay, tick });
+row!(RateMode: Vbr | Cbr);
 
 impl Schedule {
     /// The time that the rate takes to fill the buffer, rounded down: the longest initial delay.
@@ -38,6 +42,8 @@ pub(crate) struct Period {
     pub cpb_delay_offset: u32,
 }
 
+row!(Period { initial_delay_90khz, initial_offset_90khz, concatenation_delta_minus1, cpb_delay_offset });
+
 impl Period {
     /// How long before its removal a unit may begin to arrive at a variable rate.
     pub fn lead_90khz(&self, starts_period: bool) -> u64 {
@@ -57,6 +63,20 @@ pub(crate) enum Due {
     After { ticks: u32 },
 }
 
+row!(
+    Due as (u8, (u32, u8)),
+    |it| match it {
+        Self::Start { arrival_delay_90khz } => (0, (arrival_delay_90khz, 0)),
+        Self::Counter { minus1, length_bits } => (1, (minus1, length_bits)),
+        Self::After { ticks } => (2, (ticks, 0)),
+    },
+    |(variant, (count, length_bits))| match variant {
+        0 => Self::Start { arrival_delay_90khz: count },
+        1 => Self::Counter { minus1: count, length_bits },
+        _ => Self::After { ticks: count },
+    }
+);
+
 /// An access unit, or the part of it that a test counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Unit {
@@ -70,6 +90,8 @@ pub(crate) struct Unit {
     /// it.
     pub discardable: bool,
 }
+
+row!(Unit { id, bits, schedule, period, due, discardable });
 
 impl Unit {
     pub fn initializes(&self) -> bool {

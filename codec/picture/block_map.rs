@@ -138,7 +138,7 @@ pub struct Motion {
 }
 
 /// What a reference picture is to the picture that uses it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ReferenceKind {
     ShortTerm,

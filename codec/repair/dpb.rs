@@ -105,15 +105,14 @@ impl Needs {
         for mut sequence in sequences(index, point) {
             let pocs: Vec<Poc> = sequence.iter().map(|&id| index.picture(id).poc).collect();
             for moved in displacements(&pocs) {
-                of_set.reorder = of_set.reorder.max(moved.reorder as u32);
-                of_set.latency = of_set.latency.max(moved.latency as u32);
+                of_set.reorder = of_set.reorder.max(moved.reorder);
+                of_set.latency = of_set.latency.max(moved.latency);
             }
             sequence.sort_by_key(|&id| index.picture(id).poc);
             let mut latest = Default::default();
             for unit in sequence.into_iter().map(|id| index.picture(id).access_unit) {
                 latest = unit.max(latest);
-                last_awaited
-                    .extend(point.output_pictures(index, index.access_unit(unit)).iter().map(|&id| (id, latest)));
+                last_awaited.extend(point.output_pictures(index, index.access_unit(unit)).map(|id| (id, latest)));
             }
         }
         let tick = Clock::dividing([]).tick_90khz();
@@ -126,7 +125,8 @@ impl Needs {
                 referenced_until,
                 discards_prior: false,
             });
-            let held = by_output_timing(&timed.collect::<Vec<_>>()).into_iter().map(|it| it.fullness);
+            let timed = timed.collect();
+            let held = by_output_timing(&timed).map(|it| it.fullness);
             // A reference picture set also counts the pictures that are not there.
             let listed = ids.iter().map(|&id| {
                 let all = index.picture(id).references.iter();

@@ -17,7 +17,7 @@ pub(super) struct Pacing {
 impl Pacing {
     /// `times` has the ticks since the previous removal and the output delay of each step.
     fn new(trial: &Trial, times: impl Iterator<Item = (u32, u32)>) -> Option<Self> {
-        let tick = trial.run.units[0].schedule.tick;
+        let tick = trial.run.units.at(0).schedule.tick;
         let slots = times.enumerate().map(|(n, (ticks_after_previous, output_delay_ticks))| {
             let slot = Slot { ticks_after_previous, output_delay_ticks, period: None };
             (trial.portion(n).id, trial.portion(n).activating, slot)
@@ -28,7 +28,7 @@ impl Pacing {
 
     /// `None` unless the messages time every step, in one run of the HRD.
     pub fn signalled(trial: &Trial) -> Option<Self> {
-        let tick = trial.run.clock.tick(trial.run.units[0].schedule.tick);
+        let tick = trial.run.clock.tick(trial.run.units.at(0).schedule.tick);
         let times = trial.steps.iter().enumerate().map(|(n, step)| {
             let ticks = if n == 0 { 1 } else { trial.run.nominal_interval(n)?.floor_steps(tick) };
             Some((u32::try_from(ticks).ok().filter(|&ticks| ticks > 0)?, u32::try_from(step.output_delay?).ok()?))
@@ -56,7 +56,7 @@ impl Pacing {
         for &(.., n) in &output_order {
             removals.push(now);
             outputs[n] = now;
-            now += u64::from(trial.steps[n].duration.unwrap_or(1));
+            now += u64::from(trial.steps.at(n).duration.unwrap_or(1));
         }
         let head_start = removals.iter().zip(&outputs).map(|(removal, &output)| removal.saturating_sub(output)).max();
         let times = (0..removals.len()).map(|n| {

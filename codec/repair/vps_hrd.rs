@@ -55,10 +55,10 @@ impl Raise {
         let (bench, units) = (&trial.bench, &trial.run.units);
         let binding = bench.test.bind(&trial.portion(0).active(bench.index).sets)?;
         let is_enough = |bit_rate_bps: NonZeroU64| {
-            let raised = |unit: &Unit| Unit {
+            let raised = |unit: Unit| Unit {
                 bits: unit.bits + if unit.period.is_some() { MARGIN_BITS } else { 0 },
                 schedule: Schedule { bit_rate_bps, cpb_size_bits: u64::MAX, mode: RateMode::Vbr, ..unit.schedule },
-                ..*unit
+                ..unit
             };
             let run = Run::new(units.iter().map(raised).collect());
             (0..units.len())

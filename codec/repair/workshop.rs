@@ -1,7 +1,6 @@
 //! The stream under repair, and the writing of its next version.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
-use std::sync::Mutex;
 
 use crate::container::Source;
 use crate::finding::Rule;
@@ -119,7 +118,7 @@ impl<'a> Workshop<'a> {
             pieces(index, id)?.iter().enumerate().try_for_each(|(i, piece)| piece.write(index, i == 0, &mut output))?;
         }
         let mut file = output.into_inner().map_err(io::IntoInnerError::into_error)?;
-        let source = Source::File { len: file.stream_position()?, file: Mutex::new(file) };
+        let source = Source::File { len: file.stream_position()?, file };
         self.stream = self.stream.with_source(source, self.progress)?;
         self.report = check_headers(&self.stream, self.progress)?;
         self.rewrites += 1;

@@ -1,6 +1,6 @@
 //! Activates parameter sets for a slice (7.4.2.4.2): finds them, fills in what they inherit, and checks that they fit.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Tiles;
@@ -52,8 +52,8 @@ pub(super) enum Refusal {
 pub(super) struct Activator {
     pub store: Store,
     /// Saves the work and the memory of activating the same sets again.
-    cache: HashMap<(LayerId, PpsId), Arc<Active>>,
-    latest: HashMap<LayerId, Arc<Active>>,
+    cache: BTreeMap<(LayerId, PpsId), Arc<Active>>,
+    latest: BTreeMap<LayerId, Arc<Active>>,
 }
 
 fn missing(kind: NalType, name: &'static str, id: u8, store: &Store) -> Refusal {

@@ -9,11 +9,13 @@ mod metadata;
 mod operation_point;
 mod parameter_sets;
 mod poc;
+mod reader;
 mod references;
 mod sequence;
 mod tiles;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroU32;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,14 +23,15 @@ pub(crate) use activation::{Active, checked_format};
 pub(crate) use extract::Subset;
 pub use metadata::Metadata;
 pub(crate) use operation_point::{OperationPoint, OutputLayers};
-pub(crate) use references::{Reference, Usage};
+pub(crate) use reader::Reader;
+pub(crate) use references::{Reference, ReferenceSet, Usage};
 pub(crate) use tiles::Tiles;
 
 use crate::bits::Rbsp;
-use crate::container::{HEAD_BYTES, Input, NalSpan, Wrapping};
+use crate::container::{Input, NalSpan, Wrapping};
 use crate::finding::{Findings, Place, rules};
 use crate::ids::LayerMask;
-use crate::syntax::{Body, Context, NalHeader, NalType, Parsed, SegmentHeader, SliceType, Unit, Violation, Vps};
+use crate::syntax::{Context, NalHeader, NalType, Parsed, SegmentHeader, SliceType, Violation, Vps};
 use crate::{
     AccessUnitId, ContainerInfo, ContainerKind, Finding, LayerId, NalId, PictureId, Poc, Ratio, Result, TemporalId,
 };
@@ -59,10 +62,12 @@ pub(crate) struct Index {
 pub(crate) struct NalEntry {
     pub span: NalSpan,
     pub header: NalHeader,
-    /// For a slice segment whose header could be read, and for SEI, the picture that it belongs to.
-    pub picture: Option<PictureId>,
+    /// Counted from 1, which saves the room of a tag.
+    picture: Option<NonZeroU32>,
     /// Whether the container has lost bytes in it or right before it, which is reported in place of what follows.
     pub is_damaged: bool,
+    /// Whether it is SEI with a timing message, or with nested ones. The tests need to read no other.
+    pub may_time: bool,
     depends_on: Dependency,
 }
 
@@ -96,7 +101,7 @@ pub(crate) struct Picture {
     /// references. The pictures of its layer that are not here are unused for reference from now on.
     ///
     /// [`ReferenceSlot::Temporal`]: crate::syntax::slice::ReferenceSlot::Temporal
-    pub references: Box<[Reference]>,
+    pub references: ReferenceSet,
     /// B if any slice is B, else P if any is P.
     pub slice_type: SliceType,
     pub start: Start,
@@ -150,6 +155,15 @@ impl Picture {
 }
 
 impl NalEntry {
+    /// For a slice segment whose header could be read, and for SEI, the picture that it belongs to.
+    pub fn picture(&self) -> Option<PictureId> {
+        self.picture.map(|number| PictureId(number.get() - 1))
+    }
+
+    fn join(&mut self, picture: PictureId) {
+        self.picture = NonZeroU32::new(picture.0 + 1);
+    }
+
     /// The parameter sets of a slice segment, or of the picture of an SEI NAL unit.
     pub fn active(&self) -> Option<&Arc<Active>> {
         if let Dependency::Active(active) = &self.depends_on { Some(active) } else { None }
@@ -184,7 +198,7 @@ impl Index {
         let picture = self.picture(id);
         (picture.first_segment.0..=picture.last_segment.0)
             .map(NalId)
-            .filter(move |&nal| self.nal(nal).picture == Some(id) && self.nal(nal).header.nal_unit_type.is_slice())
+            .filter(move |&nal| self.nal(nal).picture() == Some(id) && self.nal(nal).header.nal_unit_type.is_slice())
     }
 
     /// The layers that have pictures in the index.
@@ -201,7 +215,7 @@ impl Index {
         let (nal, access_unit) = (self.nal(id), self.access_unit_of(id));
         Place {
             access_unit: Some(access_unit),
-            picture: nal.picture.or_else(|| self.access_units.get(access_unit.index())?.pictures().next()),
+            picture: nal.picture().or_else(|| self.access_units.get(access_unit.index())?.pictures().next()),
             layer: Some(nal.header.nuh_layer_id),
             nal_unit: Some(id),
             byte_offset: Some(nal.span.offset),
@@ -254,16 +268,12 @@ impl Index {
 
     /// Reads the header of a slice segment again, without its data.
     pub fn segment_header(&self, id: NalId) -> Result<Option<SegmentHeader>> {
-        let nal = self.nal(id);
-        let head = self.input.read(nal.span, HEAD_BYTES)?;
-        let parsed = Unit::read(&Rbsp::unescape(&head), nal.context());
-        let parsed = if parsed.is_whole { parsed } else { self.read(id)? };
-        Ok(if let Body::Slice { header, .. } = parsed.unit.body { Some(*header) } else { None })
+        Ok(self.reader().segment_header(id)?.map(|header| *header))
     }
 
     /// Reads a NAL unit again. Its violations are in [`Self::findings`] already.
     pub fn read(&self, id: NalId) -> Result<Parsed> {
-        Ok(Unit::read(&self.rbsp(id)?, self.nal(id).context()))
+        self.reader().read(id)
     }
 }
 

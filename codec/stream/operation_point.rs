@@ -63,15 +63,13 @@ impl OperationPoint {
 
     /// The pictures of an access unit that are output. With `alt_output_layer_flag`, the highest reference layer
     /// stands in for an output layer that has none.
-    pub fn output_pictures(&self, index: &Index, unit: &AccessUnit) -> Vec<PictureId> {
-        let shown = unit.pictures().filter(|&id| self.holds(index.picture(id)) && index.picture(id).is_output);
-        let in_output_layer = |&id: &PictureId| self.layers(index.picture(id)).0.contains(index.picture(id).layer());
-        let mut pictures: Vec<PictureId> = shown.clone().filter(in_output_layer).collect();
-        if pictures.is_empty() && matches!(self.outputs, OutputLayers::Set(_)) {
-            let may_stand_in =
-                |&id: &PictureId| self.set(index.picture(id)).is_some_and(|set| set.alt_output_layer_flag);
-            pictures.extend(shown.rev().find(may_stand_in));
-        }
-        pictures
+    pub fn output_pictures(self, index: &Index, unit: &AccessUnit) -> impl Iterator<Item = PictureId> {
+        let shown = unit.pictures().filter(move |&id| self.holds(index.picture(id)) && index.picture(id).is_output);
+        let in_output_layer =
+            move |&id: &PictureId| self.layers(index.picture(id)).0.contains(index.picture(id).layer());
+        let mut own = shown.clone().filter(in_output_layer).peekable();
+        let may_stand_in = |&id: &PictureId| self.set(index.picture(id)).is_some_and(|set| set.alt_output_layer_flag);
+        let lacks_output = own.peek().is_none() && matches!(self.outputs, OutputLayers::Set(_));
+        own.chain(lacks_output.then(|| shown.rev().find(may_stand_in)).flatten())
     }
 }

@@ -1,7 +1,6 @@
 //! The parameter sets received so far. All layers share one space of ids.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use crate::NalId;
@@ -17,9 +16,9 @@ pub(super) struct Stored<T> {
 
 #[derive(Default)]
 pub(super) struct Store {
-    pub vps: HashMap<VpsId, Stored<Vps>>,
-    pub sps: HashMap<SpsId, Stored<Sps>>,
-    pub pps: HashMap<PpsId, Stored<Pps>>,
+    pub vps: BTreeMap<VpsId, Stored<Vps>>,
+    pub sps: BTreeMap<SpsId, Stored<Sps>>,
+    pub pps: BTreeMap<PpsId, Stored<Pps>>,
     /// The kinds of which a set came that could not be read to its end, which explains what is missing.
     pub lost: HashSet<NalType>,
 }
@@ -27,13 +26,7 @@ pub(super) struct Store {
 impl Store {
     /// Keeps `body` if it is a parameter set that can be used.
     pub fn receive(&mut self, nal: NalId, header: NalHeader, body: Body, is_whole: bool) {
-        fn keep<K: Eq + Hash, T: PartialEq>(
-            sets: &mut HashMap<K, Stored<T>>,
-            id: K,
-            set: T,
-            nal: NalId,
-            header: NalHeader,
-        ) {
+        fn keep<K: Ord, T: PartialEq>(sets: &mut BTreeMap<K, Stored<T>>, id: K, set: T, nal: NalId, header: NalHeader) {
             let serves =
                 |old: NalHeader| old.nuh_layer_id == header.nuh_layer_id && old.temporal_id() <= header.temporal_id();
             if sets.get(&id).is_none_or(|old| *old.set != set || !serves(old.header)) {

@@ -1,9 +1,12 @@
 //! Applies a reference picture set to the pictures of a layer (8.3.2).
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use crate::syntax::{SliceHeader, Sps};
 use crate::{PictureId, Poc, ReferenceKind};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Reference {
     /// `None` if there is no such picture, or it is one of an external base layer.
     pub picture: Option<PictureId>,
@@ -13,12 +16,56 @@ pub(crate) struct Reference {
     pub usage: Usage,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Usage {
     /// The picture may be predicted from it.
     Current,
     /// It is only kept for later pictures.
     Following,
+}
+
+/// The references of a picture. A stream repeats a few patterns, so they are kept as distances from it, and shared.
+#[derive(Clone, Debug)]
+pub(crate) struct ReferenceSet {
+    own: (PictureId, Poc),
+    distances: Arc<Vec<Reference>>,
+}
+
+/// The patterns of the latest reference sets.
+#[derive(Default)]
+pub(super) struct Patterns(HashSet<Arc<Vec<Reference>>>);
+
+/// Far more than the groups of pictures of any encoder make.
+const MAX_PATTERNS: usize = 1 << 14;
+
+impl Reference {
+    /// Turns its picture and its POC into their distances from `own`, or back.
+    fn mirrored(self, (id, poc): (PictureId, Poc)) -> Self {
+        let picture = self.picture.map(|other| PictureId(id.0.wrapping_sub(other.0)));
+        Self { picture, poc: Poc(poc.0.wrapping_sub(self.poc.0)), ..self }
+    }
+}
+
+impl ReferenceSet {
+    pub fn iter(&self) -> impl Iterator<Item = Reference> + Clone {
+        self.distances.iter().map(|distance| distance.mirrored(self.own))
+    }
+}
+
+impl Patterns {
+    pub fn share(&mut self, own: (PictureId, Poc), mut references: Vec<Reference>) -> ReferenceSet {
+        references.iter_mut().for_each(|reference| *reference = reference.mirrored(own));
+        let distances = self.0.get(&references).cloned().unwrap_or_else(|| {
+            if self.0.len() == MAX_PATTERNS {
+                self.0.clear();
+            }
+            references.shrink_to_fit();
+            let new = Arc::new(references);
+            self.0.insert(new.clone());
+            new
+        });
+        ReferenceSet { own, distances }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -49,9 +49,16 @@ pub(crate) struct Coder<'a> {
     pub(super) trace: Option<Vec<SyntaxElement>>,
     pub(super) violations: Vec<Violation>,
     /// The loop indices of the innermost structure, for the names in traces and messages.
-    indices: Vec<usize>,
+    indices: Indices,
     depth: u8,
     last_start: usize,
+}
+
+/// No structure has loops as deep as this has room for. It is no `Vec`, as most units are too short to pay for one.
+#[derive(Clone, Copy, Default)]
+struct Indices {
+    values: [u32; 7],
+    count: u32,
 }
 
 /// A loop can repeat one fault for every bit of a NAL unit; the first few tell the story.
@@ -66,7 +73,7 @@ fn range_rule(element: &str) -> &'static Rule {
 impl<'a> Coder<'a> {
     pub(super) fn new(direction: Direction<'a>, traced: bool) -> Self {
         let trace = traced.then(Vec::new);
-        Self { direction, trace, violations: Vec::new(), indices: Vec::new(), depth: 0, last_start: 0 }
+        Self { direction, trace, violations: Vec::new(), indices: Indices::default(), depth: 0, last_start: 0 }
     }
 
     pub(super) fn reader(&mut self) -> Option<&mut BitReader<'a>> {
@@ -150,14 +157,25 @@ impl<'a> Coder<'a> {
             Bounds::Soft(range) => (range.start().to_code()..=range.end().to_code(), !T::CODES.contains(&value)),
         };
         if !range.contains(&value) {
-            let message = format!("{} is {value}, outside {} to {}.", self.indexed(name), range.start(), range.end());
-            if stops {
-                return Err(self.violation(range_rule(name), name, message));
-            }
-            self.report(range_rule(name), name, message);
+            self.out_of_range(name, value, range, stops)?;
         }
         *place = T::from_code(value);
         Ok(())
+    }
+
+    #[cold]
+    fn out_of_range(&mut self, name: &'static str, value: i64, range: RangeInclusive<i64>, stops: bool) -> Coded {
+        let message = format!("{} is {value}, outside {} to {}.", self.indexed(name), range.start(), range.end());
+        if stops {
+            return Err(self.violation(range_rule(name), name, message));
+        }
+        self.report(range_rule(name), name, message);
+        Ok(())
+    }
+
+    #[cold]
+    fn cut_off(&self, name: &'static str) -> Box<Violation> {
+        self.violation(rules::TRUNCATED, name, format!("{} is cut off, or is no valid code.", self.indexed(name)))
     }
 
     /// Writes `value`, or reads one.
@@ -178,16 +196,21 @@ impl<'a> Coder<'a> {
                 Some(value)
             }
         };
-        let Some(value) = value else {
-            let message = format!("{} is cut off, or is no valid code.", self.indexed(name));
-            return Err(self.violation(rules::TRUNCATED, name, message));
-        };
+        let value = value.ok_or_else(|| self.cut_off(name))?;
         self.record(name, self.last_start, ElementKind::Value(value));
         Ok(value)
     }
 
     /// Adds what was read since `start` to the trace.
+    #[inline]
     pub(super) fn record(&mut self, name: &'static str, start: usize, kind: ElementKind) {
+        if self.trace.is_some() {
+            self.add_to_trace(name, start, kind);
+        }
+    }
+
+    #[cold]
+    fn add_to_trace(&mut self, name: &'static str, start: usize, kind: ElementKind) {
         if self.trace.as_ref().is_some_and(|trace| trace.len() < MAX_TRACED_ELEMENTS) {
             let (name, depth, bits) = (self.indexed(name), self.depth, (self.position() - start) as u64);
             let element = SyntaxElement { name, depth, bit_position: start as u64, bits, kind };
@@ -196,7 +219,8 @@ impl<'a> Coder<'a> {
     }
 
     fn indexed(&self, name: &str) -> String {
-        self.indices.iter().fold(name.to_owned(), |name, index| format!("{name}[{index}]"))
+        let indices = self.indices.values.iter().take(self.indices.count as usize);
+        indices.fold(name.to_owned(), |name, index| format!("{name}[{index}]"))
     }
 
     /// A violation at the element coded last.
@@ -242,9 +266,10 @@ impl<'a> Coder<'a> {
 
     /// Codes one pass of a loop, whose elements carry `index` in their names.
     pub fn at<T>(&mut self, index: usize, code: impl FnOnce(&mut Self) -> Coded<T>) -> Coded<T> {
-        self.indices.push(index);
+        self.indices.values.get_mut(self.indices.count as usize).into_iter().for_each(|value| *value = index as u32);
+        self.indices.count += 1;
         let result = code(self);
-        self.indices.pop();
+        self.indices.count -= 1;
         result
     }
 

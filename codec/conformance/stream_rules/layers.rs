@@ -10,7 +10,7 @@ use crate::syntax::{NalType, SegmentHeader};
 use crate::{LayerId, ReferenceKind};
 
 /// `pictures` are those of one access unit, each with the header of its first slice segment.
-pub(super) fn check(site: &mut Site, pictures: &[(&Picture, SegmentHeader)]) {
+pub(super) fn check(site: &mut Site, pictures: &[(&Picture, Box<SegmentHeader>)]) {
     for (position, (picture, header)) in pictures.iter().enumerate() {
         let Some(vps) = picture.active.sets.vps_extension() else { continue };
         check_picture(site.at(picture.first_segment), picture, header, vps);
@@ -37,7 +37,7 @@ fn check_picture(site: &mut Site, picture: &Picture, header: &SegmentHeader, vps
 
 fn check_references(site: &mut Site, picture: &Picture, vps: &VpsExtension) {
     let (layer, tid) = (picture.layer(), picture.header.temporal_id());
-    for reference in &picture.references {
+    for reference in picture.references.iter() {
         let (ReferenceKind::InterLayer(source), Some(id)) = (reference.kind, reference.picture) else { continue };
         let (other, limit) = (site.index.picture(id), vps.dependency(layer, source).unwrap_or_default());
         let (kind, limit) = (other.nal_type(), limit.max_tid_il_ref_pics_plus1);
@@ -55,7 +55,7 @@ fn check_references(site: &mut Site, picture: &Picture, vps: &VpsExtension) {
     }
 }
 
-fn check_reset(site: &mut Site, picture: &Picture, header: &SegmentHeader, lowest: &(&Picture, SegmentHeader)) {
+fn check_reset(site: &mut Site, picture: &Picture, header: &SegmentHeader, lowest: &(&Picture, Box<SegmentHeader>)) {
     let (reset, lowest_reset) = (header.extension.poc_reset_idc, lowest.1.extension.poc_reset_idc);
     let (kind, idc, lowest) = (picture.nal_type(), reset as u8, lowest.0);
     let is_misplaced = match reset {

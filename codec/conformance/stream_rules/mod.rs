@@ -17,12 +17,13 @@ mod vui;
 use std::collections::BTreeMap;
 
 use crate::finding::{Findings, Rule};
-use crate::stream::Index;
+use crate::stream::{Index, Reader};
 use crate::{Finding, LayerId, NalId, Progress, Result};
 
 /// The NAL unit that findings are reported at.
 struct Site<'a> {
     index: &'a Index,
+    reader: Reader<'a>,
     nal: NalId,
     findings: &'a mut Findings,
 }
@@ -44,14 +45,15 @@ impl Site<'_> {
 }
 
 pub(super) fn check(index: &Index, progress: &Progress, findings: &mut Findings) -> Result<()> {
-    let site = &mut Site { index, nal: NalId(0), findings };
+    let site = &mut Site { index, reader: index.reader(), nal: NalId(0), findings };
     let mut histories: BTreeMap<LayerId, references::History> = BTreeMap::new();
     let mut sei = sei_rules::Sequence::default();
+    let mut pictures = Vec::new();
     for unit in &index.access_units {
         progress.step(0, 1)?;
         nal_order::check(site, unit)?;
         sei.check(site, unit)?;
-        let mut pictures = Vec::new();
+        pictures.clear();
         for id in unit.pictures() {
             let picture = index.picture(id);
             let Some(header) = slices::check(site, id)? else { continue };

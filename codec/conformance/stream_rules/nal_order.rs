@@ -72,7 +72,7 @@ fn check_start_code(site: &mut Site, is_first: bool) {
 
 fn check_delimiter(site: &mut Site, unit: &AccessUnit) -> Result<()> {
     let index = site.index;
-    let Body::Delimiter { pic_type } = index.read(site.nal)?.unit.body else { return Ok(()) };
+    let Body::Delimiter { pic_type } = site.reader.read(site.nal)?.unit.body else { return Ok(()) };
     let (widest, announced) = match pic_type {
         0 => (SliceType::I, "I slices"),
         1 => (SliceType::P, "I and P slices"),

@@ -17,8 +17,11 @@ pub(super) fn check(site: &mut Site, progress: &Progress) -> Result<()> {
     let mut previous: BTreeMap<LayerId, &Picture> = BTreeMap::new();
     for picture in &site.index.pictures {
         let (active, layer) = (&*picture.active, picture.layer());
-        check_use(site.at(picture.first_segment), picture, previous.insert(layer, picture));
-        if !seen_together.insert((layer, active.vps_nal, active.sps_nal, active.pps_nal)) {
+        let before = previous.insert(layer, picture);
+        check_use(site.at(picture.first_segment), picture, before);
+        if before.is_some_and(|before| std::ptr::eq(&*before.active, active))
+            || !seen_together.insert((layer, active.vps_nal, active.sps_nal, active.pps_nal))
+        {
             continue;
         }
         progress.step(0, 1)?;

@@ -25,7 +25,7 @@ pub(super) struct History {
     recent_pocs: BTreeMap<u32, Option<Poc>>,
 }
 
-fn temporal_references(picture: &Picture) -> impl Iterator<Item = &Reference> + Clone {
+fn temporal_references(picture: &Picture) -> impl Iterator<Item = Reference> + Clone {
     picture.references.iter().filter(|it| matches!(it.kind, ReferenceKind::ShortTerm | ReferenceKind::LongTerm))
 }
 
@@ -53,7 +53,7 @@ impl History {
         for reference in temporal_references(picture) {
             let Some(other_id) = reference.picture else { continue };
             let other = site.index.picture(other_id);
-            if let Some((rule, reason)) = self.objection(picture, reference, other_id, other) {
+            if let Some((rule, reason)) = self.objection(picture, &reference, other_id, other) {
                 let verb = if reference.usage == Usage::Current { "uses" } else { "keeps" };
                 let (poc, other_poc, other_tid) = (picture.poc, reference.poc, other.header.sub_layer());
                 let message = format!(
@@ -152,7 +152,7 @@ fn check_set(site: &mut Site, picture: &Picture) {
     if let Some(used) = references.clone().find(|it| picture.nal_type().is_irap() && it.usage == Usage::Current) {
         site.report(rules::IRAP, format!("A {} picture marks POC {} as used by itself.", picture.nal_type(), used.poc));
     }
-    let is_repeated = |it: &&Reference| references.clone().filter(|other| other.poc == it.poc).count() > 1;
+    let is_repeated = |it: &Reference| references.clone().filter(|other| other.poc == it.poc).count() > 1;
     let present = references.clone().filter(|it| it.kind == ReferenceKind::LongTerm && it.picture.is_some());
     if let Some(repeated) = present.into_iter().find(is_repeated) {
         let message = format!("The set of the picture with POC {} names POC {} twice.", picture.poc, repeated.poc);

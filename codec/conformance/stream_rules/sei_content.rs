@@ -12,7 +12,7 @@ const FULL_CHROMATICITY: i64 = 50_000;
 /// `messages` are those of the NAL unit at `site`.
 pub(super) fn check(site: &mut Site, messages: &[SeiMessage]) {
     let (index, nal) = (site.index, site.index.nal(site.nal));
-    let picture = nal.picture.map(|id| index.picture(id));
+    let picture = nal.picture().map(|id| index.picture(id));
     for message in messages {
         check_nal_type(site, message.payload_type, nal.header.nal_unit_type);
         match (&message.payload, picture) {

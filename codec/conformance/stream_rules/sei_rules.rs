@@ -67,7 +67,7 @@ impl Sequence {
             if !kind.is_sei() || kind == NalType::PREFIX_SEI && Some(id) > last_slice {
                 continue;
             }
-            let Body::Sei(messages) = index.read(id)?.unit.body else { continue };
+            let Body::Sei(messages) = site.reader.read(id)?.unit.body else { continue };
             sei_content::check(site.at(id), &messages);
             if kind == NalType::PREFIX_SEI && in_base {
                 check_order(site, &messages, &mut last_in_order);

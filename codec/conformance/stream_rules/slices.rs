@@ -10,14 +10,14 @@ use crate::{NalId, PictureId, Result};
 const MAX_WEIGHTS: usize = 24;
 
 /// Gives the header of the picture's first slice segment.
-pub(super) fn check(site: &mut Site, id: PictureId) -> Result<Option<SegmentHeader>> {
+pub(super) fn check(site: &mut Site, id: PictureId) -> Result<Option<Box<SegmentHeader>>> {
     let (index, picture) = (site.index, site.index.picture(id));
     let (active, sps) = (&*picture.active, &picture.active.sets.sps);
     // Separate colour planes may be interleaved, and a segment that could not be read leaves its extent unknown.
     let mut layout = (!sps.format.separate_colour_plane_flag && !picture.has_unread_segment).then(Layout::default);
     let (mut first, mut choices, mut bytes) = (None, Choices::default(), 0);
     for nal in index.segments(id) {
-        let Some(header) = index.segment_header(nal)? else { continue };
+        let Some(header) = site.reader.segment_header(nal)? else { continue };
         bytes += u64::from(index.nal(nal).span.size);
         layout = layout.and_then(|layout| layout.add(site.at(nal), active, &header));
         if !header.dependent_slice_segment_flag {

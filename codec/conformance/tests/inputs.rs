@@ -89,6 +89,6 @@ fn sei_of_the_base_layer_is_read_with_its_sps_where_that_layer_has_no_picture() 
     draft.entries.drain(base_slice..base_slice + 2);
     let index = draft.stream().index;
     let sei = index.nal_units.iter().find(|nal| nal.header.nal_unit_type == NalType::PREFIX_SEI).unwrap();
-    assert_eq!(index.picture(sei.picture.unwrap()).layer(), LayerId(1));
+    assert_eq!(index.picture(sei.picture().unwrap()).layer(), LayerId(1));
     assert_eq!(sei.active().unwrap().sps_nal, index.pictures[0].active.sps_nal);
 }

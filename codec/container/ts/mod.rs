@@ -14,7 +14,7 @@ use pes::{Fault, Pes};
 
 use super::annex_b::Splitter;
 use super::timestamps::Timestamps;
-use super::window::BULK_BYTES;
+use super::window::{BULK_BYTES, Window};
 use super::{Origin, Receiver, Source};
 use crate::finding::rules::container as rules;
 use crate::{ContainerInfo, ContainerKind, Result, TrackId};
@@ -40,8 +40,8 @@ pub(super) fn demultiplex(
     receiver: &mut dyn Receiver,
 ) -> Result<ContainerInfo> {
     let info = ContainerInfo::choose(ContainerKind::TransportStream, programs::tracks(source, grid)?, track)?;
-    let (mut packets, mut pes, mut splitter) =
-        (Packets::new(source, grid, BULK_BYTES), Pes::default(), Splitter::new());
+    let mut window = Window::new(source, BULK_BYTES);
+    let (mut packets, mut pes, mut splitter) = (Packets::new(&mut window, grid), Pes::default(), Splitter::new());
     let (mut timestamps, mut has_begun) = (Timestamps::default(), false);
     while !receiver.is_full()
         && let Some(step) = packets.next()?
@@ -96,9 +96,16 @@ fn report(packet: Packet, fault: Fault, receiver: &mut dyn Receiver) {
 }
 
 /// Gives `take` the pieces of the stream from `offset` on, each with its place, until it has had `len` bytes.
-fn walk(source: &Source, offset: u64, at: PacketPosition, len: usize, mut take: impl FnMut(u64, &[u8])) -> Result<()> {
+fn walk(
+    window: &mut Window,
+    offset: u64,
+    at: PacketPosition,
+    len: usize,
+    mut take: impl FnMut(u64, &[u8]),
+) -> Result<()> {
     let grid = Grid { first: offset - u64::from(at.skipped), stride: at.stride };
-    let mut packets = Packets::new(source, grid, (2 * len).clamp(1 << 10, BULK_BYTES));
+    window.least_read = window.least_read.max((2 * len).clamp(1 << 10, BULK_BYTES));
+    let mut packets = Packets::new(window, grid);
     let (mut stream, mut left) = (None::<(u16, Pes)>, len);
     let mut give = |packet: Packet, bytes: &[u8]| {
         let wanted = &bytes[..bytes.len().min(left)];
@@ -124,10 +131,10 @@ fn walk(source: &Source, offset: u64, at: PacketPosition, len: usize, mut take: 
 }
 
 /// The `len` bytes of the stream from the one at `offset` on.
-pub(super) fn read(source: &Source, offset: u64, at: PacketPosition, len: usize) -> Result<Vec<u8>> {
+pub(super) fn read(window: &mut Window, offset: u64, at: PacketPosition, len: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len);
     if len > 0 {
-        walk(source, offset, at, len, |_, piece| bytes.extend_from_slice(piece))?;
+        walk(window, offset, at, len, |_, piece| bytes.extend_from_slice(piece))?;
     }
     Ok(bytes)
 }
@@ -135,6 +142,8 @@ pub(super) fn read(source: &Source, offset: u64, at: PacketPosition, len: usize)
 /// Where the byte is that follows the one at `offset` by `distance` in the stream.
 pub(super) fn locate(source: &Source, offset: u64, at: PacketPosition, distance: u64) -> Result<u64> {
     let mut end = offset + 1;
-    walk(source, offset, at, distance as usize + 1, |start, piece| end = start + piece.len() as u64)?;
+    walk(&mut Window::new(source, 0), offset, at, distance as usize + 1, |start, piece| {
+        end = start + piece.len() as u64
+    })?;
     Ok(end - 1)
 }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::container::Source;
 use crate::container::window::Window;
 
 pub(super) const PACKET_BYTES: usize = 188;
@@ -99,15 +98,15 @@ pub(super) enum Step<'a> {
 }
 
 /// What follows from a place does not depend on what came before it, so a walk can be repeated from any packet.
-pub(super) struct Packets<'a> {
-    window: Window<'a>,
+pub(super) struct Packets<'w, 'a> {
+    window: &'w mut Window<'a>,
     stride: u8,
     pub at: u64,
 }
 
-impl<'a> Packets<'a> {
-    pub fn new(source: &'a Source, grid: Grid, least_read: usize) -> Self {
-        Self { window: Window::new(source, least_read), stride: grid.stride, at: grid.first }
+impl<'w, 'a> Packets<'w, 'a> {
+    pub fn new(window: &'w mut Window<'a>, grid: Grid) -> Self {
+        Self { window, stride: grid.stride, at: grid.first }
     }
 
     pub fn next(&mut self) -> Result<Option<Step<'_>>> {

@@ -9,7 +9,7 @@ use super::packets::{Grid, Packet, Packets, Step};
 use crate::container::Source;
 use crate::container::fields::Fields;
 use crate::container::track::MAX_TRACKS;
-use crate::container::window::BULK_BYTES;
+use crate::container::window::{BULK_BYTES, Window};
 use crate::{Result, TrackId, TrackInfo, TrackKind};
 
 /// Tables repeat at least twice a second, which makes this enough for 500 Mbit/s.
@@ -40,7 +40,8 @@ struct Survey {
 
 /// The tracks that have packets come first.
 pub(super) fn tracks(source: &Source, grid: Grid) -> Result<Vec<TrackInfo>> {
-    let (mut packets, mut survey) = (Packets::new(source, grid, BULK_BYTES), Survey::default());
+    let mut window = Window::new(source, BULK_BYTES);
+    let (mut packets, mut survey) = (Packets::new(&mut window, grid), Survey::default());
     let mut next_review = BULK_BYTES as u64;
     while packets.at < SEARCHED_BYTES
         && let Some(step) = packets.next()?

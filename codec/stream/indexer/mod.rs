@@ -14,7 +14,7 @@ use crate::container::{Input, NalSpan, Receiver, Wrapping};
 use crate::finding::rules::container::OTHER_TRACKS;
 use crate::finding::{Findings, Place, rules::indexing as rules};
 use crate::ids::LayerMask;
-use crate::syntax::sei::SeiPayload;
+use crate::syntax::sei::{SeiMessage, SeiPayload};
 use crate::syntax::{Body, NalHeader, NalType, Unit, VpsId};
 use crate::{AccessUnitId, Error, LayerId, NalId, Progress, Result, TrackId};
 use intake::Intake;
@@ -38,6 +38,14 @@ struct Indexer {
     boundary: Option<NalId>,
     /// Whether a delimiter or an end of sequence has come since the last slice.
     boundary_is_certain: bool,
+}
+
+/// The lists of the index are most of the memory that a check takes, so they do not double when they are full.
+fn push_sparingly<T>(list: &mut Vec<T>, item: T) {
+    if list.len() == list.capacity() {
+        list.reserve_exact(list.len() / 8 + 16);
+    }
+    list.push(item);
 }
 
 impl Index {
@@ -83,8 +91,9 @@ impl Index {
 
     /// Reads the SEI, which has to wait for the slices after it to activate their parameter sets.
     fn read_sei(&mut self, progress: &Progress) -> Result<()> {
-        let mut latest = BTreeMap::new();
-        for unit in self.access_units.clone() {
+        let (mut latest, mut file) = (BTreeMap::new(), self.input.rereader());
+        for at in 0..self.access_units.len() {
+            let unit = self.access_units[at].clone();
             progress.step(1, 1)?;
             latest.extend(unit.pictures().map(|id| (self.picture(id).layer(), id)));
             for id in unit.nal_units() {
@@ -99,13 +108,21 @@ impl Index {
                     let activating = latest.get(&header.nuh_layer_id).copied().unwrap_or(picture);
                     let depends_on = Dependency::Active(self.picture(activating).active.clone());
                     let entry = &mut self.nal_units[id.index()];
-                    (entry.picture, entry.depends_on) = (Some(picture), depends_on);
+                    entry.depends_on = depends_on;
+                    entry.join(picture);
                 }
-                let (rbsp, place) = (self.rbsp(id)?, self.place(id));
+                let rbsp = Rbsp::unescape(&file.read(self.nal(id).span, usize::MAX)?);
                 let parsed = Unit::read(&rbsp, self.nal(id).context());
-                let (Body::Sei(messages), false) = (&parsed.unit.body, self.nal(id).is_damaged) else { continue };
-                report_violations(&mut self.findings, place, &rbsp, &parsed.violations);
-                report_forbidden_pattern(&mut self.findings, place, &rbsp);
+                let Body::Sei(messages) = &parsed.unit.body else { continue };
+                self.nal_units[id.index()].may_time = messages.iter().any(SeiMessage::may_time);
+                if self.nal(id).is_damaged {
+                    continue;
+                }
+                if !parsed.violations.is_empty() || rbsp.forbidden_pattern_at.is_some() {
+                    let place = self.place(id);
+                    report_violations(&mut self.findings, place, &rbsp, &parsed.violations);
+                    report_forbidden_pattern(&mut self.findings, place, &rbsp);
+                }
                 self.metadata.extend(Metadata::of_sei(messages, &rbsp.bytes));
                 if let Some(picture) = own
                     && messages.iter().any(|message| matches!(message.payload, SeiPayload::PictureHash(_)))
@@ -146,7 +163,10 @@ impl Indexer {
             // Too short to be anything: it gets a type that nothing acts on.
             header.nal_unit_type = NalType(63);
         }
-        self.nal_units.push(NalEntry { span, header, picture: None, is_damaged: false, depends_on: Dependency::None });
+        push_sparingly(
+            &mut self.nal_units,
+            NalEntry { span, header, picture: None, is_damaged: false, may_time: false, depends_on: Dependency::None },
+        );
         let kind = header.nal_unit_type;
         if header.has_reserved_layer() {
             return Ok(());
@@ -187,11 +207,10 @@ impl Indexer {
             previous.nal_units.end = first;
         }
         let pictures = self.pictures.len() as u32;
-        self.access_units.push(AccessUnit {
-            nal_units: first..first,
-            pictures: pictures..pictures,
-            temporal_id: header.temporal_id(),
-        });
+        push_sparingly(
+            &mut self.access_units,
+            AccessUnit { nal_units: first..first, pictures: pictures..pictures, temporal_id: header.temporal_id() },
+        );
     }
 
     fn current_access_unit(&self) -> AccessUnitId {

@@ -1,13 +1,14 @@
 //! Sorts slice segments into pictures and access units (7.4.2.4.4, F.7.4.2.4.4).
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Indexer;
+use super::{Indexer, push_sparingly};
 use crate::bits::Rbsp;
 use crate::finding::rules::{indexing as rules, syntax};
 use crate::ids::LayerMask;
 use crate::stream::activation::Refusal;
+use crate::stream::references::Patterns;
 use crate::stream::sequence::Entrance;
 use crate::stream::{Active, Dependency, Picture, Reference, Start, Usage, report_violations};
 use crate::syntax::{Body, Context, NalHeader, Parsed, SegmentHeader, SliceHeader, Unit};
@@ -20,21 +21,22 @@ pub(super) struct State {
     /// The layer of the latest slice segment, readable or not.
     layer: Option<LayerId>,
     /// The latest picture of each layer.
-    latest: HashMap<LayerId, PictureId>,
+    latest: BTreeMap<LayerId, PictureId>,
     /// The layers that have lost a first slice segment to a reported fault since their last IRAP picture. That explains
     /// the pictures that they miss.
     pub damaged: LayerMask,
+    patterns: Patterns,
 }
 
 struct OpenPicture {
     id: PictureId,
-    first: SegmentHeader,
+    first: Box<SegmentHeader>,
     /// The place in coding order of the latest segment.
     order: usize,
 }
 
-fn segment_header(parsed: Parsed) -> SegmentHeader {
-    if let Body::Slice { header, .. } = parsed.unit.body { *header } else { SegmentHeader::default() }
+fn segment_header(parsed: Parsed) -> Box<SegmentHeader> {
+    if let Body::Slice { header, .. } = parsed.unit.body { header } else { Box::default() }
 }
 
 /// The sentence that says why pictures of a layer cannot be decoded.
@@ -173,11 +175,11 @@ impl Indexer {
             open.order = active.tiles.coding_order(header.slice_segment_address);
             picture.last_segment = newest;
             picture.slice_type = picture.slice_type.min(slice.slice_type);
-            self.newest_entry().picture = Some(id);
+            self.newest_entry().join(id);
         }
     }
 
-    fn start_picture(&mut self, nal: NalHeader, header: SegmentHeader, active: Arc<Active>) {
+    fn start_picture(&mut self, nal: NalHeader, header: Box<SegmentHeader>, active: Arc<Active>) {
         let (id, layer, place) = (PictureId(self.pictures.len() as u32), nal.nuh_layer_id, self.place());
         let mut entrance = self.sequence.enter(id, nal, &header, &active.sets);
         let has_external_base = active.sets.vps.as_ref().is_some_and(|vps| !vps.vps_base_layer_internal_flag);
@@ -214,28 +216,33 @@ impl Indexer {
 
         let access_unit = self.current_access_unit();
         self.access_units[access_unit.index()].pictures.end += 1;
-        self.newest_entry().picture = Some(id);
+        self.newest_entry().join(id);
         let order = active.tiles.coding_order(header.slice_segment_address);
-        self.pictures.push(Picture {
-            access_unit,
-            header: nal,
-            first_segment: self.newest(),
-            last_segment: self.newest(),
-            active,
-            poc: entrance.poc.poc,
-            references: entrance.references.into(),
-            slice_type: header.slice.slice_type,
-            start: entrance.start,
-            is_output: header.slice.pic_output_flag && !entrance.is_skipped,
-            is_skipped: entrance.is_skipped,
-            awaits_layer: entrance.awaits_layer,
-            is_discardable: header.slice.discardable_flag(),
-            no_output_of_prior_pics_flag: header.no_output_of_prior_pics_flag,
-            resets_poc: entrance.poc.resets,
-            follows_break: entrance.lacks_irap,
-            has_unread_segment,
-            hash: None,
-        });
+        let references = self.slices.patterns.share((id, entrance.poc.poc), entrance.references);
+        let newest = self.newest();
+        push_sparingly(
+            &mut self.pictures,
+            Picture {
+                access_unit,
+                header: nal,
+                first_segment: newest,
+                last_segment: newest,
+                active,
+                poc: entrance.poc.poc,
+                references,
+                slice_type: header.slice.slice_type,
+                start: entrance.start,
+                is_output: header.slice.pic_output_flag && !entrance.is_skipped,
+                is_skipped: entrance.is_skipped,
+                awaits_layer: entrance.awaits_layer,
+                is_discardable: header.slice.discardable_flag(),
+                no_output_of_prior_pics_flag: header.no_output_of_prior_pics_flag,
+                resets_poc: entrance.poc.resets,
+                follows_break: entrance.lacks_irap,
+                has_unread_segment,
+                hash: None,
+            },
+        );
         self.slices.latest.insert(layer, id);
         self.slices.open = Some(OpenPicture { id, first: header, order });
     }

@@ -10,7 +10,7 @@ mod timing;
 
 pub(crate) use common::{HashKind, PictureHash, RecoveryPoint};
 pub(crate) use nesting::{InitialArrivalTime, NestedOperationPoint, PartitionNesting, ScalableNesting};
-pub(crate) use timing::{BufferingPeriod, DecodingUnitInfo, PictureTiming};
+pub(crate) use timing::{BufferingPeriod, DecodingUnit, DecodingUnitInfo, InitialDelays, PictureTiming};
 
 use self::fields::{Description, Fields};
 use super::coder::{Bounds, Coded, Coder, Direction};
@@ -178,6 +178,11 @@ fn code_extended_byte(c: &mut Coder, name: &'static str, value: &mut usize) -> C
 }
 
 impl SeiMessage {
+    /// Whether it is a timing message, or may hold some.
+    pub fn may_time(&self) -> bool {
+        self.payload_type.is_timing() || self.payload_type == SeiType::SCALABLE_NESTING
+    }
+
     fn code(&mut self, c: &mut Coder, scope: Scope) -> Coded {
         c.structure("sei_message", |c| {
             code_extended_byte(c, "payload_type_byte", &mut self.payload_type.0)?;

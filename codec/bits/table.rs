@@ -1,0 +1,206 @@
+//! A list that takes a few bytes a row, for what is kept of every access unit of a long stream.
+//!
+//! A row is a few whole numbers, and in neighbouring rows most of them are equal or close. So each block of rows keeps the
+//! least value of each column once, and of each row only the bytes by which it is above that. Any row is read in
+//! constant time.
+
+use std::ops::Range;
+
+use super::row::Row;
+
+/// The unit tests have short streams, which are to be packed too.
+const BLOCK_ROWS: usize = if cfg!(test) { 4 } else { 256 };
+
+#[derive(Clone, Debug)]
+pub(crate) struct Table<T> {
+    blocks: Vec<Block>,
+    /// The rows after the last whole block.
+    open: Vec<T>,
+}
+
+#[derive(Clone, Debug)]
+struct Block {
+    columns: Box<[Column]>,
+    row_bytes: usize,
+    /// With eight more at the end, so that every value can be loaded as a word.
+    bytes: Box<[u8]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Column {
+    least: i64,
+    mask: u64,
+    offset: usize,
+}
+
+/// Gives the numbers of one row, in order.
+pub(crate) struct Words<'a> {
+    columns: &'a [Column],
+    bytes: &'a [u8],
+    next: usize,
+}
+
+impl Words<'_> {
+    /// It cannot panic, so the compiler drops the columns that a caller does not use.
+    #[inline(always)]
+    pub fn take(&mut self) -> i64 {
+        self.next += 1;
+        self.columns.get(self.next - 1).map_or(0, |column| {
+            let word = self.bytes.get(column.offset..).and_then(<[u8]>::first_chunk).copied().unwrap_or_default();
+            column.least.wrapping_add((u64::from_le_bytes(word) & column.mask) as i64)
+        })
+    }
+}
+
+impl Block {
+    fn pack(words: &[i64]) -> Self {
+        let (count, mut row_bytes) = (words.len() / BLOCK_ROWS, 0);
+        let column = |at: usize| {
+            let values = words[at..].iter().step_by(count);
+            let (least, most) = values.fold((i64::MAX, i64::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+            let unused_bytes = most.abs_diff(least).leading_zeros() / 8;
+            let offset = row_bytes;
+            row_bytes += 8 - unused_bytes as usize;
+            Column { least, mask: u64::MAX.unbounded_shr(8 * unused_bytes), offset }
+        };
+        let columns: Box<[Column]> = (0..count).map(column).collect();
+        let mut bytes = vec![0; BLOCK_ROWS * row_bytes + 8];
+        for (n, row) in words.chunks(count).enumerate() {
+            // Each word runs over into the next, which is written later.
+            for (word, column) in row.iter().zip(&columns) {
+                bytes[n * row_bytes + column.offset..][..8].copy_from_slice(&word.abs_diff(column.least).to_le_bytes());
+            }
+        }
+        Self { columns, row_bytes, bytes: bytes.into() }
+    }
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self { blocks: Vec::new(), open: Vec::new() }
+    }
+}
+
+impl<T: Row> Table<T> {
+    pub fn len(&self) -> usize {
+        self.blocks.len() * BLOCK_ROWS + self.open.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn push(&mut self, row: T) {
+        self.open.push(row);
+        if self.open.len() == BLOCK_ROWS {
+            let mut words = Vec::with_capacity(BLOCK_ROWS * size_of::<T>() / 4);
+            self.open.drain(..).for_each(|row| row.put(&mut words));
+            self.blocks.push(Block::pack(&words));
+        }
+    }
+
+    /// Row `n`, which must be there.
+    #[inline(always)]
+    pub fn at(&self, n: usize) -> T {
+        let Some(block) = self.blocks.get(n / BLOCK_ROWS) else { return self.open[n - self.blocks.len() * BLOCK_ROWS] };
+        let bytes = &block.bytes[n % BLOCK_ROWS * block.row_bytes..];
+        T::take(&mut Words { columns: &block.columns, bytes, next: 0 })
+    }
+
+    #[inline(always)]
+    pub fn get(&self, n: usize) -> Option<T> {
+        if n < self.len() { Some(self.at(n)) } else { None }
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Clone {
+        (0..self.len()).map(|n| self.at(n))
+    }
+
+    /// The first of the rows `within` that `is_before` does not hold for, if those that it holds for come first. It is
+    /// quickest where that row is near the start.
+    pub fn partition_point(&self, within: Range<usize>, is_before: impl Fn(T) -> bool) -> usize {
+        let (Range { start: mut low, end: mut high }, mut stride) = (within, 0_usize);
+        while low < high {
+            let probe = low + stride.min((high - low) / 2);
+            if is_before(self.at(probe)) {
+                (low, stride) = (probe + 1, stride.saturating_mul(2) | 1);
+            } else {
+                high = probe;
+            }
+        }
+        low
+    }
+
+    /// Adds a list that a row of another table is to name.
+    pub fn append(&mut self, rows: impl IntoIterator<Item = T>) -> Rows {
+        let start = self.len();
+        rows.into_iter().for_each(|row| self.push(row));
+        Rows { start, len: self.len() - start }
+    }
+
+    pub fn list(&self, rows: Rows) -> impl Iterator<Item = T> {
+        (rows.start..rows.start + rows.len).map(|n| self.at(n))
+    }
+}
+
+impl<T: Row> FromIterator<T> for Table<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(rows: I) -> Self {
+        let mut table = Self::default();
+        table.append(rows);
+        table
+    }
+}
+
+/// Some rows of a table that follow each other.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Rows {
+    start: usize,
+    len: usize,
+}
+
+super::row!(Rows { start, len });
+
+impl Rows {
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.len == 0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn rows_of_any_width_come_back(rows in vec((any::<Option<i64>>(), any::<u64>()), 0..30), shift in 0..=64_u32) {
+            let rows: Vec<_> = rows.into_iter().map(|(signed, wide)| (signed, wide.unbounded_shr(shift))).collect();
+            let table: Table<_> = rows.iter().copied().collect();
+            prop_assert_eq!(table.get(rows.len()), None);
+            prop_assert_eq!(table.iter().collect::<Vec<_>>(), rows);
+        }
+
+        #[test]
+        fn the_search_agrees_with_that_of_a_slice(mut rows in vec(0..40_u32, 0..90), wanted in 0..41_u32) {
+            rows.sort_unstable();
+            let table: Table<u32> = rows.iter().copied().collect();
+            let found = table.partition_point(0..rows.len(), |it| it < wanted);
+            prop_assert_eq!(found, rows.partition_point(|&it| it < wanted));
+        }
+    }
+
+    #[test]
+    fn a_row_takes_only_the_bytes_that_vary() {
+        let table: Table<(u64, u64)> = (0..BLOCK_ROWS as u64).map(|n| (1 << 40, (1 << 50) + n)).collect();
+        assert_eq!(table.blocks[0].row_bytes, 1);
+    }
+}
