@@ -1,7 +1,7 @@
 //! The kernels that only an encoder needs. It keeps all samples in 16 bits, at depths up to 10.
 
-use super::portable::costs as portable;
-use super::{Shape, TransformBlock, View};
+use super::scalar::costs as scalar;
+use super::{Instructions, Shape, TransformBlock, View, simd};
 
 /// `level = (|coefficient| * scale + rounding / 256 of a step) >> shift`, with the coefficient's sign.
 #[derive(Clone, Copy, Debug)]
@@ -28,20 +28,16 @@ pub(crate) struct CostKernels {
 }
 
 impl CostKernels {
-    pub(super) const PORTABLE: Self = Self {
-        sad: portable::sad,
-        ssd: portable::ssd,
-        satd: portable::satd,
-        subtract: portable::subtract,
-        quantize: portable::quantize,
+    pub(super) const SCALAR: Self = Self {
+        sad: scalar::sad,
+        ssd: scalar::ssd,
+        satd: scalar::satd,
+        subtract: scalar::subtract,
+        quantize: scalar::quantize,
     };
 
     /// The fastest kernels that this processor runs. All give the same results, so a stream does not depend on it.
     pub fn best() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernels) = super::USE_SIMD.then(super::avx2::cost_kernels).flatten() {
-            return kernels;
-        }
-        Self::PORTABLE
+        Instructions::allowed().find_map(simd::cost_kernels).unwrap_or(Self::SCALAR)
     }
 }

@@ -1,20 +1,20 @@
 //! Pixel kernels behind one table, and the only `unsafe` code of the project.
 //!
-//! [`portable`] defines what each kernel does. A faster one takes its place in the table if the processor allows, and
+//! [`scalar`] defines what each kernel does. A faster one takes its place in the table if the processor allows, and
 //! must give the same result on every input.
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod costs;
-mod portable;
+mod instructions;
 mod rows;
 mod sample;
+mod scalar;
+mod simd;
 pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::sync::LazyLock;
+use instructions::Instructions;
 
 pub(crate) use costs::{CostKernels, Quantization};
 pub(crate) use rows::{Pool, RowWriter, Rows};
@@ -113,7 +113,7 @@ pub(crate) struct Stages {
 }
 
 /// How to deblock four lines across an edge. With a `tc` of 0 nothing changes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct EdgeSegment {
     pub beta: u16,
@@ -155,13 +155,10 @@ pub(crate) struct Kernels<P: Precision> {
     pub sao_edge: SaoEdgeFn<P::Sample>,
 }
 
-/// `NALYZE_SIMD=off` keeps to the portable kernels.
-static USE_SIMD: LazyLock<bool> = LazyLock::new(|| std::env::var_os("NALYZE_SIMD").is_none_or(|value| value != "off"));
-
 impl<P: Precision> Kernels<P> {
     /// The fastest kernels that this processor runs.
     pub fn best() -> Self {
-        USE_SIMD.then(P::simd_kernels).flatten().unwrap_or_else(portable::kernels)
+        Instructions::allowed().find_map(P::simd_kernels).unwrap_or_else(scalar::kernels)
     }
 }
 

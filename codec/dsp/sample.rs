@@ -3,10 +3,12 @@
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Mul, Shr};
 
-use super::Kernels;
+use super::{Instructions, Kernels, simd};
 
 /// A sample of a picture.
 pub(crate) trait Sample: Copy + Default + Debug + PartialEq + Into<u16> + Send + Sync + 'static {
+    const IS_BYTE: bool = size_of::<Self>() == 1;
+
     /// `value` is within the bit depth.
     fn new(value: i32) -> Self;
 
@@ -72,8 +74,8 @@ pub(crate) trait Precision: Sized + 'static {
     type Sample: Sample;
     type Wide: Wide;
 
-    /// `None` if the processor has no instructions that there are kernels for.
-    fn simd_kernels() -> Option<Kernels<Self>> {
+    /// `None` if the processor has not these instructions, or the types are too wide for them.
+    fn simd_kernels(_: Instructions) -> Option<Kernels<Self>> {
         None
     }
 }
@@ -89,9 +91,8 @@ impl Precision for Bytes {
     type Sample = u8;
     type Wide = i16;
 
-    #[cfg(target_arch = "x86_64")]
-    fn simd_kernels() -> Option<Kernels<Self>> {
-        super::avx2::kernels()
+    fn simd_kernels(instructions: Instructions) -> Option<Kernels<Self>> {
+        simd::kernels(instructions)
     }
 }
 
@@ -99,9 +100,8 @@ impl Precision for Words {
     type Sample = u16;
     type Wide = i16;
 
-    #[cfg(target_arch = "x86_64")]
-    fn simd_kernels() -> Option<Kernels<Self>> {
-        super::avx2::kernels()
+    fn simd_kernels(instructions: Instructions) -> Option<Kernels<Self>> {
+        simd::kernels(instructions)
     }
 }
 

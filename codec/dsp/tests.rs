@@ -1,4 +1,4 @@
-//! Each kernel of the best table against the portable one, on random and on extreme input.
+//! Each kernel of each SIMD table that this processor runs against the scalar one, on random and on extreme input.
 
 use proptest::prelude::Rng as _;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -45,17 +45,26 @@ fn view_mut<S>(samples: &mut [S]) -> ViewMut<'_, S> {
     ViewMut { samples, stride: STRIDE }
 }
 
-/// Runs `case` on a random picture with both tables, each time with the same dice, and compares the pictures.
+/// Runs `case` on a random picture with each table, each time with the same dice, and compares the pictures.
 fn compare<P: Precision>(depth: u32, case: impl Fn(&Kernels<P>, &mut Dice, &mut [P::Sample])) {
     for seed in 0..250 {
-        let [portable, best] = [portable::kernels(), Kernels::best()].map(|kernels| {
+        let run = |kernels: Kernels<P>| {
             let mut dice = Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth };
             let mut picture = dice.samples(STRIDE * 66);
             case(&kernels, &mut dice, &mut picture);
             picture
-        });
-        assert!(portable == best, "seed {seed} at {depth} bits");
+        };
+        let expected = run(scalar::kernels());
+        for (instructions, kernels) in tables(P::simd_kernels) {
+            assert!(run(kernels) == expected, "{instructions:?}, seed {seed} at {depth} bits");
+        }
     }
+}
+
+fn tables<T>(table: fn(Instructions) -> Option<T>) -> Vec<(Instructions, T)> {
+    let found: Vec<_> = Instructions::ALL.iter().filter_map(|&it| Some((it, table(it)?))).collect();
+    assert!(!found.is_empty());
+    found
 }
 
 macro_rules! differential {
@@ -166,7 +175,6 @@ fn the_dct_has_the_standard_rows() {
 
 #[test]
 fn costs_agree() {
-    let (portable, best) = (CostKernels::PORTABLE, CostKernels::best());
     for seed in 0..250 {
         let mut dice = Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 10 };
         let [a, b] = [(); 2].map(|()| dice.samples::<u16>(STRIDE * 66));
@@ -174,12 +182,14 @@ fn costs_agree() {
         let shape = Shape { width: 4 << dice.below(5), height: 4 << dice.below(5), depth: 10 };
         let (side, how) =
             (4 << dice.below(4), Quantization { scale: 26_214, shift: 14 + dice.below(12) as u32, rounding: 85 });
-        let [expected, actual] = [&portable, &best].map(|kernels| {
+        let run = |kernels: CostKernels| {
             let [mut residual, mut levels] = [[0; 1024]; 2];
             (kernels.subtract)(&mut residual, a, b, side);
             let any = (kernels.quantize)(&mut levels[..side * side], &residual, how);
             ([kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape)), residual, levels, any)
-        });
-        assert!(expected == actual, "seed {seed}");
+        };
+        for (instructions, kernels) in tables(simd::cost_kernels) {
+            assert!(run(kernels) == run(CostKernels::SCALAR), "{instructions:?}, seed {seed}");
+        }
     }
 }

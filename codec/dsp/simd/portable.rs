@@ -1,0 +1,162 @@
+//! The vector for any processor, and the tables of kernels that use it. The crate `wide` maps each half to NEON or
+//! SSE2, which need no detection.
+
+use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
+
+use bytemuck::{Pod, Zeroable, cast};
+use wide::{i32x4, i32x8, i64x2, u8x16, u16x8};
+
+use super::vector::{Half, Vector};
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Portable([Half; 2]);
+
+// Kernels take two lanes as one of 32 bits, the first one low.
+super::tables!(Portable, cfg!(target_endian = "little"));
+
+/// Works out `$body` for each half, with the vectors named before the `=>` seen as the given type.
+macro_rules! by_halves {
+    ($($name:ident = $vector:expr),+ => $type:ty, $body:expr) => {
+        Portable([
+            { $(let $name: $type = cast($vector.0[0]);)+ cast($body) },
+            { $(let $name: $type = cast($vector.0[1]);)+ cast($body) },
+        ])
+    };
+}
+
+macro_rules! binary {
+    ($($name:ident: |$a:ident, $b:ident: $type:ty| $body:expr),*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            by_halves!($a = self, $b = other => $type, $body)
+        }
+    )*};
+}
+
+macro_rules! shift {
+    ($name:ident: $type:ty, $operator:tt) => {
+        #[inline(always)]
+        fn $name(self, bits: u32) -> Self {
+            by_halves!(a = self => $type, a $operator bits)
+        }
+    };
+}
+
+macro_rules! zips {
+    ($($name:ident: $type:ty),*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> [Self; 2] {
+            [
+                by_halves!(a = self, b = other => $type, a.interleave_low(b)),
+                by_halves!(a = self, b = other => $type, a.interleave_high(b)),
+            ]
+        }
+    )*};
+}
+
+super::operators!(Portable:
+    Add binary!(add: |a, b: Half| a + b),
+    Sub binary!(sub: |a, b: Half| a - b),
+    Mul binary!(mul: |a, b: Half| a * b),
+    BitAnd binary!(bitand: |a, b: Half| a & b),
+    Shl<u32> shift!(shl: Half, <<),
+    Shr<u32> shift!(shr: Half, >>)
+);
+
+#[inline(always)]
+fn saturate(low: Half, high: Half) -> Half {
+    Half::from_i32x8_saturate(cast::<_, i32x8>([low, high]))
+}
+
+#[inline(always)]
+fn byte_pairs(window: &[u8; 16], first: usize) -> Half {
+    let eight = |from: usize| cast::<_, u8x16>([bytemuck::pod_read_unaligned::<u64>(&window[from..from + 8]), 0]);
+    cast(eight(first).interleave_low(eight(first + 1)))
+}
+
+impl Vector for Portable {
+    binary!(
+        saturating_add: |a, b: Half| a.saturating_add(b),
+        min: |a, b: Half| a.min(b),
+        max: |a, b: Half| a.max(b),
+        average: |a, b: Half| (a + b + Half::splat(1)) >> 1,
+        scale: |a, b: Half| a.mul_scale_round(b),
+        greater: |a, b: Half| a.simd_gt(b),
+        without: |a, mask: Half| a & !mask,
+        dot: |a, b: Half| a.dot(b),
+        dot_bytes: |a, taps: Half| (a & Half::splat(0xff)) * (taps << 8 >> 8)
+            + cast::<_, Half>(cast::<_, u16x8>(a) >> 8) * (taps >> 8),
+        add32: |a, b: i32x4| a + b,
+        pack32: |a, b: Half| saturate(a, b),
+        merge32: |a, b: i32x4| a & i32x4::splat(0xffff) | b << 16,
+        zip_bytes: |a, b: u8x16| a.interleave_low(b)
+    );
+    shift!(shr32: i32x4, >>);
+    zips!(zip: Half, zip32: i32x4, zip64: i64x2);
+
+    #[inline(always)]
+    fn splat(value: i32) -> Self {
+        Self([Half::splat(value as i16); 2])
+    }
+
+    #[inline(always)]
+    fn splat32(value: i32) -> Self {
+        Self([cast(i32x4::splat(value)); 2])
+    }
+
+    #[inline(always)]
+    fn from_halves(low: Half, high: Half) -> Self {
+        Self([low, high])
+    }
+
+    #[inline(always)]
+    fn halves(self) -> [Half; 2] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn widen(bytes: Half) -> Self {
+        Self([Half::from_u8x16_low(cast(bytes)), Half::from_u8x16_high(cast(bytes))])
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        by_halves!(a = self => Half, a.abs())
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: [i16; 5]) -> Self {
+        let mut found = Self::splat(table[0].into());
+        for i in 1..table.len() {
+            let step = Self::splat(i32::from(table[i]) - i32::from(table[i - 1]));
+            found = found + (self.greater(Self::splat(i as i32 - 1)) & step);
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        (self.0[0] | self.0[1]).any()
+    }
+
+    #[inline(always)]
+    fn pack32_in_order(self, other: Self) -> Self {
+        Self([saturate(self.0[0], self.0[1]), saturate(other.0[0], other.0[1])])
+    }
+
+    #[inline(always)]
+    fn byte_pairs([low, high]: [&[u8; 16]; 2], first: usize) -> Self {
+        Self([byte_pairs(low, first), byte_pairs(high, first)])
+    }
+
+    #[inline(always)]
+    fn spread<const I: usize>(self) -> Self {
+        by_halves!(a = self => [i16; 8], Half::from_array([a[I], a[I], a[I], a[I], a[I + 4], a[I + 4], a[I + 4], a[I + 4]]))
+    }
+
+    #[inline(always)]
+    fn spread32<const I: usize>(self) -> Self {
+        by_halves!(a = self => [i32; 4], i32x4::splat(a[I]))
+    }
+}

@@ -1,0 +1,89 @@
+//! What the kernels ask of a processor: a vector of two halves, each of eight 16-bit lanes.
+
+use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
+
+use bytemuck::Pod;
+
+pub(super) type Half = wide::i16x8;
+
+/// Arithmetic wraps, `>>` keeps the sign, and a mask has all bits of a lane alike. Methods that end in 32 or 64 take
+/// lanes of that many bits. Lanes move only within their half, unless a method says otherwise.
+///
+/// Every method, and every function that is generic over this trait, must be `#[inline(always)]`: only the entry
+/// points are compiled for a processor's extensions.
+pub(super) trait Vector:
+    Pod
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + BitAnd<Output = Self>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+{
+    fn splat(value: i32) -> Self;
+    fn splat32(value: i32) -> Self;
+    fn from_halves(low: Half, high: Half) -> Self;
+    fn halves(self) -> [Half; 2];
+    /// Gives each of sixteen bytes a lane.
+    fn widen(bytes: Half) -> Self;
+
+    fn saturating_add(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn abs(self) -> Self;
+    /// Of values from 0 to 16383, rounded up.
+    fn average(self, other: Self) -> Self;
+    /// `(self * fraction + (1 << 14)) >> 15`, for a `fraction` that is not negative.
+    fn scale(self, fraction: Self) -> Self;
+    /// The entry of `table` that each lane names.
+    fn look_up(self, table: [i16; 5]) -> Self;
+
+    fn greater(self, other: Self) -> Self;
+    fn without(self, mask: Self) -> Self;
+    fn any(self) -> bool;
+
+    /// Multiplies the lanes, and adds each two products into 32 bits.
+    fn dot(self, other: Self) -> Self;
+    /// Multiplies its bytes by the signed ones of `taps`, and adds each two products, which must fit a lane.
+    fn dot_bytes(self, taps: Self) -> Self;
+    fn add32(self, other: Self) -> Self;
+    fn shr32(self, bits: u32) -> Self;
+    /// Saturates to 16 bits. Each half has four lanes of `self`, then four of `other`.
+    fn pack32(self, other: Self) -> Self;
+    /// The same across the halves: all of `self`, then all of `other`.
+    fn pack32_in_order(self, other: Self) -> Self;
+    /// The low 16 bits of the lanes of `self` and of `other` in turn.
+    fn merge32(self, other: Self) -> Self;
+
+    /// The lanes of both in turn: the first four of each, and the last four.
+    fn zip(self, other: Self) -> [Self; 2];
+    fn zip32(self, other: Self) -> [Self; 2];
+    fn zip64(self, other: Self) -> [Self; 2];
+    /// The first eight bytes of both in turn.
+    fn zip_bytes(self, other: Self) -> Self;
+    /// Lane `i` of each half holds bytes `first + i` and `first + i + 1` of its window.
+    fn byte_pairs(windows: [&[u8; 16]; 2], first: usize) -> Self;
+    /// Gives each four lanes the value of their lane `I`.
+    fn spread<const I: usize>(self) -> Self;
+    fn spread32<const I: usize>(self) -> Self;
+
+    /// Two factors for [`Self::dot`].
+    #[inline(always)]
+    fn splat_pair(first: i32, second: i32) -> Self {
+        Self::splat32(first & 0xffff | second << 16)
+    }
+
+    #[inline(always)]
+    fn clamp(self, low: Self, high: Self) -> Self {
+        self.max(low).min(high)
+    }
+}
+
+/// Transposes the 8x8 block in each half of eight vectors.
+#[inline(always)]
+pub(super) fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
+    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip(b), c.zip(d), e.zip(f), g.zip(h));
+    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip32(c), b.zip32(d), e.zip32(g), f.zip32(h));
+    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip64(e), b.zip64(f), c.zip64(g), d.zip64(h));
+    [a, b, c, d, e, f, g, h]
+}
