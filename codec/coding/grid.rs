@@ -191,7 +191,7 @@ impl Grid {
             let closed = if ctb.deblocks { usize::from(!is_open) } else { across };
             for offset in (0..closed).step_by(8) {
                 let (x, y) = if edge == Edge::Vertical { (area.x + offset, area.y) } else { (area.x, area.y + offset) };
-                self.update_edge(edge, x, y, along, |_, _| 0);
+                self.update_edge(edge, x, y, along, |_| 0);
             }
         }
     }
@@ -262,46 +262,49 @@ impl Grid {
     /// Records a prediction block, and the edges that a change of motion makes at its left and top.
     pub fn set_motion(&mut self, area: Area, motion: &BlockMotion) {
         self.try_motion(area, motion);
-        let field = std::mem::take(&mut self.motion);
-        let (mask, stride) = (self.motion_row_mask, self.stride);
-        // An intra neighbour has marked the edge already, and has left no motion to compare.
-        let strength = |old: u8, x: usize, y: usize| {
-            if old > 0 { old } else { field[((y / 4) & mask) * stride + x / 4].makes_edge_with(motion).into() }
-        };
-        if area.x > 0 {
-            self.update_edge(Edge::Vertical, area.x, area.y, area.height, |old, y| strength(old, area.x - 1, y));
+        let Self { motion: field, strengths: [vertical, horizontal], stride, motion_row_mask, .. } = self;
+        let row_of = |y: usize| (y & *motion_row_mask) * *stride;
+        let (x, y) = (area.x / 4, area.y / 4);
+        // An intra neighbour has marked the edge already, and has left stale motion, which can add nothing.
+        if x > 0 && x % 2 == 0 {
+            for y in y..y + area.height / 4 {
+                let strength = &mut vertical[y / 2 * *stride + x + y % 2];
+                *strength = (*strength).max(field[row_of(y) + x - 1].makes_edge_with(motion).into());
+            }
         }
-        if area.y > 0 {
-            self.update_edge(Edge::Horizontal, area.x, area.y, area.width, |old, x| strength(old, x, area.y - 1));
+        if y > 0 && y % 2 == 0 {
+            let strengths = &mut horizontal[y / 2 * *stride + x..][..area.width / 4];
+            for (strength, above) in strengths.iter_mut().zip(&field[row_of(y - 1) + x..]) {
+                *strength = (*strength).max(above.makes_edge_with(motion).into());
+            }
         }
-        self.motion = field;
     }
 
     /// Raises all four sides of a block to `strength`: 2 for an intra block, 1 for one with coefficients.
     #[inline]
     pub fn mark_edges(&mut self, area: Area, strength: u8) {
         for x in [area.x, area.x + area.width] {
-            self.update_edge(Edge::Vertical, x, area.y, area.height, |old, _| old.max(strength));
+            self.update_edge(Edge::Vertical, x, area.y, area.height, |old| old.max(strength));
         }
         for y in [area.y, area.y + area.height] {
-            self.update_edge(Edge::Horizontal, area.x, y, area.width, |old, _| old.max(strength));
+            self.update_edge(Edge::Horizontal, area.x, y, area.width, |old| old.max(strength));
         }
     }
 
-    /// `update` gets the strength of each segment, and its position along the edge. Edges off the grid are ignored.
+    /// `update` gets the strength of each segment. Edges off the grid are ignored. One that is longer than a segment
+    /// starts and ends on the grid.
     #[inline(always)]
-    fn update_edge(&mut self, edge: Edge, x: usize, y: usize, length: usize, update: impl Fn(u8, usize) -> u8) {
-        let (across, start) = if edge == Edge::Vertical { (x, y) } else { (y, x) };
+    fn update_edge(&mut self, edge: Edge, x: usize, y: usize, length: usize, update: impl Fn(u8) -> u8) {
+        let (across, step) = if edge == Edge::Vertical { (x, self.stride) } else { (y, 2) };
         if !across.is_multiple_of(8) {
             return;
         }
-        let strengths = &mut self.strengths[edge as usize];
-        for along in (start / 4..(start + length) / 4).map(|segment| 4 * segment) {
-            let index = match edge {
-                Edge::Vertical => along / 8 * self.stride + x / 4 + along / 4 % 2,
-                Edge::Horizontal => y / 8 * self.stride + along / 4,
-            };
-            strengths[index] = update(strengths[index], along);
+        let (strengths, first) = (&mut self.strengths[edge as usize], y / 8 * self.stride + x / 4 + y / 4 % 2);
+        if length == 4 {
+            strengths[first] = update(strengths[first]);
+        }
+        for block in 0..length / 8 {
+            strengths[first + block * step..][..2].iter_mut().for_each(|it| *it = update(*it));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Pixel kernels behind one table, and the only `unsafe` code of the project.
 //!
-//! [`scalar`] defines what each kernel does. A faster one takes its place in the table if the processor allows, and
+//! [`scalar`] defines what each kernel does. One of [`simd`] takes its place in the table if the processor allows, and
 //! must give the same result on every input.
 #![allow(unsafe_code)]
 
@@ -138,6 +138,18 @@ type SaoBandFn<S> = fn(ViewMut<S>, usize, [i16; 4], Shape);
 /// The source begins one row above and one column left of the block. Takes the edge class and the four offsets.
 type SaoEdgeFn<S> = fn(ViewMut<S>, View<S>, usize, [i16; 4], Shape);
 
+/// One sample of a resampled row: the first of the eight samples under its filter, and that filter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stretch {
+    pub start: usize,
+    pub taps: [i16; 8],
+}
+
+/// Filters a row to another width, which is a multiple of 16, and shifts it down to 14 bits.
+type StretchFn = fn(&mut [i16], &[u16], &[Stretch], u32);
+/// Sums such rows, each times its tap, and rounds by a shift.
+type BlendFn = fn(&mut [u16], &[(&[i16], i16); 8], u32);
+
 /// Arrays of four go by block size, from 4x4 to 32x32; arrays of two have vertical edges first.
 pub(crate) struct Kernels<P: Precision> {
     pub interpolate_luma: InterpolateFn<P, 8>,
@@ -153,6 +165,8 @@ pub(crate) struct Kernels<P: Precision> {
     pub deblock_chroma: [DeblockFn<P::Sample>; 2],
     pub sao_band: SaoBandFn<P::Sample>,
     pub sao_edge: SaoEdgeFn<P::Sample>,
+    pub stretch_row: StretchFn,
+    pub blend_rows: BlendFn,
 }
 
 impl<P: Precision> Kernels<P> {

@@ -68,6 +68,26 @@ impl<T: Copy + Default> Pool<T> {
     }
 }
 
+impl<T> Shared<T> {
+    /// Asks the processor to bring a column into its cache. It may lie anywhere, as nothing is read.
+    #[inline(always)]
+    fn prefetch(&self, x: usize, y: usize, rows: usize) {
+        let first = self.cells.as_ptr().wrapping_add(y.wrapping_mul(self.stride).wrapping_add(x));
+        (0..rows).for_each(|row| prefetch(first.wrapping_add(row * self.stride).cast()));
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn prefetch(address: *const i8) {
+    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(address) }
+}
+
+/// Stable Rust has no such instruction for the others.
+#[cfg(not(target_arch = "x86_64"))]
+fn prefetch(_: *const i8) {}
+
 impl<T> Drop for Shared<T> {
     fn drop(&mut self) {
         if let Some(pool) = self.pool.upgrade() {
@@ -103,6 +123,11 @@ impl<T> Rows<T> {
         unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, x: usize, y: usize, rows: usize) {
+        self.0.prefetch(x, y, rows);
+    }
+
     /// Waits for all rows.
     pub fn all(&self) -> &[T] {
         self.wait(self.0.height)
@@ -129,6 +154,11 @@ impl<T> RowWriter<T> {
         // SAFETY: readers cannot reach unpublished rows, and the borrow of `self` keeps out `publish` and other views.
         let samples = unsafe { std::slice::from_raw_parts_mut(UnsafeCell::raw_get(cells.as_ptr()), cells.len()) };
         ViewMut { samples, stride }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, x: usize, y: usize, rows: usize) {
+        self.shared.prefetch(x, y, rows);
     }
 
     /// Hands the first `count` rows to the readers.

@@ -168,6 +168,29 @@ fn sao<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sa
 }
 
 #[test]
+fn resampling_agrees() {
+    for seed in 0..250 {
+        let mut dice =
+            Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 8 + u32::from(seed % 9) };
+        let rows = [(); 8].map(|()| dice.samples::<u16>(STRIDE));
+        let mut filter = || (dice.below(STRIDE - 8), LUMA_FILTERS[dice.below(16)].map(i16::from));
+        let (columns, taps) = ([(); 48].map(|()| filter()).map(|(start, taps)| Stretch { start, taps }), filter().1);
+        let run = |kernels: Kernels<Words>| {
+            let (mut lines, mut output) = ([[0; 48]; 8], [0; 48]);
+            lines
+                .iter_mut()
+                .zip(&rows)
+                .for_each(|(line, row)| (kernels.stretch_row)(line, row, &columns, dice.depth - 8));
+            (kernels.blend_rows)(&mut output, &std::array::from_fn(|i| (&lines[i][..], taps[i])), 20 - dice.depth);
+            (lines, output)
+        };
+        for (instructions, kernels) in tables(Words::simd_kernels) {
+            assert!(run(kernels) == run(scalar::kernels()), "{instructions:?}, seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn the_dct_has_the_standard_rows() {
     assert_eq!(tables::dct::<4>(), [[64, 64, 64, 64], [83, 36, -36, -83], [64, -64, -64, 64], [36, -83, 83, -36]]);
     assert_eq!(tables::dct::<32>()[31][..6], [4, -13, 22, -31, 38, -46]);

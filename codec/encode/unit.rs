@@ -77,7 +77,7 @@ impl Residual {
         components: std::ops::Range<usize>,
     ) -> impl Iterator<Item = (usize, Square)> {
         let (partition, count) = if is_split { (Partition::Quarters, 4) } else { (Partition::Whole, 1) };
-        (0..count).flat_map(move |quarter| components.clone().map(move |component| (quarter, component))).filter_map(
+        (0..3 * count).map(|i| (i / 3, i % 3)).filter(move |(_, component)| components.contains(component)).filter_map(
             move |(quarter, component)| {
                 let luma = partition.block(unit, quarter);
                 let area = match (component, luma.width) {

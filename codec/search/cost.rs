@@ -12,7 +12,11 @@ pub(crate) struct Cost(pub u64);
 
 /// The distortion that a bit is worth, in 256ths.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lambda(u64);
+pub(crate) struct Lambda {
+    weight: u64,
+    /// Kept, as a search asks for it at each step.
+    root: u64,
+}
 
 impl Bits {
     pub const fn whole(bits: u32) -> Self {
@@ -61,16 +65,17 @@ impl Lambda {
     /// For squared errors: `percent / 100 * 2^((qp - 12) / 3)`, with `qp` including its bit depth offset.
     pub fn new(qp: i32, percent: u32) -> Self {
         let third_octaves = [65_536u64, 82_570, 104_032][qp as usize % 3] << (qp / 3);
-        Self(((third_octaves * u64::from(percent) / 100) >> 12).max(1))
+        let weight = ((third_octaves * u64::from(percent) / 100) >> 12).max(1);
+        Self { weight, root: (weight << 8).isqrt() }
     }
 
     /// The one for absolute errors.
     pub fn root(self) -> Self {
-        Self((self.0 << 8).isqrt())
+        Self { weight: self.root, ..self }
     }
 
     pub fn cost(self, distortion: impl Into<u64>, bits: Bits) -> Cost {
-        Cost((distortion.into() << 16) + self.0 * u64::from(bits.0))
+        Cost((distortion.into() << 16) + self.weight * u64::from(bits.0))
     }
 }
 

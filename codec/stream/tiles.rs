@@ -57,6 +57,9 @@ impl Tiles {
 
     /// The column and row of the CTB at a place in coding order.
     pub fn position(&self, order: usize) -> (usize, usize) {
+        if let [_, width] = self.columns[..] {
+            return (order % width, order / width);
+        }
         let rows = span_at(&self.rows, order / self.width());
         let in_tile_row = order - rows.start * self.width();
         let columns = span_at(&self.columns, in_tile_row / rows.len());

@@ -1,12 +1,15 @@
 //! Motion compensation (8.5.3.3): finds the reference samples of a block, and chooses the kernels.
 
+use std::ops::Range;
+
 use super::Canvas;
 use crate::MotionVector;
 use crate::coding::grid::Area;
 use crate::coding::motion::BlockMotion;
 use crate::dsp::tables::{CHROMA_FILTERS, LUMA_FILTERS};
 use crate::dsp::{
-    Interpolated, Kernels, MAX_BLOCK, Precision, ROW_PADDING, Rows, Sample, Shape, View, Weighting, WideBlock,
+    Interpolated, Kernels, MAX_BLOCK, Precision, ROW_PADDING, RowWriter, Rows, Sample, Shape, View, Weighting,
+    WideBlock,
 };
 
 /// The explicit weighting of each component, where it differs from the default one.
@@ -63,11 +66,33 @@ impl Reach {
         let inside = (self.width - before).min(width - first);
         for (y, to) in (self.y..).zip(patch.chunks_exact_mut(PATCH_STRIDE).take(self.height)) {
             let from = plane.row(y.clamp(0, height as isize - 1) as usize, width);
-            to[..before].fill(from[0]);
+            if before > 0 {
+                to[..before].fill(from[0]);
+            }
             to[before..][..inside].copy_from_slice(&from[first..][..inside]);
-            to[before + inside..self.width].fill(from[width - 1]);
+            if before + inside < self.width {
+                to[before + inside..self.width].fill(from[width - 1]);
+            }
         }
         View { samples: patch, stride: PATCH_STRIDE }
+    }
+
+    /// Without a reference, the picture is predicted from itself.
+    #[inline(always)]
+    fn fetch_from<'a, S: Sample>(
+        self,
+        reference: Option<&'a Rows<S>>,
+        own: &mut RowWriter<S>,
+        size: (usize, usize),
+        patch: &'a mut Patch<S>,
+    ) -> View<'a, S> {
+        match reference {
+            Some(plane) => self.fetch(plane, size, patch),
+            None => {
+                let own = own.at(0, 0);
+                self.copy(View { samples: own.samples, stride: own.stride }, size, patch)
+            }
+        }
     }
 
     /// Waits for the samples, and gives them in place if they all lie in the plane.
@@ -112,6 +137,29 @@ impl<P: Precision> Canvas<'_, P> {
         Reach::new(area, vector, (0, 0), 8).fetch(plane, size, &mut self.inter.patches[0])
     }
 
+    /// Has the cache fetch what the blocks further right will need if they move as this one does. Only the block that
+    /// reaches the end of a cache line asks for the next.
+    #[inline(always)]
+    fn prefetch_after(&self, area: Area, motion: &BlockMotion) {
+        const LINE_BYTES: usize = 64;
+        let line = LINE_BYTES / size_of::<P::Sample>();
+        for component in 0..self.chroma.components() {
+            let (shift_x, shift_y) = self.chroma.shifts_of(component);
+            let Area { x, y, width, height } = area.subsampled((shift_x, shift_y));
+            if x % line + width < line {
+                return;
+            }
+            self.planes[component].prefetch(x + width + line / 2, y, height);
+            for (slot, vector) in motion.slots.into_iter().zip(motion.vectors) {
+                if let Some(planes) = self.references.get(usize::from(slot)) {
+                    let x = (x + width + line).wrapping_add_signed(isize::from(vector.x) >> (2 + shift_x));
+                    let y = y.wrapping_add_signed(isize::from(vector.y) >> (2 + shift_y));
+                    planes[component].prefetch(x, y, height);
+                }
+            }
+        }
+    }
+
     /// Predicts the first `components`: a motion search needs only luma.
     pub fn inter(&mut self, components: usize, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>) {
         let first = usize::from(motion.ref_idx(0).is_none());
@@ -120,50 +168,48 @@ impl<P: Precision> Canvas<'_, P> {
             weights.is_none() && motion.slots[0] == motion.slots[1] && motion.vectors[0] == motion.vectors[1];
         let has_second = motion.is_bidirectional() && !is_repeated;
         let weights = weights.unwrap_or(&[None; 3]);
-        self.compensate::<true>(0, area, motion, (first, has_second), weights[0]);
-        for (component, &weighting) in weights.iter().enumerate().take(components).skip(1) {
-            self.compensate::<false>(component, area, motion, (first, has_second), weighting);
+        self.compensate::<true>(0..1, area, motion, (first, has_second), weights);
+        if components > 1 {
+            self.compensate::<false>(1..3, area, motion, (first, has_second), weights);
+            self.prefetch_after(area, motion);
         }
     }
 
     #[inline(always)]
     fn compensate<const IS_LUMA: bool>(
         &mut self,
-        component: usize,
+        components: Range<usize>,
         area: Area,
         motion: &BlockMotion,
         (first_list, has_second): (usize, bool),
-        weighting: Option<Weighting>,
+        weights: &BlockWeights,
     ) {
-        let shifts = if IS_LUMA { (0, 0) } else { self.chroma.shifts() };
-        let (area, size) = (area.subsampled(shifts), self.plane_size(component));
-        let shape = Shape { width: area.width, height: area.height, depth: self.depths[component] };
-        let (Scratch { patches: [patch_a, patch_b], wide }, own) = (&mut *self.inter, &mut self.planes[component]);
-        let mut source = |list: usize, patch| {
-            let reach = Reach::new(area, motion.vectors[list], shifts, if IS_LUMA { 8 } else { 4 });
-            match self.references.get(usize::from(motion.slots[list])) {
-                Some(planes) => (reach, reach.fetch(&planes[component], size, patch)),
-                None => {
-                    let own = own.at(0, 0);
-                    (reach, reach.copy(View { samples: own.samples, stride: own.stride }, size, patch))
-                }
+        let (shifts, taps) = if IS_LUMA { ((0, 0), 8) } else { (self.chroma.shifts(), 4) };
+        let (area, size) = (area.subsampled(shifts), self.plane_size(components.start));
+        let shape = Shape { width: area.width, height: area.height, depth: self.depths[components.start] };
+        let reference = |list: usize| self.references.get(usize::from(motion.slots[list])).copied();
+        let (first, first_planes) = (Reach::new(area, motion.vectors[first_list], shifts, taps), reference(first_list));
+        let second = has_second.then(|| (Reach::new(area, motion.vectors[1], shifts, taps), reference(1)));
+        let (Scratch { patches: [patch_a, patch_b], wide: [wide_a, wide_b] }, kernels) =
+            (&mut *self.inter, &self.kernels);
+        for component in components {
+            let own = &mut self.planes[component];
+            let a = first.fetch_from(first_planes.map(|planes| &planes[component]), own, size, patch_a);
+            if second.is_none() && weights[component].is_none() {
+                first.interpolate(kernels, IS_LUMA, Interpolated::Rounded(own.at(area.x, area.y)), a, shape);
+                continue;
             }
-        };
-        let (a, b) = (source(first_list, patch_a), has_second.then(|| source(1, patch_b)));
-        let predict = |(reach, from): (Reach, View<P::Sample>), to: Interpolated<P>| {
-            reach.interpolate(&self.kernels, IS_LUMA, to, from, shape);
-        };
-        let picture = own.at(area.x, area.y);
-        match (b, weighting) {
-            (None, None) => predict(a, Interpolated::Rounded(picture)),
-            (Some(b), None) => {
-                predict(a, Interpolated::Wide(&mut wide[0]));
-                predict(b, Interpolated::Averaged(picture, &wide[0]));
+            first.interpolate(kernels, IS_LUMA, Interpolated::Wide(wide_a), a, shape);
+            if let Some((second, planes)) = second {
+                let b = second.fetch_from(planes.map(|planes| &planes[component]), own, size, patch_b);
+                let to = match weights[component] {
+                    None => Interpolated::Averaged(own.at(area.x, area.y), wide_a),
+                    Some(_) => Interpolated::Wide(wide_b),
+                };
+                second.interpolate(kernels, IS_LUMA, to, b, shape);
             }
-            (b, Some(weighting)) => {
-                predict(a, Interpolated::Wide(&mut wide[0]));
-                b.into_iter().for_each(|b| predict(b, Interpolated::Wide(&mut wide[1])));
-                (self.kernels.weight)(picture, [&wide[0], &wide[1]], weighting, shape);
+            if let Some(weighting) = weights[component] {
+                (kernels.weight)(own.at(area.x, area.y), [wide_a, wide_b], weighting, shape);
             }
         }
     }

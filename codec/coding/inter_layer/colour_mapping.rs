@@ -81,23 +81,30 @@ pub(super) fn map(
         ..source.format
     };
     let table = Table::new(coded);
-    let mut lines = [0, 1, 2].map(|plane| [(); 2].map(|()| vec![0; format.plane_size(plane).0]));
+    let width = format.plane_size(0).0;
+    let (mut near, mut far, mut sums) = (vec![0; width], vec![0; width], vec![0; width]);
+    let mut aligned = [(); 3].map(|()| vec![0; width]);
     // The other components are brought to the position of each sample: 4:2:0 chroma lies on the even columns, and
     // between two rows.
     let planes = pools.draw::<u16>(&format, |component, y, row| {
         let own = format.chroma.shifts_of(component);
-        for (plane, lines) in lines.iter_mut().enumerate() {
-            let rows = sources(y, (format.chroma.shifts_of(plane).1, own.1), true, format.plane_size(plane).1);
-            lines.iter_mut().zip(rows).for_each(|(line, y)| source.planes.read_row(plane, 0, y, line));
+        for (plane, aligned) in aligned.iter_mut().enumerate() {
+            let (shifts, (width, height)) = (format.chroma.shifts_of(plane), format.plane_size(plane));
+            let rows = sources(y, (shifts.1, own.1), true, height);
+            source.planes.read_row(plane, 0, rows[0], &mut near[..width]);
+            source.planes.read_row(plane, 0, rows[1], &mut far[..width]);
+            let near_weight = if plane == 0 { 2 } else { 3 };
+            for (sum, (&near, &far)) in sums[..width].iter_mut().zip(near.iter().zip(&far)) {
+                *sum = near_weight * i32::from(near) + (4 - near_weight) * i32::from(far);
+            }
+            for (x, to) in aligned[..row.len()].iter_mut().enumerate() {
+                let [near, far] = sources(x, (shifts.0, own.0), false, width);
+                *to = (sums[near] + sums[far] + 4) >> 3;
+            }
         }
-        for (x, to) in row.iter_mut().enumerate() {
-            let aligned = [0, 1, 2].map(|plane| {
-                let columns = sources(x, (format.chroma.shifts_of(plane).0, own.0), false, lines[plane][0].len());
-                let [near, far] =
-                    lines[plane].each_ref().map(|line| i64::from(line[columns[0]]) + i64::from(line[columns[1]]));
-                if plane == 0 { (near + far + 2) >> 2 } else { (3 * near + far + 4) >> 3 }
-            });
-            *to = table.map(component, aligned);
+        let [luma, cb, cr] = &aligned;
+        for (to, (&y, (&cb, &cr))) in row.iter_mut().zip(luma.iter().zip(cb.iter().zip(cr))) {
+            *to = table.map(component, [y.into(), cb.into(), cr.into()]);
         }
     });
     Ok(StoredPicture { format, planes, motion: Vec::new() })

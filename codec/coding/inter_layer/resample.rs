@@ -4,6 +4,7 @@ use super::Span;
 use crate::PictureFormat;
 use crate::coding::planes::{Planes, Pools, StoredPicture, StoredSample};
 use crate::dsp::tables::{CHROMA_FILTERS, LUMA_FILTERS};
+use crate::dsp::{Kernels, Stretch, Words};
 
 /// Maps positions of the current layer to the reference layer, along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -30,81 +31,84 @@ impl Axis {
         (((position - self.to.start) * self.scale + (1 << 15)) >> 16) + self.from.start
     }
 
-    /// The first sample under a filter of `taps` taps, and the filter's phase.
-    fn locate(&self, position: usize, taps: usize) -> (i64, usize) {
+    /// The first sample under the filter, and the filter's phase.
+    fn locate(&self, position: usize) -> (i64, usize) {
         let shifted = (position as i64 - self.to.start) * self.scale - ((self.scale * self.phase + 8) >> 4);
         let sixteenths = ((shifted + (1 << 11)) >> 12) + (self.from.start << 4);
-        ((sixteenths >> 4) + 1 - taps as i64 / 2, (sixteenths & 15) as usize)
+        ((sixteenths >> 4) + 1 - TAPS as i64 / 2, (sixteenths & 15) as usize)
     }
 }
 
-/// Filters the rows of one plane as they are asked for, and keeps the last `N`.
-struct Resampler<'a, const N: usize> {
+/// The kernels take eight taps, so those of chroma stand between zeros.
+const TAPS: usize = 8;
+
+fn filter(component: usize, phase: usize) -> [i16; TAPS] {
+    let [a, b, c, d] = CHROMA_FILTERS[phase];
+    if component == 0 { LUMA_FILTERS[phase] } else { [0, 0, a, b, c, d, 0, 0] }.map(i16::from)
+}
+
+/// Filters the rows of one plane as they are asked for, and keeps the last few.
+struct Resampler<'a> {
     source: &'a StoredPicture,
     component: usize,
-    filters: &'static [[i8; N]; 16],
     vertical: Axis,
-    /// For each output column: where its taps start in `padded`, and its phase.
-    columns: Vec<(usize, usize)>,
-    /// A source row, with its end samples repeated `N` times.
+    columns: Vec<Stretch>,
+    /// A source row, with its end samples repeated for a filter's length.
     padded: Vec<u16>,
     /// Rows after the horizontal filter, each with its number.
-    lines: [(Option<usize>, Vec<i32>); N],
-    sums: Vec<i32>,
+    lines: [(Option<usize>, Vec<i16>); TAPS],
+    blended: Vec<u16>,
     depth: u32,
 }
 
-impl<'a, const N: usize> Resampler<'a, N> {
+impl<'a> Resampler<'a> {
     fn new(
         source: &'a StoredPicture,
         format: &PictureFormat,
         component: usize,
-        filters: &'static [[i8; N]; 16],
         [horizontal, vertical]: [Axis; 2],
     ) -> Self {
-        let (source_width, width) = (source.format.plane_size(component).0, format.plane_size(component).0);
-        let column =
-            |(first, phase): (i64, usize)| ((first + N as i64).clamp(0, (source_width + N) as i64) as usize, phase);
+        let (source_width, width) =
+            (source.format.plane_size(component).0, format.plane_size(component).0.next_multiple_of(16));
+        let column = |(first, phase): (i64, usize)| Stretch {
+            start: (first + TAPS as i64).clamp(0, (source_width + TAPS) as i64) as usize,
+            taps: filter(component, phase),
+        };
         Self {
             source,
             component,
-            filters,
             vertical,
-            columns: (0..width).map(|x| column(horizontal.locate(x, N))).collect(),
-            padded: vec![0; source_width + 2 * N],
+            columns: (0..width).map(|x| column(horizontal.locate(x))).collect(),
+            padded: vec![0; source_width + 2 * TAPS],
             lines: std::array::from_fn(|_| (None, vec![0; width])),
-            sums: vec![0; width],
+            blended: vec![0; width],
             depth: format.bit_depth(component).into(),
         }
     }
 
-    fn filter_line(&mut self, y: usize) {
-        let (number, line) = &mut self.lines[y % N];
+    fn filter_line(&mut self, kernels: &Kernels<Words>, y: usize) {
+        let (number, line) = &mut self.lines[y % TAPS];
         if number.replace(y) == Some(y) {
             return;
         }
-        let end = self.padded.len() - N;
-        self.source.planes.read_row(self.component, 0, y, &mut self.padded[N..end]);
-        let (first, last) = (self.padded[N], self.padded[end - 1]);
-        self.padded[..N].fill(first);
+        let end = self.padded.len() - TAPS;
+        self.source.planes.read_row(self.component, 0, y, &mut self.padded[TAPS..end]);
+        let (first, last) = (self.padded[TAPS], self.padded[end - 1]);
+        self.padded[..TAPS].fill(first);
         self.padded[end..].fill(last);
         let shift = self.source.format.bit_depth(self.component) - 8;
-        for (to, &(start, phase)) in line.iter_mut().zip(&self.columns) {
-            let products = self.filters[phase].iter().zip(&self.padded[start..][..N]);
-            *to = products.map(|(&tap, &sample)| i32::from(tap) * i32::from(sample)).sum::<i32>() >> shift;
-        }
+        (kernels.stretch_row)(line, &self.padded, &self.columns, shift.into());
     }
 
-    fn row(&mut self, y: usize, output: &mut [u16]) {
-        let ((first, phase), shift) = (self.vertical.locate(y, N), 20 - self.depth);
+    fn row(&mut self, kernels: &Kernels<Words>, y: usize, output: &mut [u16]) {
+        let (first, phase) = self.vertical.locate(y);
         let last_line = self.source.format.plane_size(self.component).1 as i64 - 1;
-        self.sums.fill(1 << (shift - 1));
-        for (line, &tap) in (first..).zip(&self.filters[phase]).filter(|(_, tap)| **tap != 0) {
-            let line = line.clamp(0, last_line) as usize;
-            self.filter_line(line);
-            self.sums.iter_mut().zip(&self.lines[line % N].1).for_each(|(sum, value)| *sum += i32::from(tap) * value);
-        }
-        output.iter_mut().zip(&self.sums).for_each(|(to, sum)| *to = (sum >> shift).clamp(0, 0xffff) as u16);
+        let (taps, number) =
+            (filter(self.component, phase), |k: usize| (first + k as i64).clamp(0, last_line) as usize);
+        (0..TAPS).filter(|&k| taps[k] != 0).for_each(|k| self.filter_line(kernels, number(k)));
+        let lines = std::array::from_fn(|k| (&self.lines[number(k) % TAPS].1[..], taps[k]));
+        (kernels.blend_rows)(&mut self.blended, &lines, 20 - self.depth);
+        output.copy_from_slice(&self.blended[..output.len()]);
     }
 }
 
@@ -115,10 +119,7 @@ pub(super) fn resample<S: StoredSample>(
     axes: [[Axis; 2]; 2],
     pools: &Pools,
 ) -> Planes {
-    let mut luma = Resampler::new(source, format, 0, &LUMA_FILTERS, axes[0]);
-    let mut chroma = [1, 2].map(|component| Resampler::new(source, format, component, &CHROMA_FILTERS, axes[1]));
-    pools.draw::<S>(format, |component, y, row| match component {
-        0 => luma.row(y, row),
-        _ => chroma[component - 1].row(y, row),
-    })
+    let mut planes = [0, 1, 2].map(|component| Resampler::new(source, format, component, axes[component.min(1)]));
+    let kernels = Kernels::best();
+    pools.draw::<S>(format, |component, y, row| planes[component].row(&kernels, y, row))
 }

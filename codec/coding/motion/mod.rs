@@ -6,6 +6,9 @@ mod temporal;
 
 pub(crate) use temporal::StoredMotion;
 
+use bytemuck::cast;
+use wide::i16x8;
+
 use self::temporal::Collocated;
 use super::grid::{Area, Grid, UnitMode};
 use crate::dsp::Rows;
@@ -49,13 +52,19 @@ impl BlockMotion {
     }
 
     /// Whether two blocks differ in their reference pictures, or by a whole sample in a vector (8.7.2.4).
-    #[inline]
+    #[inline(always)]
     pub fn makes_edge_with(&self, other: &Self) -> bool {
-        let is_like = |mine: usize, theirs: usize| {
-            let (a, b) = (self.vectors[mine], other.vectors[theirs]);
-            (self.slots[mine] == other.slots[theirs]) & (a.x.abs_diff(b.x) < 4) & (a.y.abs_diff(b.y) < 4)
+        let vectors = |it: &Self, first: usize, second: usize| {
+            let (a, b) = (it.vectors[first], it.vectors[second]);
+            [a.x, a.y, b.x, b.y]
         };
-        self != other && !(is_like(0, 0) & is_like(1, 1) | is_like(0, 1) & is_like(1, 0))
+        // The lists may be paired straight or crosswise: each way takes half of the lanes.
+        let mine: i16x8 = cast([vectors(self, 0, 1); 2]);
+        let theirs: i16x8 = cast([vectors(other, 0, 1), vectors(other, 1, 0)]);
+        let far = mine.max(theirs).saturating_sub(mine.min(theirs)).simd_gt(i16x8::splat(3));
+        let [straight, crossed]: [u64; 2] = cast(far);
+        let (mine, theirs) = (u16::from_ne_bytes(self.slots), u16::from_ne_bytes(other.slots));
+        ((straight != 0) | (mine != theirs)) & ((crossed != 0) | (mine != theirs.swap_bytes()))
     }
 }
 

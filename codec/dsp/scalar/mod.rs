@@ -4,6 +4,7 @@ pub(super) mod costs;
 pub(super) mod deblock;
 pub(super) mod inter;
 pub(super) mod intra;
+mod resample;
 pub(super) mod sao;
 pub(super) mod transform;
 
@@ -30,5 +31,7 @@ pub(super) fn kernels<P: Precision>() -> Kernels<P> {
         deblock_chroma: [deblock::chroma::<_, true>, deblock::chroma::<_, false>],
         sao_band: sao::band,
         sao_edge: sao::edge,
+        stretch_row: resample::stretch_row,
+        blend_rows: resample::blend_rows,
     }
 }

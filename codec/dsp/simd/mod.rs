@@ -9,6 +9,7 @@ mod deblock;
 mod inter;
 mod intra;
 mod portable;
+mod resample;
 mod sao;
 mod transform;
 mod vector;
@@ -35,7 +36,7 @@ pub(super) fn cost_kernels(instructions: Instructions) -> Option<CostKernels> {
 /// Defines the two tables for a vector type. Each entry point gets `$attribute`, which `$is_supported` must vouch for.
 macro_rules! tables {
     ($vector:ty, $is_supported:expr $(, #[$attribute:meta])?) => {
-        use super::{costs, deblock, inter, intra, sao, transform};
+        use super::{costs, deblock, inter, intra, resample, sao, transform};
         use crate::dsp::{CostKernels, Kernels, Precision, scalar};
 
         /// Runs a kernel that is inlined into it, and so compiled with its instructions.
@@ -67,6 +68,8 @@ macro_rules! tables {
                 ],
                 sao_band: entry!(sao::band::<$vector, _>, block first_band offsets shape),
                 sao_edge: entry!(sao::edge::<$vector, _>, block source class offsets shape),
+                stretch_row: entry!(resample::stretch_row::<$vector>, line samples columns shift),
+                blend_rows: entry!(resample::blend_rows::<$vector>, output lines shift),
             })
         }
 

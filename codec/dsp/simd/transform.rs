@@ -77,8 +77,8 @@ fn synthesize<V: Vector, const FORWARD: bool, const N: usize>(
             }
         }
     }
-    for i in 0..N / 8 {
-        (sums[0][i], sums[1][i]) = (sums[0][i].shr32(shift), sums[1][i].shr32(shift));
+    for sum in sums.as_flattened_mut() {
+        *sum = sum.shr32(shift);
     }
     sums
 }

@@ -222,7 +222,8 @@ impl<'a, 'b> Decider<'a, 'b> {
         const THIRDS_X256: [u64; 3] = [256, 323, 406];
         let (qps, ssd) = (&self.task.qps, self.task.costs.ssd);
         let side = if qps.varies() { area.width.min(QpMap::BLOCK) } else { area.width };
-        let corners = (0..area.height).step_by(side).flat_map(|y| (0..area.width).step_by(side).map(move |x| (x, y)));
+        let across = area.width / side;
+        let corners = (0..across * across).map(|i| (i % across * side, i / across * side));
         let of_block = |(x, y)| {
             let block = Area { x: area.x + x, y: area.y + y, width: side, height: side };
             let error: u64 = planes(block).into_iter().map(|(it, area)| u64::from(self.measure(ssd, it, area))).sum();

@@ -84,7 +84,8 @@ fn prune(
 ) -> bool {
     let bit_x256 = i64::from(lambda_percent) * 403 / 1000;
     let mut profit = 0;
-    for (left, top) in (0..side).step_by(4).flat_map(|top| (0..side).step_by(4).map(move |left| (left, top))) {
+    let log2_groups = side.ilog2() - 2;
+    for (left, top) in (0..side * side / 16).map(|group| ((4 * group) & (side - 1), 4 * (group >> log2_groups))) {
         let rows = [0, 1, 2, 3].map(|y| (top + y) * side + left);
         if rows.iter().all(|&start| levels[start..start + 4] == [0; 4]) {
             continue;
@@ -96,7 +97,7 @@ fn prune(
             level * (2 * exact_x256 - 256 * level) - bit_x256 * LEVEL_BITS * level.min(1)
         };
         let overhead = if left + top == 0 { 0 } else { GROUP_BITS + (left + top) as i64 / 4 };
-        let net = rows.iter().flat_map(|&start| start..start + 4).map(gain).sum::<i64>() - bit_x256 * overhead;
+        let net = (0..16).map(|i| gain(rows[i / 4] + i % 4)).sum::<i64>() - bit_x256 * overhead;
         if net > 0 {
             profit += net;
         } else {

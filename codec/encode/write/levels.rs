@@ -27,8 +27,10 @@ pub(super) fn write(bins: &mut impl Bins, block: LevelBlock, levels: &[i16]) {
     for index in (0..levels.len() / 16).rev() {
         let place = outer.positions[index];
         let (left, top) = (4 * usize::from(place.0), 4 * usize::from(place.1));
-        let rows: [[i16; 4]; 4] =
-            std::array::from_fn(|y| levels[((top + y) << block.log2_size) + left..].as_chunks().0[0]);
+        let mut rows = [[0; 4]; 4];
+        for (y, row) in rows.iter_mut().enumerate() {
+            row.copy_from_slice(&levels[((top + y) << block.log2_size) + left..][..4]);
+        }
         let (is_coded, is_signalled) = (rows != [[0; 4]; 4], has_last && index > 0);
         if is_signalled {
             bins.flag(block.coded_sub_block(coded.pattern(place)), is_coded);
@@ -36,9 +38,10 @@ pub(super) fn write(bins: &mut impl Bins, block: LevelBlock, levels: &[i16]) {
         if !is_coded && index > 0 {
             continue;
         }
-        let scanned: [i16; 16] = std::array::from_fn(|step| {
-            rows[usize::from(inner.positions[step].1) % 4][usize::from(inner.positions[step].0) % 4]
-        });
+        let mut scanned = [0; 16];
+        for (level, &(x, y)) in scanned.iter_mut().zip(&inner.positions) {
+            *level = rows[usize::from(y) % 4][usize::from(x) % 4];
+        }
         let (mut found, mut count, mut end) = ([0; 16], 0, 16);
         if !std::mem::replace(&mut has_last, true) {
             end = scanned.iter().rposition(|&level| level != 0).unwrap_or(0);
