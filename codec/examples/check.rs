@@ -7,7 +7,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let report = Stream::open(path, &progress)?.check(&CheckOptions::default(), &progress)?;
 
     println!("{}: {:?}", report.file, report.verdict);
-    for finding in report.findings.iter().chain(report.tests.iter().flat_map(|test| &test.findings)) {
+    for finding in report.all_findings() {
         println!("{}: {}", finding.rule, finding.message);
     }
     Ok(())
