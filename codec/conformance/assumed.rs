@@ -10,7 +10,7 @@ use num_integer::Integer;
 
 use super::binding::{fixed_duration, showings};
 use super::levels::luma_samples;
-use super::timing_sei::Scope;
+use super::scope::Scope;
 use super::trial::{Bench, Step, Trial};
 use crate::bits::Table;
 use crate::hrd::clock::Tick;

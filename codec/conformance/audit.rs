@@ -2,7 +2,8 @@
 
 use super::binding::Binding;
 use super::portions::Portion;
-use super::timing_sei::{Messages, Scope};
+use super::scope::Scope;
+use super::timing_sei::Messages;
 use super::trial::Bench;
 use crate::finding::{Findings, rules};
 use crate::stream::Start;

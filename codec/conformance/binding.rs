@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use super::timing_sei::Scope;
+use super::scope::Scope;
 use crate::hrd::clock::Tick;
 use crate::hrd::signalling::{RATE_SHIFT, SIZE_SHIFT};
 use crate::hrd::unit::Schedule;

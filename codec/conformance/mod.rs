@@ -23,6 +23,7 @@ mod portions;
 mod profiles;
 pub(crate) mod remedy;
 pub(crate) mod results;
+mod scope;
 mod signalled;
 mod start_up;
 mod stream_rules;

@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use super::binding::{Binding, Test};
+use super::scope::path_to;
 use super::suite::Suite;
 use super::timing_sei::Messages;
 use crate::finding::Findings;
 use crate::stream::Active;
+use crate::syntax::sei::SeiType;
 use crate::{AccessUnitId, HrdKind, LayerId, NalId, Result, SyntaxElement, TestId, TestKind, WhatIf};
 
 /// A value that a test takes from the stream.
@@ -31,6 +33,10 @@ enum Step {
     Nth(&'static str, usize),
     First(String),
     Last(String),
+    /// The first of the one name, or else of the other.
+    Either([String; 2]),
+    /// One of the SEI messages that stand directly in a NAL unit or a nesting.
+    Message(usize),
 }
 
 /// Where a parameter stands: a NAL unit, and the way to it within.
@@ -47,6 +53,12 @@ impl Address {
                 Step::Nth(name, skipped) => within.filter(|&at| trace[at].plain_name() == *name).nth(*skipped),
                 Step::First(name) => within.find(|&at| trace[at].name == *name),
                 Step::Last(name) => within.rfind(|&at| trace[at].name == *name),
+                Step::Either(names) => names.iter().find_map(|name| within.clone().find(|&at| trace[at].name == *name)),
+                Step::Message(number) => {
+                    let name = format!("sei_message[{number}]");
+                    // The first element is the nesting itself, which may have the same number.
+                    within.skip(1).filter(|&at| trace[at].name == name).min_by_key(|&at| trace[at].depth)
+                }
             }?;
             let inner = trace[found + 1..].iter().take_while(|it| it.depth > trace[found].depth);
             Some(found..found + 1 + inner.count())
@@ -68,16 +80,21 @@ impl Suite {
             return Ok(level(&test, active));
         }
         let Some(binding) = test.bind(&active.sets).filter(|_| !trial.model.assumed) else { return Ok(None) };
-        let in_sei = |pick: fn(&Messages) -> Option<NalId>, name: String| {
-            let nal_unit = so_far.clone().find_map(|portion| pick(&bench.sei.get(binding.scope, portion.id)))?;
-            Some(Address { nal_unit, path: vec![Step::First(name)] })
+        let in_sei = |pick: fn(&Messages) -> Option<NalId>, kind: SeiType, name: String| -> Result<_> {
+            let found = so_far.clone().find_map(|portion| pick(&bench.sei.get(binding.scope, portion.id)));
+            let Some(nal_unit) = found else { return Ok(None) };
+            let messages = path_to(bench.index, nal_unit, binding.scope, kind)?.into_iter().flatten();
+            Ok(Some(Address { nal_unit, path: messages.map(Step::Message).chain([Step::First(name)]).collect() }))
         };
         Ok(match parameter {
             TestParameter::InitialDelay => {
                 let prefix = if id.hrd == Some(HrdKind::Vcl) { "vcl" } else { "nal" };
-                in_sei(|it| it.period_nal, format!("{prefix}_initial_cpb_removal_delay[{}]", binding.schedule_index))
+                let name = format!("{prefix}_initial_cpb_removal_delay[{}]", binding.schedule_index);
+                in_sei(|it| it.period_nal, SeiType::BUFFERING_PERIOD, name)?
             }
-            TestParameter::RemovalDelay => in_sei(|it| it.delays_nal, "au_cpb_removal_delay_minus1".into()),
+            TestParameter::RemovalDelay => {
+                in_sei(|it| it.delays_nal, SeiType::PICTURE_TIMING, "au_cpb_removal_delay_minus1".into())?
+            }
             TestParameter::BitRate => in_hrd(id, active, &binding, "bit_rate"),
             _ => in_hrd(id, active, &binding, "cpb_size"),
         })
@@ -109,6 +126,7 @@ fn level(test: &Test, active: &Active) -> Option<Address> {
         None => 0,
     };
     let structure = if listed == 0 { "profile_tier_level".into() } else { format!("profile_tier_level[{listed}]") };
-    let path = vec![Step::First(structure), Step::Nth("general_level_idc", 0)];
+    let names = [format!("sub_layer_level_idc[{}]", test.id.max_tid), "general_level_idc".into()];
+    let path = vec![Step::First(structure), Step::Either(names)];
     Some(Address { nal_unit: parameter_set(test.id, active)?, path })
 }

@@ -1,33 +1,16 @@
 //! The timing SEI messages of a stream, sorted by what they apply to.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::num::NonZeroU32;
 
 use super::ledger::Ledger;
-use crate::ids::LayerMask;
+use super::scope::{Scope, visit};
 use crate::stream::{Index, NalEntry};
 use crate::syntax::sei::{
-    BufferingPeriod, DecodingUnitInfo, InitialArrivalTime, PictureTiming, ScalableNesting, SeiMessage, SeiPayload,
+    BufferingPeriod, DecodingUnitInfo, InitialArrivalTime, PictureTiming, SeiMessage, SeiPayload,
 };
 use crate::syntax::{Body, NalType};
-use crate::{AccessUnitId, LayerId, NalId, OlsId, Progress, Result, TemporalId};
-
-/// What a timing message applies to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Scope {
-    /// The entire bitstream: the message is not nested.
-    Plain,
-    Subset {
-        layers: LayerMask,
-        max_tid: TemporalId,
-    },
-    Partition {
-        ols: OlsId,
-        scheme: usize,
-        partition: usize,
-        max_tid: TemporalId,
-    },
-}
+use crate::{AccessUnitId, NalId, Progress, Result};
 
 /// The messages of one access unit for one scope. Of repeated ones, the first counts.
 #[derive(Clone, Debug, Default)]
@@ -97,16 +80,10 @@ impl TimingSei {
             let may_time = |nal: &NalEntry| nal.may_time && nal.header.nal_unit_type == NalType::PREFIX_SEI;
             for id in unit.nal_units().filter(|&id| may_time(index.nal(id))) {
                 let Body::Sei(messages) = reader.read(id)?.unit.body else { continue };
-                if index.nal(id).header.nuh_layer_id == LayerId::BASE {
-                    all.add(Scope::Plain, &Messages::of(id, &messages));
-                }
-                for message in &messages {
-                    if let SeiPayload::ScalableNesting(nesting @ ScalableNesting { bitstream_subset_flag: true, .. }) =
-                        &message.payload
-                    {
-                        all.add_nested(index, id, nesting);
-                    }
-                }
+                visit(index, id, &messages, |scopes, _, messages| {
+                    let found = Messages::of(id, messages);
+                    scopes.iter().for_each(|&scope| all.add(scope, &found));
+                });
             }
             while let Some(scope) = all.open.pop() {
                 let record = all.record_mut(scope);
@@ -118,27 +95,6 @@ impl TimingSei {
             }
         }
         Ok(all)
-    }
-
-    fn add_nested(&mut self, index: &Index, id: NalId, nesting: &ScalableNesting) {
-        let nal = index.nal(id);
-        let vps = nal.active().and_then(|active| active.sets.vps.as_deref());
-        let highest = vps.map_or(TemporalId::MAX, |vps| TemporalId(vps.vps_max_sub_layers_minus1 as u8));
-        let targets: Vec<_> =
-            nesting.targets(nal.header, vps).into_iter().map(|(layers, tid)| (layers, tid.min(highest))).collect();
-        let direct = Messages::of(id, &nesting.messages);
-        for &(layers, max_tid) in &targets {
-            self.add(Scope::Subset { layers, max_tid }, &direct);
-        }
-        let sub_layers: HashSet<TemporalId> = targets.iter().map(|&(_, max_tid)| max_tid).collect();
-        for message in &nesting.messages {
-            let SeiPayload::PartitionNesting(inner) = &message.payload else { continue };
-            let (ols, scheme, partition) = (inner.sei_ols_idx, inner.sei_partitioning_scheme_idx, inner.bsp_idx);
-            let indirect = Messages::of(id, &inner.messages);
-            for &max_tid in &sub_layers {
-                self.add(Scope::Partition { ols, scheme, partition, max_tid }, &indirect);
-            }
-        }
     }
 
     fn add(&mut self, scope: Scope, new: &Messages) {

@@ -191,3 +191,38 @@ fn each_partition_has_a_buffer_of_its_own() {
     let late = outcomes(&partitioned(45_000).check());
     assert_eq!(late[3..], [expected[3].clone(), format!("{name} 1, NAL HRD, schedule 0: fails")]);
 }
+
+#[test]
+fn a_link_leads_to_the_message_of_its_own_partition() {
+    let draft = partitioned(900);
+    let (stream, mut partitions) = (draft.stream(), Vec::new());
+    for test in draft.check().tests.iter().filter(|test| test.partition.is_some() && test.hrd.is_some()) {
+        for parameter in [crate::TestParameter::InitialDelay, crate::TestParameter::RemovalDelay] {
+            let element = stream.parameter_element(test.id(), parameter).unwrap().unwrap();
+            let before = &stream.trace(element.nal_unit).unwrap()[..element.index];
+            partitions.push(before.iter().filter(|it| it.name == "bsp_idx").count() - 1);
+        }
+    }
+    assert_eq!(partitions, [0, 0, 1, 1]);
+}
+
+#[test]
+fn a_link_leads_to_the_level_of_a_sub_layer_that_has_its_own() {
+    let mut draft = Draft::of("main/temporal_sub_layers");
+    draft.sps(|sps| {
+        let vui = sps.vui.get_or_insert_default();
+        (vui.timing, vui.hrd) = (Some(TIMING), Some(parameters(640_000, 3)));
+        let own = &mut sps.profile_tier_level.sub_layers[1];
+        (own.sub_layer_level_present_flag, own.sub_layer_level_idc) = (true, 30);
+    });
+    for unit in 0..13 {
+        nest(&mut draft, unit, 0, 1, timing_messages(unit, 0));
+        draft.insert(unit, 0, NalType::PREFIX_SEI, Body::Sei(timing_messages(unit, 0)));
+    }
+    let (stream, report) = (draft.stream(), draft.check());
+    let linked = |test: &TestResult| {
+        let element = stream.parameter_element(test.id(), crate::TestParameter::Level).unwrap().unwrap();
+        stream.trace(element.nal_unit).unwrap().remove(element.index).name
+    };
+    assert_eq!([linked(&report.tests[1]), linked(&report.tests[2])], ["sub_layer_level_idc[1]", "general_level_idc"]);
+}
