@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use nalyze_codec::{
-    BufferModel, ElementKind, Finding, LayerId, LayerInfo, LayerRole, NalInfo, OutputLayerSetInfo, PictureFormat,
-    PictureInfo, ProfileInfo, Report, Severity, StreamInfo, SyntaxElement, TestParameter, TestResult,
+    BufferModel, ElementKind, Finding, LayerId, LayerInfo, LayerRole, LevelId, NalInfo, OutputLayerSetInfo,
+    PictureFormat, PictureInfo, ProfileInfo, Report, Severity, StreamInfo, SyntaxElement, TestParameter, TestResult,
 };
 
 /// Spells out control characters, so that a file name can neither break a line nor steer a terminal.
@@ -193,14 +193,17 @@ pub fn element(element: &SyntaxElement) -> String {
 }
 
 /// With its value, where the test's model has it.
-pub fn parameter(parameter: TestParameter, test: &TestResult) -> String {
+pub fn parameter(parameter: TestParameter, element: &SyntaxElement, test: &TestResult) -> String {
     let of_model = |value: fn(&BufferModel) -> String| test.model.as_ref().map(value).unwrap_or_default();
     match parameter {
         TestParameter::BitRate => format!("Bit rate {}", of_model(|it| quantity(it.bit_rate_bps, "bit/s"))),
         TestParameter::CpbSize => format!("CPB size {}", of_model(|it| quantity(it.cpb_size_bits, "bit"))),
         TestParameter::InitialDelay => "Buffering period".to_owned(),
         TestParameter::RemovalDelay => "Picture timing".to_owned(),
-        TestParameter::Level => "Level".to_owned(),
+        TestParameter::Level => {
+            let idc = if let ElementKind::Value(idc) = element.kind { u8::try_from(idc).ok() } else { None };
+            idc.and_then(LevelId::with_idc).map_or_else(|| "Unknown level".to_owned(), |level| format!("Level {level}"))
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! A bar for each picture, in a lane for each layer.
 
 use std::io::{self, Write};
-use std::ops::RangeInclusive;
 
 use anyhow::Result;
-use nalyze_codec::{AccessUnitId, LayerId, PictureId, PictureOrder, SliceType, Stream, TimelineOptions, TimingSource};
+use nalyze_codec::{AccessUnitId, LayerId, PictureId, PictureOrder, Stream, TimelineOptions, TimingSource};
+
+use super::{Bar, Lane};
 
 /// Stands in where a stream tells nothing of its timing.
 const DEFAULT_UNITS_PER_S: f64 = 25.;
@@ -16,28 +17,6 @@ pub struct Bars {
     pub is_rate_assumed: bool,
     /// For each access unit, its slot in output order.
     output_slots: Vec<Option<u32>>,
-}
-
-pub struct Lane {
-    pub layer: LayerId,
-    pub largest_bytes: u32,
-    pub peak_bps: f32,
-    pub qp: Option<RangeInclusive<i8>>,
-    decoding: Vec<Bar>,
-    output: Vec<Bar>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Bar {
-    pub picture: PictureId,
-    /// Its place along the lane. The pictures of an access unit share one.
-    pub slot: u32,
-    pub size_bytes: u32,
-    pub slice_type: SliceType,
-    /// That of its first slice.
-    pub qp: Option<i8>,
-    /// The bits of the layer's slices in the second that ends with it.
-    pub rate_bps: f32,
 }
 
 impl Bars {
@@ -63,7 +42,7 @@ impl Bars {
             let output = output.filter_map(|bar| Some(Bar { slot: output_slots[bar.slot as usize]?, ..bar }));
             Lane::new(*layer, with_rates(decoding.collect(), units_per_s), with_rates(output.collect(), units_per_s))
         };
-        let lanes = outputs.iter().map(lane).filter(|lane| !lane.decoding.is_empty()).collect();
+        let lanes = outputs.iter().map(lane).filter(|lane| !lane.bars(PictureOrder::Decoding).is_empty()).collect();
         Ok(Self { lanes, units_per_s, is_rate_assumed: signalled_rate.is_none(), output_slots })
     }
 
@@ -88,31 +67,6 @@ impl Bars {
             }
         }
         Ok(())
-    }
-}
-
-impl Lane {
-    fn new(layer: LayerId, decoding: Vec<Bar>, output: Vec<Bar>) -> Self {
-        let qps = decoding.iter().filter_map(|bar| bar.qp);
-        Self {
-            layer,
-            largest_bytes: decoding.iter().map(|bar| bar.size_bytes).max().unwrap_or(0),
-            peak_bps: decoding.iter().chain(&output).map(|bar| bar.rate_bps).fold(0., f32::max),
-            qp: qps.clone().min().zip(qps.max()).map(|(least, most)| least..=most),
-            decoding,
-            output,
-        }
-    }
-
-    /// By rising slot.
-    pub fn bars(&self, order: PictureOrder) -> &[Bar] {
-        if order == PictureOrder::Output { &self.output } else { &self.decoding }
-    }
-
-    pub fn bar_near(&self, order: PictureOrder, slot: u32) -> Option<&Bar> {
-        let bars = self.bars(order);
-        let after = bars.partition_point(|bar| bar.slot < slot);
-        bars.iter().skip(after.saturating_sub(1)).take(2).min_by_key(|bar| bar.slot.abs_diff(slot))
     }
 }
 
@@ -161,6 +115,8 @@ fn with_rates(mut bars: Vec<Bar>, units_per_s: f64) -> Vec<Bar> {
 
 #[cfg(test)]
 mod tests {
+    use nalyze_codec::SliceType;
+
     use super::*;
 
     fn bars(slots: &[u32]) -> Vec<Bar> {

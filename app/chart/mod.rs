@@ -1,6 +1,8 @@
 //! Buffer timelines as lines and marks: one source for the window's plots and the HTML report's.
 
 mod bars;
+mod lane;
+mod pyramid;
 mod thin;
 
 use std::io::{self, Write};
@@ -11,8 +13,9 @@ use nalyze_codec::{
 };
 use serde::Serialize;
 
-pub use bars::{Bar, Bars, Lane};
-pub use thin::{thin_line, thin_marks};
+pub use bars::Bars;
+pub use lane::{Bar, Column, Lane};
+pub use thin::{Curve, thin_line, thin_marks};
 
 use crate::wording;
 
@@ -41,8 +44,7 @@ pub struct Axis {
 pub struct Series {
     pub name: String,
     pub role: Role,
-    /// By rising x.
-    pub points: Vec<Point>,
+    pub points: Curve,
 }
 
 /// What a series shows, which decides how it is drawn.
@@ -70,15 +72,18 @@ impl Chart {
         let limit_name = if timeline.model.assumed { "Assumed size" } else { "CPB size" };
         let mut series =
             vec![Series::new("Fullness", Role::Fullness, curve), Series::new(limit_name, Role::Limit, limit)];
+        let mut marks: Vec<(CpbFault, Vec<Point>)> = Vec::new();
         for violation in &timeline.violations {
-            let (name, point) =
-                (wording::capitalized(violation.fault), [violation.time_s, violation.fullness_bits / factor]);
-            let is_of_fullness = matches!(violation.fault, CpbFault::Underflow | CpbFault::Overflow);
-            let role = if is_of_fullness { Role::Fault } else { Role::TimingFault };
-            match series.iter_mut().find(|series| series.name == name) {
-                Some(series) => series.points.push(point),
-                None => series.push(Series::new(&name, role, vec![point])),
+            let point = [violation.time_s, violation.fullness_bits / factor];
+            match marks.iter_mut().find(|(fault, _)| *fault == violation.fault) {
+                Some((_, points)) => points.push(point),
+                None => marks.push((violation.fault, vec![point])),
             }
+        }
+        for (fault, points) in marks {
+            let is_of_fullness = matches!(fault, CpbFault::Underflow | CpbFault::Overflow);
+            let role = if is_of_fullness { Role::Fault } else { Role::TimingFault };
+            series.push(Series::new(&wording::capitalized(fault), role, points));
         }
         let removals = timeline.rows.iter();
         Self {
@@ -152,7 +157,7 @@ impl Chart {
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
         writeln!(output, "Series,{},{}", self.x.label, self.y.label)?;
         for series in &self.series {
-            for &[x, y] in &series.points {
+            for &[x, y] in series.points.iter() {
                 writeln!(output, "{},{},{}", series.name, wording::decimal(x, 9), wording::decimal(y, 9))?;
             }
         }
@@ -171,7 +176,7 @@ impl Chart {
 
 impl Series {
     fn new(name: &str, role: Role, points: Vec<Point>) -> Self {
-        Self { name: name.to_owned(), role, points }
+        Self { name: name.to_owned(), role, points: points.into() }
     }
 }
 
@@ -188,7 +193,7 @@ impl Axis {
 
     /// The axis for one coordinate of the points. It takes in zero.
     fn around(series: &[Series], coordinate: usize, label: &str, is_whole: bool) -> Self {
-        let values = series.iter().flat_map(|series| &series.points).map(|point| point[coordinate]);
+        let values = series.iter().flat_map(|series| series.points.iter()).map(|point| point[coordinate]);
         let (least, most) = values.fold((0_f64, 0_f64), |(least, most), value| (least.min(value), most.max(value)));
         let margin = if most > least { (most - least) * [0.01, 0.08][coordinate] } else { 1. };
         Self { label: label.to_owned(), range: least - margin..=most + margin, is_whole }

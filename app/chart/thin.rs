@@ -1,25 +1,56 @@
 //! Reduces a series to what a plot of some width can show, without losing a peak or a dip.
 
-use std::ops::RangeInclusive;
+use std::ops::{Deref, Range, RangeInclusive};
 
 use super::Point;
+use super::pyramid::{Pyramid, Summary};
+
+/// Points by rising x.
+pub struct Curve {
+    points: Vec<Point>,
+    extremes: Pyramid<Extremes>,
+}
+
+/// The y and the index of the lowest and of the highest point. Of equal ones, the first counts.
+#[derive(Clone, Copy)]
+struct Extremes([(f64, usize); 2]);
+
+impl Extremes {
+    fn of(points: &[Point]) -> impl Fn(usize) -> Self {
+        |index| Self([(points[index][1], index); 2])
+    }
+}
+
+impl Summary for Extremes {
+    fn merge(self, other: Self) -> Self {
+        let (Self([low, high]), Self([other_low, other_high])) = (self, other);
+        let is_higher = (high.0, other_high.1) < (other_high.0, high.1);
+        Self([if other_low < low { other_low } else { low }, if is_higher { other_high } else { high }])
+    }
+}
+
+impl From<Vec<Point>> for Curve {
+    fn from(points: Vec<Point>) -> Self {
+        let extremes = Pyramid::new(points.len(), Extremes::of(&points));
+        Self { points, extremes }
+    }
+}
+
+impl Deref for Curve {
+    type Target = [Point];
+
+    fn deref(&self) -> &[Point] {
+        &self.points
+    }
+}
 
 /// Of each pixel column, the first, lowest, highest and last point: the line through them covers the same pixels as
 /// the whole one (Jugel et al., "M4", 2014).
-pub fn thin_line(points: &[Point], shown: &RangeInclusive<f64>, width_px: f64) -> Vec<Point> {
+pub fn thin_line(curve: &Curve, shown: &RangeInclusive<f64>, width_px: f64) -> Vec<Point> {
     let mut kept = Vec::new();
-    for column in columns(points, shown, width_px) {
-        let (mut lowest, mut highest) = ((0, column[0][1]), (0, column[0][1]));
-        for (index, &[_, y]) in column.iter().enumerate() {
-            if y < lowest.1 {
-                lowest = (index, y);
-            } else if y > highest.1 {
-                highest = (index, y);
-            }
-        }
-        let mut indices = [0, lowest.0, highest.0, column.len() - 1];
-        indices.sort_unstable();
-        kept.extend(indices.map(|index| column[index]));
+    for column in columns(curve, shown, width_px) {
+        let Extremes([(_, lowest), (_, highest)]) = curve.extremes.summary(column.clone(), Extremes::of(curve));
+        kept.extend([column.start, lowest.min(highest), lowest.max(highest), column.end - 1].map(|index| curve[index]));
     }
     kept.dedup();
     kept
@@ -28,20 +59,33 @@ pub fn thin_line(points: &[Point], shown: &RangeInclusive<f64>, width_px: f64) -
 /// The first mark of every few pixel columns.
 pub fn thin_marks(points: &[Point], shown: &RangeInclusive<f64>, width_px: f64) -> Vec<Point> {
     const SPACING_PX: f64 = 4.;
-    columns(points, shown, width_px / SPACING_PX).map(|column| column[0]).collect()
+    columns(points, shown, width_px / SPACING_PX).map(|column| points[column.start]).collect()
 }
 
 /// The points that are shown, a run for each column that has any. One more on each side leads the line out of view.
-fn columns<'a>(points: &'a [Point], shown: &RangeInclusive<f64>, count: f64) -> impl Iterator<Item = &'a [Point]> {
+fn columns(points: &[Point], shown: &RangeInclusive<f64>, count: f64) -> impl Iterator<Item = Range<usize>> {
     let (left, right) = shown.clone().into_inner();
     let start = points.partition_point(|point| point[0] < left).saturating_sub(1);
     let end = (points.partition_point(|point| point[0] <= right) + 1).clamp(start, points.len());
     let columns_per_unit = count / (right - left);
-    let column = move |point: &Point| ((point[0] - left) * columns_per_unit + 1.) as i64;
-    let mut rest = &points[start..end];
+    runs(points, start..end, move |point| ((point[0] - left) * columns_per_unit + 1.) as i64)
+}
+
+/// Cuts a range of `items` into the runs of equal `key`, which must not fall.
+pub(super) fn runs<T, K: PartialEq>(
+    items: &[T],
+    mut range: Range<usize>,
+    key: impl Fn(&T) -> K,
+) -> impl Iterator<Item = Range<usize>> {
+    let mut length = 1;
     std::iter::from_fn(move || {
-        let current = column(rest.first()?);
-        rest.split_off(..rest.partition_point(|point| column(point) == current).max(1))
+        let rest = &items[range.clone()];
+        let current = key(rest.first()?);
+        // A run is about as long as the one before. Searching all the rest would miss the cache at every step.
+        let near = rest.get(..=2 * length).filter(|near| key(&near[2 * length]) != current).unwrap_or(rest);
+        length = near.partition_point(|item| key(item) == current).max(1);
+        range.start += length;
+        Some(range.start - length..range.start)
     })
 }
 
@@ -49,11 +93,11 @@ fn columns<'a>(points: &'a [Point], shown: &RangeInclusive<f64>, count: f64) -> 
 mod tests {
     use super::*;
 
-    fn long_line() -> Vec<Point> {
+    fn long_line() -> Curve {
         let mut points: Vec<Point> = (0..200_000).map(|i| [f64::from(i), f64::from(i % 7)]).collect();
         points[70_001][1] = 99.;
         points[70_002][1] = -99.;
-        points
+        points.into()
     }
 
     #[test]

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, anyhow};
 use clap::builder::TypedValueParser;
 use clap::{Args, ValueEnum};
 use nalyze_codec::{
-    AccessUnitId, ContainerInfo, DecodeOptions, Frame, LayerId, OlsId, OpenOptions, PictureId, Stream, TrackId,
+    AccessUnitId, CheckOptions, ContainerInfo, DecodeOptions, Frame, LayerId, OlsId, OpenOptions, PictureId, Stream,
+    TestId, TrackId,
 };
 
 use super::terminal::{say, text_output, with_progress};
@@ -50,16 +51,16 @@ impl Table {
 pub struct Reading {
     /// The track of a container: its id, or its PID in MPEG-TS, decimal or 0x… [default: the first H.265 track]
     #[arg(long, value_name = "ID", value_parser = parse_track)]
-    track: Option<TrackId>,
+    pub track: Option<TrackId>,
     /// The initialization segment of fragmented MP4, if that is a file of its own
     #[arg(long, value_name = "FILE")]
-    init: Option<PathBuf>,
+    pub init: Option<PathBuf>,
     /// The pictures of an external base layer, raw or Y4M
     #[arg(long, value_name = "FILE")]
     pub base_layer: Option<PathBuf>,
 }
 
-fn parse_track(text: &str) -> Result<TrackId, ParseIntError> {
+pub fn parse_track(text: &str) -> Result<TrackId, ParseIntError> {
     text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| u32::from_str_radix(digits, 16)).map(TrackId)
 }
 
@@ -98,6 +99,16 @@ impl Input {
 
 pub fn open(source: &Source) -> Result<Stream> {
     with_progress("Reading", |progress| source.open(progress))
+}
+
+/// A test by the number that `check` gives it.
+pub fn numbered_test(stream: &Stream, number: usize) -> Result<TestId> {
+    let mut options = CheckOptions::default();
+    options.headers_only = true;
+    let tests = with_progress("Checking", |progress| stream.check(&options, progress))?.tests;
+    let all = wording::count(tests.len() as u64, "test");
+    let test = tests.get(number);
+    Ok(test.with_context(|| format!("there is no test {number}; the stream has {all}, counted from 0"))?.id())
 }
 
 #[derive(Args)]

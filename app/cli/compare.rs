@@ -6,11 +6,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
-use nalyze_codec::{DecodeOptions, LayerId};
+use nalyze_codec::{DecodeOptions, LayerId, TrackId};
 
-use super::args::Threads;
+use super::args::{Reading, Threads, parse_track};
 use super::terminal::{self, Exit, with_progress};
 use crate::compare::{Clip, Comparison};
+use crate::source::Source;
 use crate::video::{self, PixelFormat};
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -32,12 +33,23 @@ pub struct Args {
     /// Write the result here instead of to standard output
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
     /// The layer of A [default: the highest output layer that can be decoded]
     #[arg(long, value_name = "ID", value_parser = clap::value_parser!(u8).range(..=62))]
     layer: Option<u8>,
     /// The layer of B [default: that of A if B has it, else as for A]
     #[arg(long, value_name = "ID", value_parser = clap::value_parser!(u8).range(..=62))]
     layer_b: Option<u8>,
+    /// The pictures of B's external base layer; --base-layer, --track and --init are for A
+    #[arg(long, value_name = "FILE")]
+    base_layer_b: Option<PathBuf>,
+    /// The track of B [default: the first H.265 track]
+    #[arg(long, value_name = "ID", value_parser = parse_track)]
+    track_b: Option<TrackId>,
+    /// The initialization segment of B
+    #[arg(long, value_name = "FILE")]
+    init_b: Option<PathBuf>,
     /// The size of raw video, such as 1920x1080 [default for B: that of A, with its format]
     #[arg(long, value_name = "WxH", value_parser = video::parse_size)]
     size: Option<(NonZeroU32, NonZeroU32)>,
@@ -52,12 +64,17 @@ pub struct Args {
 }
 
 impl Args {
-    fn clips(&self) -> Result<(Clip, Clip)> {
+    fn sources(&self) -> [Source; 2] {
+        let b = Reading { track: self.track_b, init: self.init_b.clone(), base_layer: self.base_layer_b.clone() };
+        [self.reading.of(&self.a), b.of(&self.b)]
+    }
+
+    fn clips(&self, [source_a, source_b]: &[Source; 2]) -> Result<(Clip, Clip)> {
         let raw = self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get()));
         let mut options = DecodeOptions::default();
         (options.layer, options.threads) = (self.layer.map(LayerId), self.threads.count);
-        let a = with_progress("Reading", |progress| Clip::open(&self.a, raw, &options, progress))?;
-        let mut b = with_progress("Reading", |progress| a.open_other(&self.b, raw, progress))?;
+        let a = with_progress("Reading", |progress| Clip::open(source_a, raw, &options, progress))?;
+        let mut b = with_progress("Reading", |progress| a.open_other(source_b, raw, progress))?;
         match (&a, &mut b) {
             (Clip::Video { .. }, _) if self.layer.is_some() => bail!("--layer: A is not a stream"),
             (_, Clip::Video { .. }) if self.layer_b.is_some() => bail!("--layer-b: B is not a stream"),
@@ -71,8 +88,10 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut output = terminal::text_output(args.output.as_deref(), &[&args.a, &args.b])?;
-    let (a, b) = args.clips()?;
+    let sources = args.sources();
+    let inputs: Vec<_> = sources.iter().flat_map(Source::paths).collect();
+    let mut output = terminal::text_output(args.output.as_deref(), &inputs)?;
+    let (a, b) = args.clips(&sources)?;
     let comparison = with_progress("Comparing", |progress| Comparison::of(&a, &b, progress))?;
     match args.format {
         Format::Csv => {

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use nalyze_codec::{
-    AccessUnitId, BufferNeed, CheckOptions, CpbRow, CpbTimeline, DpbRow, DpbTimeline, HeldPicture, ReferenceKind,
-    Stream, TestId, TimelineOptions,
+    AccessUnitId, BufferNeed, CpbRow, CpbTimeline, DpbRow, DpbTimeline, HeldPicture, ReferenceKind, Stream,
+    TimelineOptions,
 };
 
-use super::args::{Input, Table, TableFormat};
-use super::terminal::{Exit, say, with_progress};
+use super::args::{Input, Table, TableFormat, numbered_test};
+use super::terminal::{Exit, say};
 use super::what_if::Tried;
 use crate::wording;
 
@@ -63,15 +63,6 @@ pub fn run(args: &Args) -> Result<Exit> {
     }
     output.finish()?;
     Ok(Exit::Success)
-}
-
-fn numbered_test(stream: &Stream, number: usize) -> Result<TestId> {
-    let mut options = CheckOptions::default();
-    options.headers_only = true;
-    let tests = with_progress("Checking", |progress| stream.check(&options, progress))?.tests;
-    let all = wording::count(tests.len() as u64, "test");
-    let test = tests.get(number);
-    Ok(test.with_context(|| format!("there is no test {number}; the stream has {all}, counted from 0"))?.id())
 }
 
 fn write_cpb(timeline: &CpbTimeline, output: &mut impl Write) -> io::Result<()> {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use nalyze_codec::{RepairOptions, Repaired, Severity};
 
-use super::args::{Input, Threads};
+use super::args::{Input, Threads, numbered_test};
 use super::terminal::{self, Exit, with_progress};
 use super::what_if::Delivery;
 use crate::report::listed_findings;
@@ -22,6 +22,9 @@ pub struct Args {
     /// Add HRD parameters and timing SEI if the stream has none
     #[arg(long)]
     add_hrd: bool,
+    /// The test that --bit-rate and --cpb-size are for, as `check` numbers them [default: the base-layer test]
+    #[arg(long, value_name = "N")]
+    test: Option<usize>,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten, next_help_heading = "Values to signal; any of them has the HRD written anew")]
@@ -35,6 +38,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     options.add_hrd = args.add_hrd;
     options.bit_rate_bps = args.delivery.bit_rate;
     options.cpb_size_bits = args.delivery.cpb_size;
+    options.test = args.test.map(|number| numbered_test(&stream, number)).transpose()?;
     options.frame_rate = args.delivery.frame_rate;
     options.threads = args.threads.count;
     let repaired = with_progress("Repairing", |progress| stream.repair(&options, progress));

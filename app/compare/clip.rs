@@ -18,30 +18,39 @@ pub enum Clip {
     Video { path: PathBuf, raw: Option<SourceFormat> },
 }
 
+fn video_file(source: &Source) -> Option<(&Path, VideoFormat)> {
+    let path = *source.paths().first()?;
+    Some((path, VideoFormat::named_by(path)?))
+}
+
 impl Clip {
     /// A file that is not named as a video is a stream. Of that, `options` choose the layer if it has it.
-    pub fn open(path: &Path, raw: Option<SourceFormat>, options: &DecodeOptions, progress: &Progress) -> Result<Self> {
-        match VideoFormat::named_by(path) {
-            Some(VideoFormat::Y4m) => Ok(Self::Video { path: path.to_owned(), raw: None }),
-            Some(VideoFormat::Raw) => {
-                let raw = raw.with_context(|| format!("{}: raw video needs --size", path.display()))?;
-                Ok(Self::Video { path: path.to_owned(), raw: Some(raw) })
-            }
-            None => {
-                let stream = Source::file(path.to_owned()).open(progress)?;
-                Ok(Self::Stream(stream, options.clone()))
-            }
-        }
+    pub fn open(
+        source: &Source,
+        raw: Option<SourceFormat>,
+        options: &DecodeOptions,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let Some((path, format)) = video_file(source) else {
+            return Ok(Self::Stream(source.open(progress)?, options.clone()));
+        };
+        let name = path.display();
+        ensure!(*source == Source::file(path.to_owned()), "{name}: a video file has no track, segment or base layer");
+        let raw = match format {
+            VideoFormat::Y4m => None,
+            VideoFormat::Raw => Some(raw.with_context(|| format!("{name}: raw video needs --size"))?),
+        };
+        Ok(Self::Video { path: path.to_owned(), raw })
     }
 
     /// The same for the other side of this clip. It lends a raw file its format, and a stream its layer if that has it.
-    pub fn open_other(&self, path: &Path, raw: Option<SourceFormat>, progress: &Progress) -> Result<Self> {
+    pub fn open_other(&self, source: &Source, raw: Option<SourceFormat>, progress: &Progress) -> Result<Self> {
         let mut options = DecodeOptions::default();
         if let Self::Stream(_, own) = self {
             options.threads = own.threads;
         }
-        let borrows_format = raw.is_none() && VideoFormat::named_by(path) == Some(VideoFormat::Raw);
-        let mut other = Self::open(path, if borrows_format { self.raw_format()? } else { raw }, &options, progress)?;
+        let borrows_format = raw.is_none() && matches!(video_file(source), Some((_, VideoFormat::Raw)));
+        let mut other = Self::open(source, if borrows_format { self.raw_format()? } else { raw }, &options, progress)?;
         if let Self::Stream(stream, options) = &mut other {
             options.layer = self.layer().filter(|&layer| stream.pictures().any(|picture| picture.layer == layer));
         }

@@ -1,6 +1,7 @@
 //! The menu bar.
 
-use egui::{Align, Button, Label, Layout, MenuBar, RichText, Ui};
+use egui::{Align, Button, ComboBox, Label, Layout, MenuBar, RichText, Ui};
+use nalyze_codec::TrackKind;
 
 use super::command::{Command, Dialog, Preference, Zoom};
 use super::document::Document;
@@ -32,10 +33,34 @@ pub fn show(ui: &mut Ui, document: Option<&Document>, settings: &Settings, comma
     let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(bar.inner).layout(Layout::right_to_left(Align::Center)));
     ui.add_enabled_ui(menus.has_report(), |ui| command_button(ui, "Export report…", Command::EXPORT, commands));
     command_button(&mut ui, "Open a stream…", Command::Show(Dialog::Open), commands);
+    document.into_iter().for_each(|document| track_chooser(&mut ui, document, commands));
     if document.is_some_and(|document| document.source == Source::Sample) {
         let hint = RichText::new("This is the built-in sample. Drop a file of your own here, or");
         ui.add(Label::new(hint.color(theme::palette(ui.visuals()).accent)).truncate());
     }
+}
+
+/// For a file with several video tracks. Those of other codecs are named, but cannot be chosen.
+fn track_chooser(ui: &mut Ui, document: &Document, commands: &mut Vec<Command>) {
+    let Some(container) = document.stream.container() else { return };
+    let videos = container.tracks.iter().filter(|it| matches!(it.kind, TrackKind::H265 | TrackKind::OtherVideo));
+    let count @ 2.. = videos.clone().count() else { return };
+    let chooser =
+        ComboBox::from_id_salt("track").selected_text(format!("Track {} ({count} with video)", container.track));
+    let menu = chooser.show_ui(ui, |ui| {
+        for track in videos {
+            let name = wording::printable(&wording::capitalized(track));
+            let button = Button::selectable(track.id == container.track, name);
+            if ui.add_enabled(track.kind == TrackKind::H265, button).clicked()
+                && let Source::File { path, options, .. } = &document.source
+            {
+                let mut options = options.clone();
+                options.track = Some(track.id);
+                commands.push(Command::Open(Source::File { path: path.clone(), base_layer: None, options }));
+            }
+        }
+    });
+    menu.response.accessible_name("Choice of track");
 }
 
 impl Menus<'_> {

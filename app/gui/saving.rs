@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
-use nalyze_codec::{ExtractedLayers, Progress, RepairOptions, TemporalId, TestKind, Verdict};
+use nalyze_codec::{ExtractedLayers, Operation, Progress, RepairOptions, TemporalId, TestKind, Verdict};
 
 use super::bars::Notice;
 use super::display::Display;
@@ -121,9 +121,10 @@ impl Product {
                 let options = PngOptions { opacity: display.opacity, scale: None, legend: true };
                 plain(move |output, _| overlay::write_png(&scene, options, output))
             }
-            Self::Extracted(layers, max_tid) => {
-                plain(move |output, progress| Ok(stream.extract(layers, max_tid, output, progress).map(drop)?))
-            }
+            Self::Extracted(layers, max_tid) => Box::new(move |output, progress| {
+                let changes = stream.extract(layers, max_tid, output, progress)?;
+                Ok((!changes.is_empty()).then(|| Notice::Success(changes.join(" "))))
+            }),
             Self::Repaired => {
                 let mut options = repair_options(document);
                 options.threads = threads;
@@ -148,12 +149,13 @@ impl Product {
     }
 }
 
-/// A repair takes a rate and a size only for the buffer of the entire stream. It chooses those of the others.
+/// With the rate and the size that are tried in the selected test. The VPS takes none for decoding units.
 pub fn repair_options(document: &Document) -> RepairOptions {
     let (mut options, tried) = (RepairOptions::default(), document.selection.what_if);
     let test = document.checking.checked.as_ref().and_then(|checked| checked.test(document.selection.test));
-    if test.is_some_and(|(_, test)| test.kind == TestKind::BaseLayer) {
+    if test.is_some_and(|(_, test)| test.kind == TestKind::BaseLayer || test.operation != Operation::DecodingUnits) {
         (options.bit_rate_bps, options.cpb_size_bits) = (tried.bit_rate_bps, tried.cpb_size_bits);
+        options.test = document.selection.test;
     }
     options
 }

@@ -1,5 +1,7 @@
 //! An image on the graphics card, in tiles, since H.265 pictures can be larger than a texture may be.
 
+use std::sync::Arc;
+
 use egui::{Color32, ColorImage, Painter, Rect, TextureFilter, TextureHandle, TextureOptions, pos2, vec2};
 
 const WHOLE: Rect = Rect::from_min_max(pos2(0., 0.), pos2(1., 1.));
@@ -11,7 +13,7 @@ pub struct Texture {
 }
 
 impl Texture {
-    pub fn new(ctx: &egui::Context, image: ColorImage) -> Self {
+    pub fn new(ctx: &egui::Context, image: Arc<ColorImage>) -> Self {
         // Enlarged, a sample is a square; reduced, fine detail must not alias.
         let options = TextureOptions { magnification: TextureFilter::Nearest, ..TextureOptions::LINEAR };
         let options = options.with_mipmap_mode(Some(TextureFilter::Linear));

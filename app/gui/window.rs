@@ -114,6 +114,7 @@ impl Window {
             self.apply(ctx, command);
             ctx.request_repaint();
         }
+        self.document.iter_mut().for_each(|document| document.play(ctx, &mut self.display.is_playing));
         self.update(ctx);
         // A border that is being dragged is saved when it is let go.
         if !ctx.input(|input| input.pointer.any_down()) {
@@ -161,7 +162,7 @@ impl Window {
             self.apply(ctx, Command::Reload);
         }
         if let Some(document) = &mut self.document {
-            document.update(ctx, &mut self.display, (self.settings.picture_cache_mib as usize).saturating_mul(1 << 20));
+            document.update(ctx, &self.display, (self.settings.picture_cache_mib as usize).saturating_mul(1 << 20));
         }
     }
 

@@ -113,10 +113,11 @@ impl Samples {
     }
 
     /// The visible area, without its colour if `is_grey`. A plane that the picture lacks is mid-grey.
-    pub fn image(&self, plane: Plane, is_grey: bool) -> ColorImage {
+    pub fn image(&self, plane: Plane, is_grey: bool, mut memory: Vec<Color32>) -> ColorImage {
         let visible = self.format().visible;
         let (width, height) = (visible.width as usize, visible.height as usize);
-        let mut image = ColorImage::filled([width, height], Color32::TRANSPARENT);
+        memory.resize(width * height, Color32::TRANSPARENT);
+        let mut image = ColorImage::new([width, height], memory);
         let plane = if is_grey && plane == Plane::All { Plane::Y } else { plane };
         let fill = |top: usize, pixels: &mut [Color32]| match (self, plane.component()) {
             (Self::Picture(frame), None) => frame.fill_rgb(top as u32, pixels, |[r, g, b]| Color32::from_rgb(r, g, b)),

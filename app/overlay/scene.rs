@@ -90,7 +90,12 @@ impl Scene {
 
     /// The visible area of the picture.
     pub fn pixels(&self) -> ColorImage {
-        self.samples.image(self.look.plane, self.look.is_grey())
+        self.pixels_in(Vec::new())
+    }
+
+    /// The same in memory that is to spare.
+    pub fn pixels_in(&self, memory: Vec<Color32>) -> ColorImage {
+        self.samples.image(self.look.plane, self.look.is_grey(), memory)
     }
 
     pub(super) fn items(&self, overlay: Overlay) -> &[Item] {

@@ -22,14 +22,14 @@ pub fn remedy(remedy: &Remedy) -> String {
     let rate = match (remedy.timely_rate, remedy.min_bit_rate_bps) {
         (Some(need), _) => {
             let (rate, delay) = (exact(need.bit_rate_bps, "bit/s"), delay(need.initial_delay_90khz));
-            format!("with this buffer, VBR {rate} and delay {delay}")
+            format!("VBR {rate} and delay {delay} with this buffer")
         }
         (None, Some(_)) => "a later start, whatever the rate".to_owned(),
         (None, None) => "a larger buffer, whatever the rate".to_owned(),
     };
     let (size, delay) = (exact(remedy.min_cpb_size_bits, "bit"), delay(remedy.min_initial_delay_90khz));
     let level = remedy.lowest_level.map_or_else(|| "no known level fits".to_owned(), |level| level.to_string());
-    format!("needs {rate}; at the test's rate, CPB {size} and delay {delay}; {level}")
+    format!("needs {rate}; or CPB {size} and delay {delay} at the test's rate; {level}")
 }
 
 pub fn sources(sources: &Sources) -> String {

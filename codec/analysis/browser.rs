@@ -63,17 +63,33 @@ impl PictureBrowser {
         self.fetch(id, progress)
     }
 
+    /// Decodes those of `ids` that can be, and keeps them as far as the budget goes. Unlike pictures that are asked
+    /// for one by one, they share the threads.
+    pub fn prefetch(&mut self, ids: &[PictureId], progress: &Progress) -> Result<()> {
+        let is_decodable =
+            |id: &PictureId| id.index() < self.stream.index.pictures.len() && self.stream.can_decode(*id);
+        let ids: Vec<PictureId> = ids.iter().copied().filter(is_decodable).collect();
+        self.decoder.record_stages_of(None);
+        self.load(&ids, progress)
+    }
+
     fn fetch(&mut self, id: PictureId, progress: &Progress) -> Result<Frame> {
-        let (stream, cache) = (&self.stream, &mut self.cache);
         let missing = || Error::NotFound(format!("there is no picture {id}"));
-        let layer = stream.index.pictures.get(id.index()).ok_or_else(missing)?.layer();
-        if !stream.can_decode(id) {
-            return Err(stream.why_undecodable(layer).map_or_else(missing, Error::Unsupported));
+        let layer = self.stream.index.pictures.get(id.index()).ok_or_else(missing)?.layer();
+        if !self.stream.can_decode(id) {
+            return Err(self.stream.why_undecodable(layer).map_or_else(missing, Error::Unsupported));
         }
-        let plan = self.decoder.plan([id], |id| cache.iter().any(|frame| frame.id() == id));
-        // What the plan rests on, and the picture itself, count as used now.
+        self.load(&[id], progress)?;
+        self.cache.iter().rfind(|frame| frame.id() == id).cloned().ok_or_else(missing)
+    }
+
+    fn load(&mut self, ids: &[PictureId], progress: &Progress) -> Result<()> {
+        let (stream, cache) = (&self.stream, &mut self.cache);
+        let plan = self.decoder.plan(ids.iter().copied(), |id| cache.iter().any(|frame| frame.id() == id));
+        // What the plan rests on, and the pictures themselves, count as used now.
         let references = plan.iter().flat_map(|&id| stream.index.picture(id).references.iter());
-        let used: Vec<PictureId> = references.filter_map(|reference| reference.picture).chain([id]).collect();
+        let used: Vec<PictureId> =
+            references.filter_map(|reference| reference.picture).chain(ids.iter().copied()).collect();
         let (known, others): (Vec<Frame>, Vec<Frame>) = cache.drain(..).partition(|frame| used.contains(&frame.id()));
         cache.extend(others.into_iter().chain(known.iter().cloned()));
         self.decoder.run(&plan, known, progress, |frame| {
@@ -81,6 +97,6 @@ impl PictureBrowser {
             trim(cache, self.budget_bytes);
             Ok(())
         })?;
-        cache.iter().rfind(|frame| frame.id() == id).cloned().ok_or_else(missing)
+        Ok(())
     }
 }

@@ -36,6 +36,13 @@ impl LevelId {
     }
 }
 
+impl LevelId {
+    /// The level that a value of `general_level_idc` names.
+    pub fn with_idc(idc: u8) -> Option<Self> {
+        Self::all().find(|level| level.0 == idc)
+    }
+}
+
 impl Tier {
     pub(crate) fn of_flag(tier_flag: bool) -> Self {
         if tier_flag { Self::High } else { Self::Main }

@@ -1,5 +1,6 @@
 //! Turns decoded samples into R'G'B' for display (E.3.1). HDR is tone-mapped; other transfer curves stay as they are.
 
+use super::tone::{RUN, rounded};
 use super::{ChromaFormat, HdrTransfer, PictureFormat};
 
 /// What the VUI says of the samples.
@@ -32,19 +33,24 @@ impl ColourSpace {
 
     /// Converts a row, given with a sample of each component for each pixel. `pack` takes 8-bit R, G and B.
     pub fn convert<T>(self, format: &PictureFormat, rows: [&[u16]; 3], pixels: &mut [T], pack: impl Fn([u8; 3]) -> T) {
-        // Adding 2^23 leaves the rounded value in the low bits. Unlike a cast, that compiles to vector code.
-        let byte = |value: f32| {
-            let value = if value > 0. { value } else { 0. };
-            (if value < 255. { value } else { 255. } + 8_388_608.).to_bits() as u8
-        };
         let to_rgb = self.converter(format);
-        let all = pixels.iter_mut().zip(rows[0].iter().zip(rows[1]).zip(rows[2]));
-        match self.hdr.map(|transfer| transfer.tone_mapper(self.has_bt2020_primaries)) {
-            Some(map) => all.for_each(|(pixel, ((&a, &b), &c))| *pixel = pack(map(to_rgb([a, b, c])).map(byte))),
-            None => all.for_each(|(pixel, ((&a, &b), &c))| {
-                let [red, green, blue] = to_rgb([a, b, c]);
-                *pixel = pack([byte(red), byte(green), byte(blue)]);
-            }),
+        let from = |start: usize| {
+            let all = rows[0][start..].iter().zip(&rows[1][start..]).zip(&rows[2][start..]);
+            all.map(|((&a, &b), &c)| to_rgb([a, b, c]))
+        };
+        let Some(transfer) = self.hdr else {
+            let byte = |value| rounded(value, 255.) as u8;
+            let all = pixels.iter_mut().zip(from(0));
+            return all.for_each(|(pixel, [red, green, blue])| *pixel = pack([byte(red), byte(green), byte(blue)]));
+        };
+        let mut coded = [[0.; RUN]; 3];
+        for (run, pixels) in pixels.chunks_mut(RUN).enumerate() {
+            let [reds, greens, blues] = &mut coded;
+            let all = reds.iter_mut().zip(greens).zip(blues).zip(from(run * RUN));
+            all.for_each(|(((red, green), blue), rgb)| [*red, *green, *blue] = rgb);
+            let [reds, greens, blues] = &transfer.map_tones(self.has_bt2020_primaries, &coded);
+            let all = pixels.iter_mut().zip(reds.iter().zip(greens).zip(blues));
+            all.for_each(|(pixel, ((&red, &green), &blue))| *pixel = pack([red, green, blue]));
         }
     }
 

@@ -18,15 +18,36 @@ const STEPS: usize = 4096;
 const BT2020_TO_BT709: [[f32; 3]; 3] =
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]];
 
-fn table<T>(curve: impl Fn(f32) -> T) -> Vec<T> {
-    (0..STEPS).map(|step| curve(step as f32 / (STEPS - 1) as f32)).collect()
+/// So many pixels go through each step together. The arithmetic then makes vector code, with the look-ups apart.
+pub(super) const RUN: usize = 64;
+
+fn table<T>(curve: impl Fn(f32) -> T) -> [T; STEPS] {
+    std::array::from_fn(|step| curve(step as f32 / (STEPS - 1) as f32))
 }
 
-fn look_up<T: Copy>(table: &[T], value: f32) -> T {
-    table[((value * (STEPS - 1) as f32 + 0.5) as usize).min(STEPS - 1)]
+/// The nearest whole number from 0 to `most`.
+#[inline]
+pub(super) fn rounded(value: f32, most: f32) -> u16 {
+    // Adding 2^23 leaves the rounded value in the low bits. Unlike a cast, that compiles to vector code.
+    let value = larger(value, 0.);
+    (if value < most { value } else { most } + 8_388_608.).to_bits() as u16
 }
 
-static PQ_LIGHT: LazyLock<Vec<f32>> = LazyLock::new(|| {
+/// One instruction, where `f32::max` needs several for its care of NaN.
+#[inline]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// `values` reach from 0 to 1.
+fn look_up<T: Copy>(table: &[T; STEPS], values: impl Fn(usize) -> f32, found: &mut [T; RUN]) {
+    const LAST: f32 = (STEPS - 1) as f32;
+    let mut steps = [0; RUN];
+    steps.iter_mut().enumerate().for_each(|(i, step)| *step = rounded(values(i) * LAST, LAST));
+    found.iter_mut().zip(&steps).for_each(|(found, &step)| *found = table[usize::from(step) % STEPS]);
+}
+
+static PQ_LIGHT: LazyLock<[f32; STEPS]> = LazyLock::new(|| {
     table(|signal| {
         let root = signal.powf(32. / 2523.);
         let light = (root - 107. / 128.).max(0.) / (2413. / 128. - 2392. / 128. * root);
@@ -35,7 +56,7 @@ static PQ_LIGHT: LazyLock<Vec<f32>> = LazyLock::new(|| {
 });
 
 /// For a display of 1000 nits, with the system gamma applied to each component.
-static HLG_LIGHT: LazyLock<Vec<f32>> = LazyLock::new(|| {
+static HLG_LIGHT: LazyLock<[f32; STEPS]> = LazyLock::new(|| {
     table(|signal| {
         let high = (((signal - 0.559_910_7) / 0.178_832_77).exp() + 0.284_668_92) / 12.;
         (if signal <= 0.5 { signal * signal / 3. } else { high }).powf(1.2) * 1000. / WHITE_NITS
@@ -43,7 +64,8 @@ static HLG_LIGHT: LazyLock<Vec<f32>> = LazyLock::new(|| {
 });
 
 /// BT.1886, by the square root of the light, so that the darks have enough steps.
-static DISPLAY_SIGNAL: LazyLock<Vec<f32>> = LazyLock::new(|| table(|root| root.powf(2. / 2.4) * 255.));
+static DISPLAY_SIGNAL: LazyLock<[u8; STEPS]> =
+    LazyLock::new(|| table(|root| (root.powf(2. / 2.4) * 255.).round() as u8));
 
 impl HdrTransfer {
     pub(crate) fn of(transfer_characteristics: u8) -> Option<Self> {
@@ -54,20 +76,28 @@ impl HdrTransfer {
         }
     }
 
-    /// A function from R'G'B' to that of the display, both from 0 to 255.
-    pub(super) fn tone_mapper(self, is_bt2020: bool) -> impl Fn([f32; 3]) -> [f32; 3] {
-        let (light, signal) = (if self == Self::Pq { &PQ_LIGHT[..] } else { &HLG_LIGHT[..] }, &DISPLAY_SIGNAL[..]);
-        move |coded| {
-            let mut rgb = coded.map(|value| look_up(light, value / 255.));
-            if is_bt2020 {
-                rgb = BT2020_TO_BT709.map(|row| (row[0] * rgb[0] + row[1] * rgb[1] + row[2] * rgb[2]).max(0.));
-            }
-            // One gain for all three keeps the hue.
-            let peak = rgb[0].max(rgb[1]).max(rgb[2]).max(KNEE);
-            let excess = (peak - KNEE) / (1. - KNEE);
-            let gain = (KNEE + (1. - KNEE) * excess / (1. + excess)) / peak;
-            rgb.map(|value| look_up(signal, (value * gain).sqrt()))
+    /// From planes of R', G' and B' to those of the display, both from 0 to 255.
+    pub(super) fn map_tones(self, is_bt2020: bool, coded: &[[f32; RUN]; 3]) -> [[u8; RUN]; 3] {
+        let (curve, mut light) = (if self == Self::Pq { &*PQ_LIGHT } else { &*HLG_LIGHT }, [[0.; RUN]; 3]);
+        for (coded, light) in coded.iter().zip(&mut light) {
+            look_up(curve, |i| coded[i] * (1. / 255.), light);
         }
+        let gamut = if is_bt2020 { BT2020_TO_BT709 } else { [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]] };
+        let [reds, greens, blues] = &mut light;
+        for ((red, green), blue) in reds.iter_mut().zip(greens).zip(blues) {
+            let mixed = |row: [f32; 3]| larger(row[0] * *red + row[1] * *green + row[2] * *blue, 0.);
+            let rgb = [mixed(gamut[0]), mixed(gamut[1]), mixed(gamut[2])];
+            // One gain for all three keeps the hue.
+            let peak = larger(larger(rgb[0], rgb[1]), larger(rgb[2], KNEE));
+            let excess = (peak - KNEE) / (1. - KNEE);
+            let gain = (KNEE + excess) / ((1. + excess) * peak);
+            (*red, *green, *blue) = (rgb[0] * gain, rgb[1] * gain, rgb[2] * gain);
+        }
+        let mut shown = [[0; RUN]; 3];
+        for (light, shown) in light.iter().zip(&mut shown) {
+            look_up(&DISPLAY_SIGNAL, |i| light[i].sqrt(), shown);
+        }
+        shown
     }
 }
 
@@ -77,9 +107,9 @@ mod tests {
 
     #[test]
     fn reference_white_is_the_same_in_both_curves_and_leaves_room_for_highlights() {
-        let grey = |transfer: HdrTransfer, signal: f32| transfer.tone_mapper(true)([signal * 255.; 3])[1].round();
+        let grey = |transfer: HdrTransfer, signal: f32| transfer.map_tones(true, &[[signal * 255.; RUN]; 3])[1][0];
         // BT.2408 puts it at 58% of PQ and at 75% of HLG.
-        assert_eq!([grey(HdrTransfer::Pq, 0.58), grey(HdrTransfer::Hlg, 0.75)], [226.; 2]);
-        assert_eq!([0., 0.75, 1.].map(|signal| grey(HdrTransfer::Pq, signal)), [0., 249., 254.]);
+        assert_eq!([grey(HdrTransfer::Pq, 0.58), grey(HdrTransfer::Hlg, 0.75)], [226; 2]);
+        assert_eq!([0., 0.75, 1.].map(|signal| grey(HdrTransfer::Pq, signal)), [0, 249, 254]);
     }
 }

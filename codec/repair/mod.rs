@@ -22,7 +22,7 @@ use std::num::{NonZeroU64, NonZeroUsize};
 
 use workshop::Workshop;
 
-use crate::{CheckOptions, Error, FrameRate, Progress, Report, Result, Stream};
+use crate::{CheckOptions, Error, FrameRate, Progress, Report, Result, Stream, TestId};
 
 const MAX_ROUNDS: usize = 4;
 
@@ -35,6 +35,11 @@ pub struct RepairOptions {
     /// Rounded down to what can be signalled, as is the buffer size. What is not given is chosen to fit.
     pub bit_rate_bps: Option<NonZeroU64>,
     pub cpb_size_bits: Option<NonZeroU64>,
+    /// The test that the rate and the size are for; by default the base-layer test of all sub-layers.
+    ///
+    /// A test of the VPS, or of a temporal subset that shares its messages, keeps its initial delays. There the values
+    /// are rounded up, and raised as far as those delays demand.
+    pub test: Option<TestId>,
     /// Needed where the stream does not give its picture rate.
     pub frame_rate: Option<FrameRate>,
     /// The threads that decode the result; by default one a core.
@@ -81,12 +86,17 @@ impl Repaired {
 
 impl Workshop<'_> {
     fn mend(&mut self, options: &RepairOptions) -> Result<()> {
+        let wish = vps_hrd::Wish::of(self, options)?;
+        let mut options = options.clone();
+        if wish.is_some() {
+            (options.bit_rate_bps, options.cpb_size_bits) = (None, None);
+        }
         for round in 0..MAX_ROUNDS {
             let rewrites = self.rewrites;
             sei_order::mend(self)?;
             dpb::mend(self)?;
-            hrd::mend(self, options, round)?;
-            vps_hrd::mend(self)?;
+            hrd::mend(self, &options, round)?;
+            vps_hrd::mend(self, wish.filter(|_| round == 0))?;
             level::mend(self)?;
             if self.rewrites == rewrites {
                 break;

@@ -6,6 +6,7 @@
 
 use std::num::NonZeroU64;
 
+use super::RepairOptions;
 use super::hrd::{OF_DELIVERY, kept_subsets};
 use super::workshop::{Workshop, is_of};
 use crate::conformance::trial::Trial;
@@ -16,7 +17,7 @@ use crate::hrd::load::lowest_that;
 use crate::hrd::signalling::{RATE_SHIFT, SIZE_SHIFT};
 use crate::hrd::unit::{Schedule, Unit};
 use crate::syntax::{Body, HrdParameters};
-use crate::{HrdKind, LayerId, Operation, RateMode, Result, TestId, TestKind, WhatIf};
+use crate::{Error, HrdKind, LayerId, Operation, RateMode, Result, TestId, TestKind, WhatIf};
 
 /// What an access unit may grow by, when its VPS states larger values.
 const MARGIN_BITS: u64 = 128;
@@ -30,19 +31,48 @@ struct Raise {
     schedule_index: usize,
     bit_rate_bps: u64,
     lead_90khz: u64,
+    wish: Option<Wish>,
 }
 
-pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
+/// Values to state for one of these tests, in place of its own.
+#[derive(Clone, Copy)]
+pub(super) struct Wish {
+    test: TestId,
+    bit_rate_bps: Option<NonZeroU64>,
+    cpb_size_bits: Option<NonZeroU64>,
+}
+
+impl Wish {
+    /// `None` if there are no values, or if they are for a new HRD of the base layer.
+    pub fn of(shop: &Workshop, options: &RepairOptions) -> Result<Option<Self>> {
+        let RepairOptions { test, bit_rate_bps, cpb_size_bits, .. } = *options;
+        let Some(id) = test.filter(|_| bit_rate_bps.or(cpb_size_bits).is_some()) else { return Ok(None) };
+        let test = shop.report.tests.iter().find(|test| test.id() == id);
+        match test.ok_or_else(|| Error::NotFound(format!("the stream has no test {id}")))? {
+            test if test.kind == TestKind::BaseLayer && !kept_subsets(shop)(test) => Ok(None),
+            test if test.hrd.is_none() || test.operation == Operation::DecodingUnits => {
+                Err(Error::Unsupported(format!("no rate or size can be stated for {id}")))
+            }
+            _ => Ok(Some(Self { test: id, bit_rate_bps, cpb_size_bits })),
+        }
+    }
+}
+
+pub(super) fn mend(shop: &mut Workshop, wish: Option<Wish>) -> Result<()> {
     let (suite, mut raises) = (shop.stream.suite(shop.progress)?, Vec::new());
     let is_kept = kept_subsets(shop);
     for test in
         shop.report.tests.iter().filter(|it| (it.kind != TestKind::BaseLayer || is_kept(it)) && it.hrd.is_some())
     {
         shop.progress.step(0, 1)?;
-        if test.operation != Operation::DecodingUnits && test.findings.iter().any(|it| is_of(it, &OF_DELIVERY)) {
-            raises.extend(Raise::for_trial(&suite.trial(Some(test.id()), WhatIf::default())?));
+        let wish = wish.filter(|wish| wish.test == test.id());
+        let fails = test.findings.iter().any(|it| is_of(it, &OF_DELIVERY));
+        if test.operation != Operation::DecodingUnits && (fails || wish.is_some()) {
+            raises.extend(Raise::for_trial(&suite.trial(Some(test.id()), WhatIf::default())?, wish));
         }
     }
+    // A wish may lower a schedule, so it goes before the raises of other tests that share it.
+    raises.sort_by_key(|raise| raise.wish.is_none());
     if raises.is_empty() {
         return Ok(());
     }
@@ -51,7 +81,7 @@ pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
 
 impl Raise {
     /// `None` if no rate is enough, as when an initial delay is longer than the time to its removal.
-    fn for_trial(trial: &Trial) -> Option<Self> {
+    fn for_trial(trial: &Trial, wish: Option<Wish>) -> Option<Self> {
         let (bench, units) = (&trial.bench, &trial.run.units);
         let binding = bench.test.bind(&trial.portion(0).active(bench.index).sets)?;
         let is_enough = |bit_rate_bps: NonZeroU64| {
@@ -70,6 +100,7 @@ impl Raise {
             schedule_index: binding.schedule_index,
             bit_rate_bps: lowest_that(HIGHEST_RATE_BPS, is_enough)?.get(),
             lead_90khz: units.iter().filter_map(|unit| Some(unit.period?.lead_90khz(false))).max()?,
+            wish,
         })
     }
 
@@ -97,15 +128,16 @@ impl Raise {
         let schedules = if self.test.hrd == Some(HrdKind::Nal) { &mut sub_layer.nal } else { &mut sub_layer.vcl };
         let stated = schedules.get_mut(self.schedule_index)?;
         let before = *stated;
-        let raise = |minus1: &mut u32, least: u128, shift: u32| {
-            let steps = least.div_ceil(1 << shift).clamp(1, u32::MAX.into()) as u32;
-            *minus1 = (steps - 1).max(*minus1);
+        let raise = |minus1: &mut u32, wished: Option<NonZeroU64>, least: u128, shift: u32| {
+            let start = wished.map_or((u128::from(*minus1) + 1) << shift, |value| value.get().into());
+            *minus1 = start.max(least).div_ceil(1 << shift).clamp(1, u32::MAX.into()) as u32 - 1;
             (u64::from(*minus1) + 1) << shift
         };
         let (rate_shift, size_shift) = (RATE_SHIFT + hrd.common.bit_rate_scale, SIZE_SHIFT + hrd.common.cpb_size_scale);
-        let bit_rate_bps = raise(&mut stated.bit_rate_value_minus1, self.bit_rate_bps.into(), rate_shift);
+        let (wished_rate, wished_size) = self.wish.map_or((None, None), |it| (it.bit_rate_bps, it.cpb_size_bits));
+        let bit_rate_bps = raise(&mut stated.bit_rate_value_minus1, wished_rate, self.bit_rate_bps.into(), rate_shift);
         let least_bits = (u128::from(bit_rate_bps) * u128::from(self.lead_90khz)).div_ceil(HZ_90K.into());
-        let cpb_size_bits = raise(&mut stated.cpb_size_value_minus1, least_bits, size_shift);
+        let cpb_size_bits = raise(&mut stated.cpb_size_value_minus1, wished_size, least_bits, size_shift);
         stated.cbr_flag = false;
         let (rate, size) = (rate(bit_rate_bps), bits(cpb_size_bits as f64));
         (*stated != before)

@@ -37,10 +37,20 @@ impl Default for Flatness {
 /// The sum of the absolute Hadamard coefficients of a block less its mean, for each sample, rounded.
 pub(crate) fn complexity(kernels: &CostKernels, block: View<u16>, shape: Shape) -> u32 {
     let count = (shape.width * shape.height) as u32;
-    let sum: u32 = (0..shape.height).flat_map(|y| block.row(y, shape.width)).map(|&sample| u32::from(sample)).sum();
+    let sum = match shape.width {
+        // A width that the compiler knows makes vector code.
+        16 => sum(block, 16, shape.height),
+        8 => sum(block, 8, shape.height),
+        width => sum(block, width, shape.height),
+    };
     let mean = [((sum + count / 2) / count) as u16; 64 + ROW_PADDING];
     let divisor = count << (shape.depth - 8);
     ((kernels.satd)(block, View { samples: &mean, stride: 0 }, shape) + divisor / 2) / divisor
+}
+
+#[inline(always)]
+fn sum(block: View<u16>, width: usize, height: usize) -> u32 {
+    (0..height).map(|y| block.row(y, width).iter().map(|&sample| u32::from(sample)).sum::<u32>()).sum()
 }
 
 /// The block in a column and a row, as far as it lies in the picture.

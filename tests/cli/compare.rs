@@ -102,3 +102,12 @@ fn statistics_agree_with_the_block_map() {
     }
     assert!(checked > 36);
 }
+
+#[test]
+fn each_side_takes_its_external_base_layer() {
+    let (stream, base) = ("shvc/external_base.265", "shvc/external_base.base.yuv");
+    let run = nalyze(&format!("compare {stream} {stream} --base-layer {base} --base-layer-b {base} --exact")).exits(0);
+    assert!(run.text().contains("4 pictures compared"), "{}", run.text());
+    nalyze(&format!("compare {stream} {stream} --base-layer {base}")).refuses("base layer");
+    nalyze(&format!("compare {stream} {base} --base-layer {base} --track-b 1")).refuses("a video file has no track");
+}

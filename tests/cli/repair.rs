@@ -41,7 +41,7 @@ fn the_rate_that_the_report_names_is_the_lowest_that_passes() {
     let lowest = report["tests"][0]["remedy"]["min_bit_rate_bps"].as_u64().unwrap();
     nalyze(&format!("check hrd/starved.265 --bit-rate {}", lowest - 1)).exits(1);
     let run = nalyze(&format!("check hrd/starved.265 --bit-rate {lowest}")).exits(0);
-    assert!(run.text().contains("Tried with") && run.text().contains("needs with this buffer"), "{}", run.text());
+    assert!(run.text().contains("Tried with") && run.text().contains("s with this buffer; or CPB"), "{}", run.text());
 }
 
 #[test]
@@ -93,4 +93,18 @@ fn the_rate_for_a_short_stream_rests_on_no_long_wait() {
     let need = &report["tests"][0]["remedy"]["timely_rate"];
     let [needed, own] = [need, &report["tests"][0]["model"]].map(|it| it["initial_delay_90khz"].as_u64().unwrap());
     assert!(needed <= own && need["bit_rate_bps"].as_u64().unwrap() > 1000, "{need}");
+}
+
+#[test]
+fn values_go_to_the_test_that_is_named_and_no_lower_than_it_needs() {
+    let folder = tempfile::tempdir().unwrap();
+    let rates = |values: &str| {
+        let path = folder.path().join("out.265");
+        nalyze_with(&format!("repair ../assets/samples/failing.265 {values} -o"), &path).exits(0);
+        let report = nalyze_with("check --headers-only --format json", &path).json();
+        [8, 9].map(|test| report["tests"][test]["model"]["bit_rate_bps"].as_u64().unwrap())
+    };
+    let least = rates("");
+    assert_eq!(rates("--test 9 --bit-rate 640k"), [least[0], 640_000]);
+    assert_eq!(rates("--test 9 --bit-rate 1k"), least);
 }

@@ -89,3 +89,14 @@ fn an_export_warns_of_an_existing_file_and_spares_the_stream() {
     session.assert_shows("it is an input");
     assert_eq!(path.metadata().unwrap().len(), size);
 }
+
+#[test]
+fn another_track_is_chosen() {
+    assert!(!Session::of("containers/plain.mov").shows("Choice of track"));
+    let mut session = Session::of("containers/two_programs.ts");
+    session.click("Stream");
+    session.assert_shows("program 1 (read)");
+    session.click("Choice of track");
+    session.click("Track 257 (H.265 video, program 2)");
+    session.assert_shows("program 2 (read)");
+}

@@ -4,7 +4,7 @@ use std::fs;
 
 use egui::accesskit::Role;
 use egui::{Key, Modifiers, vec2};
-use egui_kittest::kittest::Queryable;
+use egui_kittest::kittest::{NodeT, Queryable};
 use nalyze::Source;
 use nalyze_codec::{CheckOptions, Progress, Stream, Verdict};
 
@@ -19,7 +19,6 @@ impl Session {
         self.type_path(&path);
         self.click("Save");
         self.assert_shows("Saved the");
-        self.click("Dismiss");
         fs::read(path).unwrap()
     }
 
@@ -63,7 +62,7 @@ fn a_cell_of_the_matrix_selects_its_layer_and_links_to_its_parameters() {
     session.assert_shows("bit_rate_value_minus1[0] = 1220, ");
     session.click("Test 9: fails");
     session.assert_shows("Access unit 0, layer 1");
-    session.click("Level: VPS at byte 4");
+    session.click("Level 2.1: VPS at byte 4");
     session.assert_shows("general_level_idc = 63, 8 bits from bit 676: 00111111");
     session.click_part("Buffering period: PREFIX_SEI");
     session.assert_shows("nal_initial_cpb_removal_delay[0] = 90000");
@@ -82,6 +81,10 @@ fn sliders_make_the_test_pass_and_the_repaired_copy_conforms() {
     session.assert_shows("Access unit 48, layer 1");
     session.slide("Rate", 0.75);
     assert!(session.shows("Test 9 would pass") && session.shows("Test 9 as tried") && !session.shows("Underflow"));
+    let tried = session.0.get_by_role_and_label(Role::Slider, "Rate").accesskit_node().numeric_value().unwrap();
+    let copy = Stream::from_bytes("tried", session.save("Save repaired copy…")).unwrap();
+    let stated = copy.check(&CheckOptions::default(), &Progress::default()).unwrap().tests[9].model.unwrap();
+    assert!(stated.holds && (stated.bit_rate_bps as f64 - tried * 1e3).abs() <= 64., "{tried} {stated:?}");
     session.slide("Level", 0.12);
     session.assert_shows("Test 9 would fail");
     session.click("Reset");
@@ -101,6 +104,7 @@ fn the_graph_switches_the_layer_and_a_set_is_extracted() {
     session.click("Extract up to TemporalId 0");
     let layers = Stream::from_bytes("extracted", session.save("Extract output layer set 0")).unwrap().info().layers;
     assert!(layers[0].max_tid.0 == 0 && (1..49).contains(&layers[0].pictures) && layers[1].pictures == 0);
+    session.assert_shows("are now those of this operation point");
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl ExportForm {
                 Some("Until the pictures have been checked, the report covers the headers only, and says so.")
             }
             Product::Repaired if repair.bit_rate_bps.or(repair.cpb_size_bits).is_some() => {
-                Some("The copy signals the rate and buffer that you tried. Its delays and level are chosen to fit.")
+                Some("The copy signals the rate and buffer that you tried, or in the VPS more if its delays need that.")
             }
             Product::Repaired => Some("The copy signals rates, buffers, delays and levels that are chosen to fit."),
             _ => None,

@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use nalyze_codec::{DecodeOptions, LayerId, PictureId, SourceFormat, Stream};
 
+use crate::chart::Curve;
 use crate::compare::{Clip, Comparison, Score};
 use crate::gui::job::{Activity, Job, Outcome};
+use crate::source::Source;
 use crate::wording;
 
 #[derive(Default)]
@@ -35,7 +37,7 @@ pub struct Compared {
     /// The picture of each score.
     pub pictures: Vec<PictureId>,
     /// The luma PSNR and SSIM, as lines. An exact picture has no PSNR.
-    pub curves: [Vec<[f64; 2]>; 2],
+    pub curves: [Curve; 2],
     numbers: HashMap<PictureId, usize>,
 }
 
@@ -74,12 +76,13 @@ impl Comparing {
         self.job.start(ctx, "Comparing", move |progress| {
             let mut pictures = stream.picture_order(&options)?;
             let (own, Other { path, raw }) = (Clip::Stream(stream, options), other);
-            let other = own.open_other(&path, raw, progress)?;
+            let other = own.open_other(&Source::file(path.clone()), raw, progress)?;
             let comparison = Comparison::of(&own, &other, progress)?;
             pictures.truncate(comparison.scores.len());
             let curve = |value: fn(&Score) -> Option<f64>| {
                 let values = comparison.scores.iter().map(|score| value(score).filter(|it| it.is_finite()));
-                values.zip(0..).filter_map(|(value, number)| Some([f64::from(number), value?])).collect()
+                let points = values.zip(0..).filter_map(|(value, number)| Some([f64::from(number), value?]));
+                Curve::from(points.collect::<Vec<_>>())
             };
             let curves = [curve(|score| score.psnr().next()), curve(|score| score.ssim)];
             let (numbers, mean, summary) =

@@ -3,10 +3,12 @@
 mod checking;
 mod comparing;
 mod counting;
+mod maker;
 mod models;
 mod pictures;
 mod playback;
 mod query;
+mod read_ahead;
 mod selection;
 mod syntax;
 
@@ -20,8 +22,9 @@ use nalyze_codec::{Progress, Stream, StreamInfo};
 pub use checking::{Checked, Checking};
 pub use comparing::{Compared, Comparing, Other};
 pub use counting::{Counting, Scope};
+pub use maker::Shown;
 pub use models::{Models, Run};
-pub use pictures::{Pictures, Shown};
+pub use pictures::Pictures;
 pub use selection::Selection;
 pub use syntax::{Syntax, Traced};
 
@@ -30,9 +33,10 @@ use super::display::Display;
 use super::job::Activity;
 use crate::chart::Bars;
 use crate::source::Source;
-use pictures::Request;
+use maker::Request;
 use playback::Playback;
 use query::Query;
+use read_ahead::ReadAhead;
 
 pub struct Document {
     pub source: Source,
@@ -74,17 +78,18 @@ impl Document {
     }
 
     /// Takes in what the jobs have finished, and starts those that the selection calls for.
-    pub fn update(&mut self, ctx: &egui::Context, display: &mut Display, cache_bytes: usize) {
+    pub fn update(&mut self, ctx: &egui::Context, display: &Display, cache_bytes: usize) {
         self.comparing.update();
-        self.playback.update(ctx, &mut display.is_playing, &mut self.selection, &self.pictures, &self.info);
-        let request = self.selection.picture.map(|picture| Request {
-            selected: picture.id,
-            pictures: if display.is_side_by_side { self.selection.simultaneous() } else { vec![picture.id] },
+        let upcoming = self.selection.following().iter().take(if display.is_playing { ReadAhead::REACH } else { 0 });
+        let request = |selected| Request {
+            selected,
+            pictures: if display.is_side_by_side { self.selection.simultaneous(selected) } else { vec![selected] },
             look: display.look,
             compared: self.comparing.compared().cloned(),
             budget_bytes: cache_bytes,
-        });
-        self.pictures.update(ctx, request);
+        };
+        let wanted = self.selection.picture.map(|picture| picture.id).into_iter().chain(upcoming.copied());
+        self.pictures.update(ctx, &wanted.map(request).collect::<Vec<_>>());
         self.counting.update(ctx, &self.stream, self.selection.layer, &self.pictures);
         self.checking.update(ctx, &mut self.selection);
         if self.checking.checked.is_some() {
@@ -95,6 +100,11 @@ impl Document {
             let (stream, outputs) = (self.stream.clone(), self.selection.output_orders());
             move || Ok(Arc::new(Bars::new(&stream, &outputs)?))
         });
+    }
+
+    /// Takes the next step of playback if it is due. It must follow the drawing, or a picture could go by unseen.
+    pub fn play(&mut self, ctx: &egui::Context, is_playing: &mut bool) {
+        self.playback.update(ctx, is_playing, &mut self.selection, &self.pictures, &self.info);
     }
 
     /// Goes on where the document of the same files stood before they were read again.

@@ -25,7 +25,7 @@ impl Playback {
         pictures: &Pictures,
         info: &StreamInfo,
     ) {
-        let is_at_end = selection.position.is_some_and(|position| position + 1 == selection.sequence().len());
+        let is_at_end = selection.position.is_some() && selection.following().is_empty();
         let has_failed = matches!(pictures.shown, Some(Err(_)));
         *is_playing &= !(has_failed || selection.picture.is_none() || is_at_end && self.due.is_some());
         let Some(picture) = selection.picture.filter(|_| *is_playing) else { return self.due = None };

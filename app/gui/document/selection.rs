@@ -82,14 +82,19 @@ impl Selection {
         self.layers.iter().map(|(&layer, orders)| (layer, orders.output.clone())).collect()
     }
 
-    /// The pictures of all layers in the selected picture's access unit.
-    pub fn simultaneous(&self) -> Vec<PictureId> {
+    /// The part of the sequence after the selected picture.
+    pub fn following(&self) -> &[PictureId] {
+        self.position.and_then(|position| self.sequence().get(position + 1..)).unwrap_or_default()
+    }
+
+    /// The pictures of all layers in the access unit of `picture`, which is of the selected layer.
+    pub fn simultaneous(&self, picture: PictureId) -> Vec<PictureId> {
         let unit = |id: PictureId| self.stream.picture(id).map(|picture| picture.access_unit);
-        let selected = self.picture.map(|picture| picture.access_unit);
+        let selected = unit(picture);
         let of_layer =
             |orders: &Orders| orders.decoding.get(orders.decoding.partition_point(|&id| unit(id) < selected)).copied();
         let others = self.layers.iter().filter(|&(&layer, _)| layer != self.layer).filter_map(|(_, it)| of_layer(it));
-        let mut all: Vec<_> = others.filter(|&id| unit(id) == selected).chain(self.picture.map(|it| it.id)).collect();
+        let mut all: Vec<_> = others.filter(|&id| unit(id) == selected).chain([picture]).collect();
         all.sort_unstable();
         all
     }

@@ -6,7 +6,7 @@ use egui_plot::{Line, Plot, Points, VLine};
 use super::Workbench;
 use super::plot::grid;
 use super::widgets::{command_button, csv_button, placeholder, small_print};
-use crate::chart::{Axis, thin_line};
+use crate::chart::{Axis, Curve, thin_line};
 use crate::gui::command::{Command, Dialog, Select};
 use crate::gui::display::{Adjust, Spot};
 use crate::gui::document::Compared;
@@ -82,7 +82,7 @@ fn actions(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
 }
 
 /// Gives the number of the picture that was clicked.
-fn plot(ui: &mut Ui, name: &str, curve: &[[f64; 2]], current: Option<usize>, pictures: usize) -> Option<usize> {
+fn plot(ui: &mut Ui, name: &str, curve: &Curve, current: Option<usize>, pictures: usize) -> Option<usize> {
     let (accent, ink, width_px) =
         (theme::palette(ui.visuals()).accent, ui.visuals().text_color(), ui.available_width());
     let axis = |is_whole| Axis { label: String::new(), range: 0.0..=pictures as f64, is_whole };

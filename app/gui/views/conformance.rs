@@ -118,7 +118,7 @@ fn details(ui: &mut Ui, number: usize, test: &TestResult, bench: &mut Workbench<
         ui.spacing_mut().item_spacing.y = 0.;
         for (parameter, id, element) in document.models.parameters.value().into_iter().flatten() {
             let Some(unit) = document.stream.nal_unit(id.nal_unit) else { continue };
-            let name = RichText::new(wording::parameter(*parameter, test)).small();
+            let name = RichText::new(wording::parameter(*parameter, element, test)).small();
             let link = RichText::new(format!("{} at byte {}", unit.nal_type, unit.byte_offset)).small();
             let row = list_row(ui, false, name, link.color(palette.accent).underline());
             if row.on_hover_text(wording::element(element)).clicked() {

@@ -83,9 +83,15 @@ fn legends(ui: &mut Ui, legends: &[Legend]) {
     ui.horizontal_wrapped(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         for legend in legends {
-            // A title is not left alone at the end of a line.
-            let letters = legend.title.len() + legend.entries.first().map_or(0, |(_, label)| label.len());
-            if ui.available_size_before_wrap().x < 6.5 * letters as f32 + 2. * Legend::SWATCH_PX {
+            // A legend that does not fit the rest of a line starts the next.
+            let font = TextStyle::Small.resolve(ui.style());
+            let width = |text: &str| {
+                let text = ui.painter().layout_no_wrap(text.to_owned(), font.clone(), egui::Color32::PLACEHOLDER);
+                text.size().x + ui.spacing().item_spacing.x + TOKENS.gap / 2.
+            };
+            let entries: f32 = legend.entries.iter().map(|(_, label)| Legend::SWATCH_PX + width(label)).sum();
+            let room = ui.available_size_before_wrap().x;
+            if room < width(legend.title) + entries && room < ui.max_rect().width() - 1. {
                 ui.end_row();
             }
             ui.label(RichText::new(format!("{}:", legend.title)).small());

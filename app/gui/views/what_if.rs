@@ -64,15 +64,20 @@ fn outcome(ui: &mut Ui, number: usize, result: &TestResult, bench: &mut Workbenc
     let objection = finding.or(too_low.map(|needed| format!("The stream needs {needed}.")));
     let holds = objection.is_none() && result.model.is_some_and(|model| model.holds);
     let is_tried = tried != WhatIf::default();
+    let is_assumed = result.verdict == TestVerdict::NotSignalled && !is_tried;
     let word = match (holds, is_tried) {
-        _ if result.verdict == TestVerdict::NotSignalled && !is_tried => "is not signalled",
+        _ if is_assumed => "is not signalled",
         (true, true) => "would pass",
         (false, true) => "would fail",
         (true, false) => "passes",
         (false, false) => "fails",
     };
-    let verdict =
-        |ui: &mut Ui| badge(ui, format!("Test {number} {word}"), if holds { palette.good } else { palette.bad });
+    let colour = match holds {
+        true if is_assumed => palette.of_test(result.verdict),
+        true => palette.good,
+        false => palette.bad,
+    };
+    let verdict = |ui: &mut Ui| badge(ui, format!("Test {number} {word}"), colour);
     Sides::new().show(ui, verdict, |ui| {
         let reset = Command::Select(Select::Try(WhatIf::default()));
         ui.add_enabled_ui(is_tried, |ui| command_button(ui, "Reset", reset, bench.commands));

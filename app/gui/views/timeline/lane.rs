@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Mesh, Pos2, Rect, Shape, Stroke, TextStyle, Ui, pos2
 use nalyze_codec::{PictureId, PictureOrder};
 
 use super::span::Scale;
-use crate::chart::{Bar, Bars, Lane};
+use crate::chart::{Bar, Bars, Column, Lane};
 use crate::gui::theme::{self, TOKENS};
 use crate::wording::{decimal, quantity};
 
@@ -54,16 +54,11 @@ impl LaneArea<'_> {
     }
 
     /// The bars in view and one to either side, in runs that share a column of the screen.
-    fn columns(&self) -> impl Iterator<Item = &[Bar]> {
+    fn columns(&self) -> Vec<Column> {
         let bars = self.lane.bars(self.order);
         let before = |x| bars.partition_point(|bar| f64::from(bar.slot) < self.scale.slot_at(x));
-        let mut rest =
-            &bars[before(self.rect.left()).saturating_sub(2)..(before(self.rect.right()) + 1).min(bars.len())];
-        let slots = (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32;
-        std::iter::from_fn(move || {
-            let column = rest.first()?.slot / slots;
-            rest.split_off(..rest.partition_point(|bar| bar.slot / slots == column))
-        })
+        let shown = before(self.rect.left()).saturating_sub(2)..(before(self.rect.right()) + 1).min(bars.len());
+        self.lane.columns(self.order, shown, (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32)
     }
 
     pub fn paint(&self, ui: &Ui, bars: &Bars, curves: Curves, selected: Option<PictureId>, slot: Option<u32>) {
@@ -78,11 +73,10 @@ impl LaneArea<'_> {
             let strength = if slot_width < 4. { 0.8 } else { 0.25 };
             painter.rect_filled(band, 0., ink.gamma_multiply(if is_here { strength } else { strength / 3. }));
         }
-        let mut mesh = Mesh::default();
-        for column in self.columns() {
-            let Some(largest) = column.iter().max_by_key(|bar| bar.size_bytes) else { continue };
+        let (columns, mut mesh) = (self.columns(), Mesh::default());
+        for Column { slots, largest, .. } in &columns {
             let margin = (slot_width * if slot_width > 3. { 0.4 } else { 0.5 }).max(0.5);
-            let [left, right] = [0, column.len() - 1].map(|at| self.scale.centre(column[at].slot));
+            let [left, right] = slots.map(|slot| self.scale.centre(slot));
             let rect =
                 Rect::from_x_y_ranges(left - margin..=right + margin, self.top_of(largest).y..=self.rect.bottom());
             mesh.add_colored_rect(rect, palette.of_slice(largest.slice_type).into());
@@ -95,7 +89,8 @@ impl LaneArea<'_> {
             (format!("largest {}", quantity(lane.largest_bytes.into(), "B")), ui.visuals().weak_text_color()),
         ];
         if curves.rate {
-            painter.add(self.curve(ink.gamma_multiply(0.55), |bar| Some(bar.rate_bps / lane.peak_bps.max(1.))));
+            let share = |rate_bps: f32| rate_bps / lane.peak_bps.max(1.);
+            painter.add(self.curve(&columns, ink.gamma_multiply(0.55), |it| Some(it.rate_bps.map(share))));
             let basis = if bars.is_rate_assumed {
                 format!(" if at {} Hz", decimal(bars.units_per_s, 2))
             } else {
@@ -105,8 +100,10 @@ impl LaneArea<'_> {
         }
         if let Some((least, most)) = lane.qp.clone().filter(|_| curves.qp).map(|range| range.into_inner()) {
             let share = |qp: i8| (f32::from(qp) - f32::from(least) + 3.) / (f32::from(most) - f32::from(least) + 6.);
-            painter.add(self.curve(Color32::from(palette.qp).gamma_multiply(0.7), |bar| bar.qp.map(share)));
-            caption.push((format!("— QP {least} to {most}"), palette.qp.into()));
+            let colour = Color32::from(palette.qp).gamma_multiply(0.7);
+            painter.add(self.curve(&columns, colour, |it| Some(it.qp?.map(share))));
+            let span = if least == most { least.to_string() } else { format!("{least} to {most}") };
+            caption.push((format!("— QP {span}"), palette.qp.into()));
         }
         let mut at = self.rect.left_top() + vec2(TOKENS.gap / 2., 1.);
         for (text, colour) in caption {
@@ -116,13 +113,11 @@ impl LaneArea<'_> {
     }
 
     /// Where a column has several values, it has the band from the lowest to the highest, so no peak or dip is lost.
-    fn curve(&self, colour: Color32, share: impl Fn(&Bar) -> Option<f32>) -> Shape {
+    fn curve(&self, columns: &[Column], colour: Color32, shares: impl Fn(&Column) -> Option<[f32; 2]>) -> Shape {
         let (mut bands, mut line) = (Mesh::default(), Vec::new());
-        for column in self.columns() {
-            let widen = |(least, most): (f32, f32), value: f32| (least.min(value), most.max(value));
-            let (least, most) = column.iter().filter_map(&share).fold((f32::MAX, f32::MIN), widen);
-            if least <= most {
-                let [left, right] = [0, column.len() - 1].map(|at| self.scale.centre(column[at].slot));
+        for column in columns {
+            if let Some([least, most]) = shares(column) {
+                let [left, right] = column.slots.map(|slot| self.scale.centre(slot));
                 let half = self.scale.slot_width() / 2.;
                 let band = Rect::from_x_y_ranges(left - half..=right + half, self.height(most)..=self.height(least));
                 bands.add_colored_rect(band, colour.gamma_multiply(0.3));

@@ -148,7 +148,8 @@ impl Sheet<'_> {
         for &(_, at, severity) in placed.iter().rev() {
             let corners = [vec2(-1., -1.), vec2(1., -1.), vec2(0., 1.)].map(|corner| at + corner * MARKER_RADIUS);
             let colour = Color32::from(theme::palette(ui.visuals()).of_severity(severity));
-            let outline = Stroke::new(1., ui.visuals().extreme_bg_color);
+            // It may stand on a bar of nearly its own colour.
+            let outline = Stroke::new(1.25, ui.visuals().strong_text_color());
             ui.painter_at(area).add(egui::Shape::convex_polygon(corners.into(), colour, outline));
         }
         placed.into_iter().map(|(number, at, _)| (number, at)).collect()
