@@ -132,8 +132,11 @@ fn caption(ui: &Ui, painter: &Painter, shown: &Shown, bench: &Workbench<'_>) {
     let Some(layer) = document.info.layers.iter().find(|layer| Some(layer.id) == id) else { return };
     let visible = shown.scene.frame.format().visible;
     let name = format!("{}, {}x{}", wording::layer_name(layer), visible.width, visible.height);
-    let text =
-        painter.layout_no_wrap(name.clone(), egui::TextStyle::Small.resolve(ui.style()), ui.visuals().text_color());
+    let laid_out =
+        |text| painter.layout_no_wrap(text, egui::TextStyle::Small.resolve(ui.style()), ui.visuals().text_color());
+    // Cut off, the size would read as another.
+    let whole = Some(laid_out(name.clone())).filter(|text| text.size().x + TOKENS.gap <= pane.width());
+    let text = whole.unwrap_or_else(|| laid_out(format!("Layer {}", layer.id)));
     let plate = Rect::from_min_size(pane.min, text.size() + vec2(TOKENS.gap, TOKENS.gap / 2.));
     let fill = if shown.is_selected { ui.visuals().selection.bg_fill } else { ui.visuals().panel_fill };
     painter.rect_filled(plate, 0., fill);

@@ -93,7 +93,7 @@ fn graph(ui: &mut Ui, bench: &mut Workbench<'_>) {
 fn sets(ui: &mut Ui, chosen: &mut Option<TemporalId>, bench: &mut Workbench<'_>) {
     let (info, max_tid) = (&bench.document.info, chosen.unwrap_or(TemporalId::MAX));
     Grid::new("sets").striped(true).spacing([TOKENS.gap * 2., TOKENS.gap / 2.]).show(ui, |ui| {
-        ["Set", "Layers", "Outputs", ""].into_iter().for_each(|title| small_print(ui, title));
+        ["Set", "", "Layers", "Outputs"].into_iter().for_each(|title| small_print(ui, title));
         ui.end_row();
         for set in info.layer_sets.iter().take(MAX_SETS) {
             let name = format!("Layer set {}", set.id);
@@ -142,10 +142,11 @@ fn row(
     if ui.add(Button::selectable(is_selected, &name)).clicked() {
         test.into_iter().for_each(|test| bench.select(Select::Test(test.id())));
     }
-    ui.label(layers);
-    ui.label(outputs);
+    // Before the lists, which can be wider than the pane.
     if ui.button("Extract…").accessible_name(format!("Extract {}", name.to_lowercase())).clicked() {
         bench.commands.push(Command::Show(Dialog::Export(product)));
     }
+    ui.label(layers);
+    ui.label(outputs);
     ui.end_row();
 }
