@@ -1,4 +1,4 @@
-//! Measures the picture pane: frames with every overlay, steps among decoded pictures, and the cache.
+//! Measures the picture pane: frames with every overlay, steps among decoded pictures, playback, and the cache.
 //!
 //! `cargo bench --bench pictures -- FILE` wants a 4K stream of ten pictures or more.
 
@@ -66,9 +66,18 @@ fn cache(path: &Path) -> Result<()> {
     Ok(())
 }
 
+/// From the first picture to the last, with none decoded before.
+fn playback(path: &Path) -> Result<()> {
+    let pictures = Stream::open(path, &Progress::default())?.picture_order(&Default::default())?.len();
+    let time = Bench::open(path.to_owned(), SETTINGS)?.run_until_idle(press(Key::Space));
+    println!("playback of {pictures} pictures: {:.1} a second", (pictures - 1) as f64 / time.as_secs_f64());
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let path: PathBuf = std::env::args().skip(1).find(|it| !it.starts_with("--")).context("name a 4K stream")?.into();
     cache(&path)?;
+    playback(&path)?;
     let mut bench = Bench::open(path, SETTINGS)?;
     steps(&mut bench, "a step, no overlay");
     bench.press_letters(ALL_OVERLAYS);

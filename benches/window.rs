@@ -44,5 +44,6 @@ fn main() -> std::io::Result<()> {
     bench.measure("a step to the next picture", |_| press(Key::ArrowRight));
     bench.measure("zooming into the timeline", |_| vec![pointer(0.5, 700.), Event::Zoom(1.04)]);
     bench.measure("zooming into the picture", |_| vec![pointer(0.5, 300.), Event::Zoom(1.02)]);
+    bench.run_until_idle(vec![Event::PointerGone]);
     Ok(())
 }

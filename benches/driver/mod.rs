@@ -1,9 +1,10 @@
 //! Runs the window at 1920x1080 with no display, and times its frames: input, layout and tessellation.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
-use cpu_time::ThreadTime;
+use cpu_time::{ProcessTime, ThreadTime};
 use egui::{Event, Key, Modifiers, RawInput, Rect};
 use nalyze::{Source, Window};
 
@@ -44,6 +45,31 @@ impl Bench {
     pub fn settle(&mut self) {
         while (0..3).any(|_| (self.frame(Vec::new()), self.window.is_busy()).1) {
             std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    /// Draws frames when the window asks for them, as the system does, until it has been quiet for two seconds. Gives
+    /// the time until the last frame, and prints what the process has spent after it.
+    pub fn run_until_idle(&mut self, mut events: Vec<Event>) -> Duration {
+        const QUIET: Duration = Duration::from_secs(2);
+        let (sender, requests) = mpsc::channel();
+        self.ctx.set_request_repaint_callback(move |request| {
+            let _ = Instant::now().checked_add(request.delay).map(|due| sender.send(due));
+        });
+        let start = Instant::now();
+        loop {
+            self.frame(std::mem::take(&mut events));
+            let (busy, spent) = (start.elapsed(), ProcessTime::now());
+            let Ok(mut due) = requests.recv_timeout(QUIET) else {
+                println!(
+                    "idle for {QUIET:?}: no frame, {:.2} ms of processor time",
+                    spent.elapsed().as_secs_f64() * 1e3
+                );
+                return busy;
+            };
+            while let Ok(other) = requests.recv_timeout(due.saturating_duration_since(Instant::now())) {
+                due = due.min(other);
+            }
         }
     }
 
