@@ -4,6 +4,8 @@
 #[derive(Clone, Debug)]
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],
+    /// The last eight of them, or all, as a number. Most headers are read near the end of their bytes.
+    tail: u64,
     /// The next bit.
     pub position: usize,
     /// The first bit that may not be read.
@@ -12,7 +14,9 @@ pub(crate) struct BitReader<'a> {
 
 impl<'a> BitReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0, end: bytes.len() * 8 }
+        let join = |tail, &byte| tail << 8 | u64::from(byte);
+        let tail = bytes.last_chunk().map_or_else(|| bytes.iter().fold(0, join), |&last| u64::from_be_bytes(last));
+        Self { bytes, tail, position: 0, end: bytes.len() * 8 }
     }
 
     pub fn remaining(&self) -> usize {
@@ -20,18 +24,17 @@ impl<'a> BitReader<'a> {
     }
 
     /// The next 32 bits, padded with zeros past the last byte.
-    #[inline]
+    #[inline(always)]
     fn peek(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let window = rest.first_chunk().map_or_else(
-            || (0..).zip(rest).fold(0, |window, (at, &byte)| window | u64::from(byte) << (56 - 8 * at)),
-            |&bytes| u64::from_be_bytes(bytes),
-        );
+        let window = rest
+            .first_chunk()
+            .map_or_else(|| self.tail.unbounded_shl(64 - 8 * rest.len() as u32), |&bytes| u64::from_be_bytes(bytes));
         (window << (self.position % 8) >> 32) as u32
     }
 
     /// Reads up to 64 bits.
-    #[inline]
+    #[inline(always)]
     pub fn bits(&mut self, width: u32) -> Option<u64> {
         if width as usize > self.remaining() {
             return None;
@@ -40,7 +43,7 @@ impl<'a> BitReader<'a> {
         Some(high | self.take(width.min(32)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, width: u32) -> u64 {
         let value = u64::from(self.peek()) >> (32 - width);
         self.position += width as usize;
@@ -48,7 +51,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Reads an Exp-Golomb code (9.2). The longest legal one gives 2^32 - 2.
-    #[inline]
+    #[inline(always)]
     pub fn exp_golomb(&mut self) -> Option<u32> {
         let zeros = self.peek().leading_zeros();
         if zeros == 32 {

@@ -66,7 +66,11 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
         let Some(mut finding) = finding else { continue };
         if !certainty.holds(trial, n, violation.fault) {
             finding.severity = finding.severity.min(Severity::Warning);
-            finding.message += " The file has no start codes, and the encoder's own byte stream may have passed.";
+            finding.message += if trial.bench.index.is_split() {
+                " Other tracks hold a part of the stream, and the whole may pass."
+            } else {
+                " The file has no start codes, and the encoder's own byte stream may have passed."
+            };
         }
         findings.add("", finding);
     }

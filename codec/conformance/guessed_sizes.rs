@@ -1,7 +1,8 @@
 //! Which faults of a buffer hang on the sizes that were guessed for a file without start codes.
 //!
 //! The encoder's own byte stream may have been smaller, by zero bytes and by what the muxer repeats or keeps in its
-//! header. It may have been larger by any amount, as muxers drop trailing zeros.
+//! header. It may have been larger by any amount, as muxers drop trailing zeros. A stream with
+//! layers in other tracks is larger than what was read, too.
 
 use super::trial::Trial;
 use crate::container::Origin;
@@ -26,10 +27,17 @@ fn doubtful_bits(index: &Index, id: AccessUnitId) -> u64 {
 
 impl Certainty {
     pub fn of(trial: &Trial) -> Self {
-        let is_guessed = trial.model.sizes_reconstructed && trial.bench.test.id.hrd != Some(HrdKind::Vcl);
+        let lacks_start_codes = trial.model.sizes_reconstructed && trial.bench.test.id.hrd != Some(HrdKind::Vcl);
+        let is_guessed = lacks_start_codes || trial.bench.index.is_split();
         Self((is_guessed && !trial.violations.is_empty()).then(|| {
-            let lean =
-                |unit: Unit| Unit { bits: unit.bits.saturating_sub(doubtful_bits(trial.bench.index, unit.id)), ..unit };
+            let lean = |unit: Unit| Unit {
+                bits: unit.bits.saturating_sub(if lacks_start_codes {
+                    doubtful_bits(trial.bench.index, unit.id)
+                } else {
+                    0
+                }),
+                ..unit
+            };
             let run = Run::new(trial.run.units.iter().map(lean).collect());
             let mut faults = vec![0; run.units.len()];
             Faults::of(&run, |_, _| true).violations.iter().for_each(|(n, it)| faults[n] |= 1 << it.fault as u8);

@@ -73,8 +73,11 @@ impl<'a> Gauge<'a> {
             }
             let time = interval.max(passages.at(it.step).removal - passages.at(before.step).removal);
             let too_fast = self.interval(rules::PICTURE_RATE, "decoded", [before, it], interval);
-            let others = [self.size(it, time, limits), self.segments(it, time, limits), self.tiles(it, time, limits)];
-            too_fast.into_iter().chain(others.into_iter().flatten()).collect()
+            let mut found = Vec::from_iter(too_fast);
+            found.extend(self.size(it, time, limits));
+            found.extend(self.segments(it, time, limits));
+            found.extend(self.tiles(it, time, limits));
+            found
         })
     }
 

@@ -9,9 +9,23 @@ use crate::finding::{Findings, rules, rules::dpb};
 use crate::hrd::clock::Time;
 use crate::hrd::dpb::{Occupancy, TimedPicture, by_output_timing};
 use crate::ids::LayerMask;
-use crate::stream::Start;
+use crate::stream::{Index, Picture, Reference, Start, Usage};
 use crate::syntax::NalType;
-use crate::{DpbRow, Finding, LayerId, Operation, PictureId};
+use crate::{DpbRow, Finding, LayerId, Operation, PictureId, ReferenceKind};
+
+/// How many access units before and after a loss can be its neighbours in output order: as many as a DPB holds.
+const LOSS_REACH: usize = 16;
+
+/// Whether a picture misses a reference, or has the suffix SEI of another before it. Either is reported, and explains the
+/// gap in the output times there.
+fn follows_loss(index: &Index, picture: &Picture) -> bool {
+    let is_missed = |it: Reference| {
+        it.picture.is_none() && it.usage == Usage::Current && !matches!(it.kind, ReferenceKind::InterLayer(_))
+    };
+    let kinds = index.access_unit(picture.access_unit).nal_units().map(|id| index.nal(id).header.nal_unit_type);
+    !picture.is_skipped && picture.references.iter().any(is_missed)
+        || kinds.take_while(|kind| !kind.is_vcl()).any(|kind| kind == NalType::SUFFIX_SEI)
+}
 
 /// The sub-DPB of one layer: each picture in decoding order, with the buffer just after it is stored.
 pub(super) struct SubDpb<'a> {
@@ -134,7 +148,14 @@ impl<'a> SubDpb<'a> {
         }
         // A picture without its timing message leaves a gap, which is no fault of its own.
         let is_timed_throughout = self.trial.steps.iter().all(|step| step.output_delay.is_some());
-        for [before, next] in self.successions() {
+        let losses: Vec<_> =
+            self.trial.pictures().filter(|it| follows_loss(index, it.picture)).map(|it| it.step).collect();
+        let is_near_loss = |step: usize| {
+            losses
+                .get(losses.partition_point(|&loss| loss + LOSS_REACH < step))
+                .is_some_and(|&loss| loss <= step + LOSS_REACH)
+        };
+        for [before, next] in self.successions().filter(|[_, next]| !is_near_loss(next.step)) {
             if next.time > before.time {
                 if is_timed_throughout {
                     self.check_spacing(before, next, findings);

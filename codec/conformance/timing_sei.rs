@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 
 use super::ledger::Ledger;
 use super::scope::{Scope, visit};
-use crate::stream::{Index, NalEntry};
+use crate::stream::Index;
 use crate::syntax::sei::{
     BufferingPeriod, DecodingUnitInfo, InitialArrivalTime, PictureTiming, SeiMessage, SeiPayload,
 };
@@ -77,8 +77,7 @@ impl TimingSei {
         let (mut all, mut reader) = (Self::default(), index.reader());
         for (unit, access_unit) in index.access_units.iter().zip((0..).map(AccessUnitId)) {
             progress.step(0, 1)?;
-            let may_time = |nal: &NalEntry| nal.may_time && nal.header.nal_unit_type == NalType::PREFIX_SEI;
-            for id in unit.nal_units().filter(|&id| may_time(index.nal(id))) {
+            for id in unit.nal_units().filter(|&id| index.nal(id).header.nal_unit_type == NalType::PREFIX_SEI) {
                 let Body::Sei(messages) = reader.read(id)?.unit.body else { continue };
                 visit(index, id, &messages, |scopes, _, messages| {
                     let found = Messages::of(id, messages);

@@ -42,6 +42,9 @@ pub struct TrackInfo {
     pub codec: String,
     /// In a transport stream, the program that lists it.
     pub program: Option<u16>,
+    /// The track to whose stream it adds layers, sub-layers or tiles.
+    #[serde(skip)]
+    pub(crate) extends: Option<TrackId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -75,11 +78,16 @@ impl fmt::Display for TrackInfo {
 
 impl TrackInfo {
     pub(super) fn new(id: TrackId, kind: TrackKind, codec: impl Into<String>) -> Self {
-        Self { id, kind, codec: codec.into(), program: None }
+        Self { id, kind, codec: codec.into(), program: None, extends: None }
     }
 
     pub(super) fn h265(id: TrackId) -> Self {
         Self::new(id, TrackKind::H265, "H.265")
+    }
+
+    /// One that cannot be read without `base`.
+    pub(super) fn extension(id: TrackId, base: Option<TrackId>) -> Self {
+        Self { extends: base, ..Self::new(id, TrackKind::OtherVideo, "upper layers of H.265") }
     }
 
     /// "H.265 video, program 3".
@@ -113,6 +121,11 @@ impl ContainerInfo {
             }
             None => Error::Unsupported(format!("this {kind} file has no video: it has {all}")),
         })
+    }
+
+    /// Whether other tracks hold a part of the stream that was read.
+    pub(crate) fn is_split(&self) -> bool {
+        self.tracks.iter().any(|track| track.extends == Some(self.track))
     }
 
     /// A sentence that names the video tracks which were not read, if there are any.

@@ -9,6 +9,7 @@ const CAUSES: &[(&Rule, &[&Rule])] = &[
     (indexing::MISSING_REFERENCE, &[reference::IRAP, reference::DUPLICATE]),
     (reference::TRAILING, &[order::TRAILING_ORDER, order::LEADING_ORDER, order::LATE_LEADING]),
     (reference::NESTING, &[reference::TSA, reference::STSA]),
+    (order::LEADING_ORDER, &[order::LEADING_TYPE]),
     (order::LATE_LEADING, &[order::LEADING_ORDER]),
     (order::TEMPORAL_ID, &[order::IRAP_TEMPORAL_ID, order::UNDECLARED_SUB_LAYER, order::SWITCH_TEMPORAL_ID]),
     (order::SET_TEMPORAL_ID, &[order::IRAP_TEMPORAL_ID]),
@@ -27,6 +28,10 @@ const CAUSES: &[(&Rule, &[&Rule])] = &[
 /// As many access units as the pictures of a full DPB can span.
 const NEARBY: u32 = 16;
 
+/// What the NAL units of a picture that has lost its slices break in the next access unit.
+const LEFT_OVER: &[&Rule] =
+    &[order::DELIMITER, slices::DELIMITER_TYPE, order::TEMPORAL_ID, sei::REPEATED_TIMING, sei::ORDER];
+
 /// Damage, the access units after it that it reaches, and the rules that it breaks there in its layer and those above.
 const AFTERMATH: &[(&Rule, u32, &[&Rule])] = &[
     // A capture that starts anywhere.
@@ -35,11 +40,13 @@ const AFTERMATH: &[(&Rule, u32, &[&Rule])] = &[
     (indexing::MISSING_PARAMETER_SET, u32::MAX, &[indexing::FIRST_PICTURE]),
     (indexing::FIRST_PICTURE, 0, &[order::SUFFIX, order::DELIMITER]),
     // A lost picture leaves its other NAL units to the next.
-    (indexing::MISSING_REFERENCE, 0, &[order::SUFFIX, order::DELIMITER, sei::REPEATED_TIMING]),
+    (indexing::MISSING_REFERENCE, 0, &[order::SUFFIX]),
+    (indexing::MISSING_REFERENCE, 0, LEFT_OVER),
+    (order::SUFFIX, 0, LEFT_OVER),
     (indexing::MISSING_INTER_LAYER_REFERENCE, 1, &[indexing::MISSING_REFERENCE]),
     // Another stream is joined on, from the middle of a sequence.
     (indexing::SPS_CHANGE, 0, &[order::VPS_CHANGE, indexing::MISSING_REFERENCE, sei::MISSING_TIMING]),
-    (indexing::SPS_CHANGE, NEARBY, &[dpb::REPEATED_POC, dpb::OVERFLOW]),
+    (indexing::SPS_CHANGE, NEARBY, &[dpb::REPEATED_POC, dpb::OVERFLOW, decoding::UNUSABLE_REFERENCE]),
     // POCs that wrap around, for want of a picture to count from, run backwards and then repeat.
     (order::TRAILING_ORDER, 0, &[dpb::REORDER]),
     (order::TRAILING_ORDER, 1 << 15, &[dpb::REPEATED_POC]),

@@ -33,7 +33,7 @@ impl Subset {
     pub fn keeps(&self, index: &Index, id: NalId) -> Result<bool> {
         let nal = index.nal(id);
         let is_base_sei = nal.header.nal_unit_type == NalType::PREFIX_SEI && nal.header.nuh_layer_id == LayerId::BASE;
-        if !(self.is_proper && nal.may_time && is_base_sei && self.spans(nal)) {
+        if !(self.is_proper && is_base_sei && self.spans(nal)) {
             return Ok(self.spans(nal));
         }
         let Body::Sei(messages) = index.read(id)?.unit.body else { return Ok(true) };

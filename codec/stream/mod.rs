@@ -66,8 +66,6 @@ pub(crate) struct NalEntry {
     picture: Option<NonZeroU32>,
     /// Whether the container has lost bytes in it or right before it, which is reported in place of what follows.
     pub is_damaged: bool,
-    /// Whether it is SEI with a timing message, or with nested ones. The tests need to read no other.
-    pub may_time: bool,
     depends_on: Dependency,
 }
 
@@ -116,7 +114,7 @@ pub(crate) struct Picture {
     pub no_output_of_prior_pics_flag: bool,
     /// Whether it is the first picture of its layer in a POC resetting period.
     pub resets_poc: bool,
-    /// Whether it starts a sequence though it is no IRAP picture, as in a stream that was cut.
+    /// Whether it starts a sequence though it is no IRAP picture, as in a stream that was cut or joined.
     pub follows_break: bool,
     /// Whether a slice segment of it is left out, for a fault that has been reported.
     pub has_unread_segment: bool,
@@ -233,6 +231,11 @@ impl Index {
     /// Whether the file has no start codes, so that the sizes in the byte stream are a guess.
     pub fn are_sizes_reconstructed(&self) -> bool {
         self.container().is_some_and(|container| container.kind != ContainerKind::TransportStream)
+    }
+
+    /// Whether other tracks hold a part of the stream.
+    pub fn is_split(&self) -> bool {
+        self.container().is_some_and(ContainerInfo::is_split)
     }
 
     /// Whether the container has lost bytes of a picture.

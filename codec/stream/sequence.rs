@@ -28,6 +28,8 @@ pub(super) struct Entrance {
     pub awaits_layer: bool,
     /// It had to be an IRAP picture, and is none.
     pub lacks_irap: bool,
+    /// Nothing ties it to the pictures before it, as after a lost IDR picture or at a joint. That is a fault.
+    pub is_cut_off: bool,
     pub lacks_first_segment: bool,
     pub references: Vec<Reference>,
     /// The references that it needs, and whose loss has no cause that is known already.
@@ -101,6 +103,9 @@ impl Sequence {
         if is_skipped || !has_started {
             lost.clear();
         }
+        let is_cut_off = layer == LayerId::BASE
+            && !lost.is_empty()
+            && references.iter().all(|reference| reference.picture.is_none());
         marked.add(id, poc.poc);
         self.seen.insert(layer);
         let start = match (no_rasl_output, restarts) {
@@ -110,6 +115,6 @@ impl Sequence {
         };
         let lacks_irap = restarts && layer == LayerId::BASE && !kind.is_irap();
         let lacks_first_segment = !header.first_slice_segment_in_pic_flag;
-        Entrance { poc, start, is_skipped, awaits_layer, lacks_irap, lacks_first_segment, references, lost }
+        Entrance { poc, start, is_skipped, awaits_layer, lacks_irap, is_cut_off, lacks_first_segment, references, lost }
     }
 }

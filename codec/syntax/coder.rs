@@ -105,7 +105,7 @@ impl<'a> Coder<'a> {
 
     /// `u(1)`
     pub fn flag(&mut self, name: &'static str, place: &mut bool) -> Coded {
-        self.u(name, 1, place, Bounds::Any)
+        self.element(name, Descriptor::Unsigned(1), place, Bounds::Any)
     }
 
     /// `ue(v)`
@@ -122,23 +122,33 @@ impl<'a> Coder<'a> {
     pub fn fixed(&mut self, name: &'static str, width: u32, expected: u32) -> Coded {
         let value = self.transfer(name, Descriptor::Unsigned(width), expected.into())?;
         if value != i64::from(expected) {
-            self.report(
-                ranges::of_element(name).unwrap_or(rules::FIXED_BITS),
-                name,
-                format!("{name} is {value}, and must be {expected}."),
-            );
+            self.wrong_bits(name, value, expected);
         }
         Ok(())
     }
 
+    #[cold]
+    fn wrong_bits(&mut self, name: &'static str, value: i64, expected: u32) {
+        let rule = ranges::of_element(name).unwrap_or(rules::FIXED_BITS);
+        self.report(rule, name, format!("{name} is {value}, and must be {expected}."));
+    }
+
     /// Repeats a fixed bit up to the next byte boundary.
     pub fn align(&mut self, name: &'static str, bit: u32) -> Coded {
+        // A trace and a fault need them one by one.
+        if let (Direction::Read(reader), None) = (&mut self.direction, &self.trace) {
+            let (mut ahead, width) = (reader.clone(), reader.position.wrapping_neg() as u32 % 8);
+            if width > 0 && ahead.bits(width) == Some(u64::from(bit) * ((1 << width) - 1)) {
+                (self.last_start, reader.position) = (ahead.position - 1, ahead.position);
+            }
+        }
         while !self.position().is_multiple_of(8) {
             self.fixed(name, 1, bit)?;
         }
         Ok(())
     }
 
+    #[inline(always)]
     pub(super) fn element<T: Field>(
         &mut self,
         name: &'static str,
@@ -178,22 +188,28 @@ impl<'a> Coder<'a> {
         self.violation(rules::TRUNCATED, name, format!("{} is cut off, or is no valid code.", self.indexed(name)))
     }
 
-    /// Writes `value`, or reads one.
-    fn transfer(&mut self, name: &'static str, descriptor: Descriptor, value: i64) -> Coded<i64> {
-        self.last_start = self.position();
-        let value = match (&mut self.direction, descriptor) {
-            (Direction::Read(reader), Descriptor::Unsigned(width)) => reader.bits(width).map(|bits| bits as i64),
-            (Direction::Read(reader), Descriptor::ExpGolomb) => reader.exp_golomb().map(i64::from),
-            (Direction::Read(reader), Descriptor::SignedExpGolomb) => {
-                reader.exp_golomb().map(i64::from).map(|code| if code & 1 == 1 { (code + 1) / 2 } else { -code / 2 })
+    #[inline(never)]
+    fn write(&mut self, descriptor: Descriptor, value: i64) -> i64 {
+        if let Direction::Write(writer) = &mut self.direction {
+            match descriptor {
+                Descriptor::Unsigned(width) => writer.bits(width, value as u64),
+                Descriptor::ExpGolomb => writer.exp_golomb(value as u64),
+                Descriptor::SignedExpGolomb => writer.exp_golomb(2 * value.unsigned_abs() - u64::from(value > 0)),
             }
-            (Direction::Write(writer), _) => {
-                match descriptor {
-                    Descriptor::Unsigned(width) => writer.bits(width, value as u64),
-                    Descriptor::ExpGolomb => writer.exp_golomb(value as u64),
-                    Descriptor::SignedExpGolomb => writer.exp_golomb(2 * value.unsigned_abs() - u64::from(value > 0)),
-                }
-                Some(value)
+        }
+        value
+    }
+
+    /// Writes `value`, or reads one.
+    #[inline(always)]
+    fn transfer(&mut self, name: &'static str, descriptor: Descriptor, value: i64) -> Coded<i64> {
+        let Direction::Read(reader) = &mut self.direction else { return Ok(self.write(descriptor, value)) };
+        self.last_start = reader.position;
+        let value = match descriptor {
+            Descriptor::Unsigned(width) => reader.bits(width).map(|bits| bits as i64),
+            Descriptor::ExpGolomb => reader.exp_golomb().map(i64::from),
+            Descriptor::SignedExpGolomb => {
+                reader.exp_golomb().map(i64::from).map(|code| if code & 1 == 1 { (code + 1) / 2 } else { -code / 2 })
             }
         };
         let value = value.ok_or_else(|| self.cut_off(name))?;

@@ -125,6 +125,15 @@ fn images_are_taken_in_the_order_of_their_numbers_and_converted_to_bt709() {
 }
 
 #[test]
+fn an_image_may_have_a_palette_with_a_transparent_entry() {
+    let folder = Folder::new();
+    // 8x8 at two bits a pixel: red above, and below a white that is transparent.
+    fs::write(folder.path("palette.png"), include_bytes!("../data/palette.png")).unwrap();
+    let planes = folder.reconstructed("palette.png");
+    assert_eq!([0, 64, 80, 63, 79, 95].map(|at| planes[at]), [63, 102, 240, 16, 128, 128]);
+}
+
+#[test]
 fn bad_input_is_refused_by_its_frame_or_field_and_leaves_nothing() {
     let (folder, whole) = (Folder::new(), y4m("W16 H8", "FRAME\n"));
     let inputs = [

@@ -111,8 +111,10 @@ impl History {
                 "though a picture of a lower sub-layer lies between them",
             ),
         ];
-        let if_used = if_used.into_iter().filter(|_| reference.usage == Usage::Current && !kind.is_irap());
-        if_kept.into_iter().chain(if_used).find(|row| row.0).map(|(_, rule, reason)| (rule, reason))
+        let is_used = reference.usage == Usage::Current && !kind.is_irap();
+        let first =
+            |rows: &[_]| rows.iter().find_map(|&(applies, rule, reason)| bool::then_some(applies, (rule, reason)));
+        first(&if_kept).or_else(|| first(&if_used).filter(|_| is_used))
     }
 
     fn check_long_term(&mut self, site: &mut Site, picture: &Picture, slice: &SliceHeader) {

@@ -64,7 +64,10 @@ impl Layout {
 }
 
 fn check_span(site: &mut Site, active: &Active, kind: &str, opened: Option<(NalId, usize)>, end: usize) {
-    let Some((nal, start)) = opened else { return };
+    let (pps, Some((nal, start))) = (&active.sets.pps, opened) else { return };
+    if !pps.tiles_enabled_flag && !pps.entropy_coding_sync_enabled_flag {
+        return;
+    }
     let [(x, y), (last_x, last_y)] = [start, end - 1].map(|order| active.tiles.position(order));
     let (first_tile, last_tile) = (active.tiles.tile_at(x, y), active.tiles.tile_at(last_x, last_y));
     let has_whole_tiles = (x, y) == (first_tile.0.start, first_tile.1.start)
@@ -72,7 +75,7 @@ fn check_span(site: &mut Site, active: &Active, kind: &str, opened: Option<(NalI
     let span = || format!("A {kind} runs from CTB column {x}, row {y} to column {last_x}, row {last_y}");
     if first_tile != last_tile && !has_whole_tiles {
         site.at(nal).report(rules::TILES, format!("{}: it leaves its tile, and holds only a part of one.", span()));
-    } else if active.sets.pps.entropy_coding_sync_enabled_flag && x != first_tile.0.start && last_y != y {
+    } else if pps.entropy_coding_sync_enabled_flag && x != first_tile.0.start && last_y != y {
         site.at(nal).report(rules::WAVEFRONTS, format!("{}: it starts within a row, and leaves it.", span()));
     }
 }

@@ -43,6 +43,19 @@ fn a_file_that_shrinks_gives_an_error() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_file_that_vanishes_stays_readable_and_cannot_be_opened_again() {
+    for bytes in forms(&plain()) {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&bytes).unwrap();
+        let (stream, path) = (Stream::open(&file, &Progress::default()).unwrap(), file.path().to_owned());
+        file.close().unwrap();
+        assert_eq!(check(&stream).unwrap().hashes_verified, 8);
+        assert!(matches!(Stream::open(path, &Progress::default()), Err(Error::Io(_))));
+    }
+}
+
+#[test]
 fn a_nal_unit_without_end_is_refused() {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(&byte_stream(&plain().0[0])).unwrap();

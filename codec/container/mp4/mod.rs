@@ -42,7 +42,7 @@ struct Reader<'a> {
 pub(super) fn demultiplex(input: &Input, track: Option<TrackId>, receiver: &mut dyn Receiver) -> Result<ContainerInfo> {
     let source = &input.source;
     let (first, movie) = first_movie(input.init.as_ref().unwrap_or(source), input.init.is_some())?;
-    let tracks = movie::tracks(movie.fields()).map(|track| track.info).collect();
+    let tracks = movie::listing(movie.fields());
     let mut reader = Reader {
         info: ContainerInfo::choose(ContainerKind::Mp4, tracks, track)?,
         samples: Samples::new(input, receiver),

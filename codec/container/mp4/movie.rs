@@ -20,6 +20,8 @@ pub(super) struct Track<'a> {
     pub ticks_per_s: u32,
     /// The content of `stbl`.
     pub tables: Fields<'a>,
+    /// The track that it names as its base, for layers, sub-layers or tiles.
+    base: Option<TrackId>,
 }
 
 /// The field of `tkhd` or `mdhd` after the two times, whose size depends on the version.
@@ -45,6 +47,17 @@ fn is_readable(name: Name, entry: Fields) -> bool {
 
 pub(super) fn tracks(movie: Fields) -> impl Iterator<Item = Track> {
     all(movie, b"trak").filter_map(Track::read).take(MAX_TRACKS)
+}
+
+/// A track over a base of another codec is read on its own, as a stream with an external base layer.
+pub(super) fn listing(movie: Fields) -> Vec<TrackInfo> {
+    let all: Vec<Track> = tracks(movie).collect();
+    let is_h265 = |&id: &TrackId| all.iter().any(|track| track.info.id == id && track.info.kind == TrackKind::H265);
+    let listed = |track: &Track| match track.base.filter(is_h265) {
+        Some(base) => TrackInfo::extension(track.info.id, Some(base)),
+        None => track.info.clone(),
+    };
+    all.iter().map(listed).collect()
 }
 
 /// What the fragments of each track leave unsaid.
@@ -76,7 +89,8 @@ impl<'a> Track<'a> {
             TrackInfo::new(id, kind, if &name == b"encv" { format!("encrypted {codec}") } else { codec.into() })
         };
         let ticks_per_s = find(trak, &[b"mdia", b"mdhd"]).and_then(after_times).unwrap_or(0);
-        Some(Self { info, ticks_per_s, tables })
+        let base = [b"sbas", b"tbas"].into_iter().find_map(|kind| find(trak, &[b"tref", kind])?.u32());
+        Some(Self { info, ticks_per_s, tables, base: base.map(TrackId).filter(|&base| base != id) })
     }
 
     /// One for each sample description; `None` for one that is not H.265 in the clear.

@@ -120,3 +120,11 @@ pub(crate) fn plain() -> Clip {
 fn rate(stream: &Stream) -> Option<(u32, u32)> {
     stream.container().unwrap().frame_rate.map(|rate| (rate.numerator, rate.denominator))
 }
+
+/// Asserts that the base of a stream is read, and that the report names `rest` and claims nothing of it.
+#[track_caller]
+fn assert_is_split(file: Vec<u8>, rest: &str) {
+    let report = check(file);
+    assert_eq!((report.verdict, report.hashes_verified), (crate::Verdict::Incomplete, 8));
+    assert!(report.unchecked[0].contains("in other tracks") && report.findings[0].message.contains(rest), "{report:?}");
+}

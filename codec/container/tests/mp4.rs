@@ -247,3 +247,14 @@ fn counts_that_the_file_cannot_back_cost_nothing() {
     let nested: Vec<u8> = (1..100_000).rev().flat_map(|depth| [words([8 * depth]), "moov".into()].concat()).collect();
     assert!(refusal(nested).contains("no track"));
 }
+
+#[test]
+fn layers_in_a_track_of_their_own_are_named_and_not_claimed() {
+    let over = |base| {
+        let upper = trak(3, "vide", &[boxed("lhv1", &[&[0; 78]])], &[]);
+        let others = boxed("trak", &[&upper[8..], &boxed("tref", &[&boxed("sbas", &[&words([base])])])]);
+        Movie { others, ..Movie::of(&plain()) }.bytes()
+    };
+    assert_is_split(over(7), "track 3 (upper layers of H.265 video)");
+    assert!(refusal(over(9)).contains("track 3 has no H.265 sample"));
+}

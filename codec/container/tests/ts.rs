@@ -111,3 +111,12 @@ fn another_codec_and_encryption_are_named() {
     packets[4..].iter_mut().for_each(|packet| packet[3] |= 0x80);
     assert!(refusal(packets.concat()).contains("encrypted H.265"));
 }
+
+#[test]
+fn layers_in_a_pid_of_their_own_are_named_and_not_claimed() {
+    let map = section(33, 2, 1, &[1, 1, 0, 0, 0x25, 1, 2, 0, 0, 0x24, 1, 1, 0, 0]);
+    let file = [section(0, 0, 1, &[0, 1, 0, 33]), map, video(257, &plain(), 184)].concat().concat();
+    assert_is_split(file, "track 258 (upper layers of H.265 video, program 1)");
+    // Those of another program belong to another stream.
+    plain().assert_in([tables(&[0x24, 0x25]), video(257, &plain(), 184)].concat().concat());
+}

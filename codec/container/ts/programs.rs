@@ -17,6 +17,7 @@ const SEARCHED_BYTES: u64 = 1 << 25;
 const PAT_PID: u16 = 0;
 const PAT_TABLE: u8 = 0;
 const PMT_TABLE: u8 = 2;
+const H265_TYPE: u8 = 0x24;
 static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_MPEG_2);
 
 /// What the PES packets of a PID have shown, the more telling the later.
@@ -145,9 +146,12 @@ impl Survey {
         let entries = std::iter::from_fn(|| {
             let (stream_type, entry) = (body.number(1)? as u8, body.u32()?);
             body = body.after((entry & 0xfff).into());
-            Some(TrackInfo { program: Some(program), ..describe(TrackId(entry >> 16 & 0x1fff), stream_type) })
+            Some((TrackId(entry >> 16 & 0x1fff), stream_type))
         });
-        *tracks = Some(entries.collect());
+        let entries: Vec<_> = entries.collect();
+        let base = entries.iter().find(|&&(_, stream_type)| stream_type == H265_TYPE).map(|&(id, _)| id);
+        let track = |(id, stream_type)| TrackInfo { program: Some(program), ..describe(id, stream_type, base) };
+        *tracks = Some(entries.into_iter().map(track).collect());
     }
 
     fn into_tracks(self) -> Vec<TrackInfo> {
@@ -175,15 +179,15 @@ impl Survey {
     }
 }
 
-/// H.222.0, Table 2-34, and the private values of ATSC and Blu-ray.
-fn describe(id: TrackId, stream_type: u8) -> TrackInfo {
+/// H.222.0, Table 2-34, and the private values of ATSC and Blu-ray. `base` is the H.265 track of the program.
+fn describe(id: TrackId, stream_type: u8, base: Option<TrackId>) -> TrackInfo {
     let (kind, codec) = match stream_type {
-        0x24 => return TrackInfo::h265(id),
+        H265_TYPE => return TrackInfo::h265(id),
         0x01 => (TrackKind::OtherVideo, "MPEG-1"),
         0x02 => (TrackKind::OtherVideo, "MPEG-2"),
         0x10 => (TrackKind::OtherVideo, "MPEG-4"),
         0x1b | 0x1f | 0x20 => (TrackKind::OtherVideo, "H.264/AVC"),
-        0x25 | 0x28..=0x2b => (TrackKind::OtherVideo, "upper layers of H.265"),
+        0x25 | 0x28..=0x2b => return TrackInfo::extension(id, base),
         0x33 => (TrackKind::OtherVideo, "H.266/VVC"),
         0xea => (TrackKind::OtherVideo, "VC-1"),
         0x03 | 0x04 => (TrackKind::Audio, "MPEG"),

@@ -2,6 +2,7 @@
 
 mod hollow;
 mod intake;
+mod joints;
 mod slices;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +15,7 @@ use crate::container::{Input, NalSpan, Receiver, Wrapping};
 use crate::finding::rules::container::OTHER_TRACKS;
 use crate::finding::{Findings, Place, rules::indexing as rules};
 use crate::ids::LayerMask;
-use crate::syntax::sei::{SeiMessage, SeiPayload};
+use crate::syntax::sei::SeiPayload;
 use crate::syntax::{Body, NalHeader, NalType, Unit, VpsId};
 use crate::{AccessUnitId, Error, LayerId, NalId, Progress, Result, TrackId};
 use intake::Intake;
@@ -71,6 +72,10 @@ impl Index {
             Wrapping::Container(container) => {
                 let others = container.other_video().into_iter();
                 others.for_each(|others| intake.indexer.findings.report(OTHER_TRACKS, Place::default(), others));
+                if container.is_split() {
+                    intake.indexer.unread =
+                        Some("The stream has layers or sub-layers in other tracks, which were not read.");
+                }
             }
             _ if !intake.indexer.found_h265(junk_bytes) => return Err(intake.refusal()),
             _ if junk_bytes > 0 => {
@@ -113,11 +118,7 @@ impl Index {
                 }
                 let rbsp = Rbsp::unescape(&file.read(self.nal(id).span, usize::MAX)?);
                 let parsed = Unit::read(&rbsp, self.nal(id).context());
-                let Body::Sei(messages) = &parsed.unit.body else { continue };
-                self.nal_units[id.index()].may_time = messages.iter().any(SeiMessage::may_time);
-                if self.nal(id).is_damaged {
-                    continue;
-                }
+                let (Body::Sei(messages), false) = (&parsed.unit.body, self.nal(id).is_damaged) else { continue };
                 if !parsed.violations.is_empty() || rbsp.forbidden_pattern_at.is_some() {
                     let place = self.place(id);
                     report_violations(&mut self.findings, place, &rbsp, &parsed.violations);
@@ -127,7 +128,9 @@ impl Index {
                 if let Some(picture) = own
                     && messages.iter().any(|message| matches!(message.payload, SeiPayload::PictureHash(_)))
                 {
-                    self.pictures[picture.index()].hash.get_or_insert(id);
+                    // One that stands before the slices may be that of a picture that has lost its own.
+                    let Picture { hash, first_segment, .. } = &mut self.pictures[picture.index()];
+                    *hash = hash.filter(|earlier| earlier > first_segment).or(Some(id));
                 }
             }
         }
@@ -165,7 +168,7 @@ impl Indexer {
         }
         push_sparingly(
             &mut self.nal_units,
-            NalEntry { span, header, picture: None, is_damaged: false, may_time: false, depends_on: Dependency::None },
+            NalEntry { span, header, picture: None, is_damaged: false, depends_on: Dependency::None },
         );
         let kind = header.nal_unit_type;
         if header.has_reserved_layer() {

@@ -10,7 +10,7 @@ use crate::ids::LayerMask;
 use crate::stream::activation::Refusal;
 use crate::stream::references::Patterns;
 use crate::stream::sequence::Entrance;
-use crate::stream::{Active, Dependency, Picture, Reference, Start, Usage, report_violations};
+use crate::stream::{Active, Dependency, Picture, Reference, Usage, report_violations};
 use crate::syntax::{Body, Context, NalHeader, Parsed, SegmentHeader, SliceHeader, Unit};
 use crate::{Finding, LayerId, PictureId, Poc, ReferenceKind, Result};
 
@@ -21,7 +21,7 @@ pub(super) struct State {
     /// The layer of the latest slice segment, readable or not.
     layer: Option<LayerId>,
     /// The latest picture of each layer.
-    latest: BTreeMap<LayerId, PictureId>,
+    pub latest: BTreeMap<LayerId, PictureId>,
     /// The layers that have lost a first slice segment to a reported fault since their last IRAP picture. That explains
     /// the pictures that they miss.
     pub damaged: LayerMask,
@@ -181,7 +181,7 @@ impl Indexer {
 
     fn start_picture(&mut self, nal: NalHeader, header: Box<SegmentHeader>, active: Arc<Active>) {
         let (id, layer, place) = (PictureId(self.pictures.len() as u32), nal.nuh_layer_id, self.place());
-        let mut entrance = self.sequence.enter(id, nal, &header, &active.sets);
+        let mut entrance = self.enter(id, nal, &header, &active);
         let has_external_base = active.sets.vps.as_ref().is_some_and(|vps| !vps.vps_base_layer_internal_flag);
         let is_internal = |layer: &LayerId| *layer != LayerId::BASE || !has_external_base;
         let needs_other_layer = header.slice.inter_layer.layers().any(|layer| is_internal(&layer));
@@ -209,7 +209,7 @@ impl Indexer {
             let kind = ReferenceKind::InterLayer(source);
             entrance.references.push(Reference { picture, poc: entrance.poc.poc, kind, usage: Usage::Current });
         }
-        self.report_entrance(nal, &entrance, &active);
+        self.report_entrance(nal, &entrance);
         if let Some(obstacle) = &active.obstacle {
             self.cannot_decode(layer, obstacle);
         }
@@ -238,7 +238,7 @@ impl Indexer {
                 is_discardable: header.slice.discardable_flag(),
                 no_output_of_prior_pics_flag: header.no_output_of_prior_pics_flag,
                 resets_poc: entrance.poc.resets,
-                follows_break: entrance.lacks_irap,
+                follows_break: entrance.lacks_irap || entrance.is_cut_off,
                 has_unread_segment,
                 hash: None,
             },
@@ -264,26 +264,6 @@ impl Indexer {
         } else if let Some(poc) = poc_there.filter(|&poc| poc != entrance.poc.poc) {
             let message = format!("A picture has POC {}, and the one below it {poc}.", entrance.poc.poc);
             self.findings.report(rules::POC_MISMATCH, self.place(), message);
-        }
-    }
-
-    fn report_entrance(&mut self, nal: NalHeader, entrance: &Entrance, active: &Active) {
-        let (place, kind, poc) = (self.place(), nal.nal_unit_type, entrance.poc.poc);
-        if entrance.lacks_irap {
-            self.findings.report(rules::FIRST_PICTURE, place, format!("A sequence starts with a {kind} picture."));
-        }
-        for lost in &entrance.lost {
-            let message = format!("The picture with POC {poc} refers to POC {lost}, which is not in the DPB.");
-            self.findings.report(rules::MISSING_REFERENCE, place, message);
-        }
-        let previous = self.slices.latest.get(&nal.nuh_layer_id).map(|id| &self.pictures[id.index()]);
-        let continues = entrance.start == Start::Nothing && !entrance.lacks_irap && !entrance.is_skipped;
-        if continues && previous.is_some_and(|previous| previous.active.sets.sps != active.sets.sps) {
-            self.findings.report(
-                rules::SPS_CHANGE,
-                place,
-                format!("The SPS changes at a {kind} picture, within a sequence."),
-            );
         }
     }
 }

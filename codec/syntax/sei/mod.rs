@@ -178,11 +178,6 @@ fn code_extended_byte(c: &mut Coder, name: &'static str, value: &mut usize) -> C
 }
 
 impl SeiMessage {
-    /// Whether it is a timing message, or may hold some.
-    pub fn may_time(&self) -> bool {
-        self.payload_type.is_timing() || self.payload_type == SeiType::SCALABLE_NESTING
-    }
-
     fn code(&mut self, c: &mut Coder, scope: Scope) -> Coded {
         c.structure("sei_message", |c| {
             code_extended_byte(c, "payload_type_byte", &mut self.payload_type.0)?;

@@ -51,13 +51,15 @@ impl SliceHeader {
         let long_term = self.long_term.iter().filter(|entry| entry.used_by_curr_pic_lt_flag).count();
         let short_term = [0..before, before..before + after];
         let inter_layer = |set: usize| self.inter_layer.sets[set].iter().copied().map(ReferenceSlot::InterLayer);
-        (short_term[list].clone().map(ReferenceSlot::Temporal))
-            .chain(inter_layer(list))
-            .chain(short_term[1 - list].clone().map(ReferenceSlot::Temporal))
-            .chain((before + after..before + after + long_term).map(ReferenceSlot::Temporal))
-            .chain(inter_layer(1 - list))
-            .chain(sets.pps.scc.pps_curr_pic_ref_enabled_flag.then_some(ReferenceSlot::Current))
-            .collect()
+        // In steps, since a chain of six iterators takes many times as long.
+        let mut all = Vec::with_capacity(MAX_REFERENCES);
+        all.extend(short_term[list].clone().map(ReferenceSlot::Temporal));
+        all.extend(inter_layer(list));
+        all.extend(short_term[1 - list].clone().map(ReferenceSlot::Temporal));
+        all.extend((before + after..before + after + long_term).map(ReferenceSlot::Temporal));
+        all.extend(inter_layer(1 - list));
+        all.extend(sets.pps.scc.pps_curr_pic_ref_enabled_flag.then_some(ReferenceSlot::Current));
+        all
     }
 
     /// `RefPicList0` or `RefPicList1`; empty if the slice has no such list.

@@ -50,7 +50,9 @@ cases! { borderline:
         d.entries.swap(leading, trailing);
     };
     order::RASL_AFTER_RADL, OPEN_GOP, [16, 15], |d, unit| d.retype(unit, NalType::RADL_N);
-    order::EARLY_RASL, OPEN_GOP, [9, 255], |d, lsb| d.slice(12).slice_pic_order_cnt_lsb = lsb;
+    order::EARLY_RASL, OPEN_GOP, [9, -1], |d, poc: i32| {
+        d.refer(12, &[8 - poc, 10 - poc], &[12 - poc, 16 - poc]).slice_pic_order_cnt_lsb = poc.rem_euclid(256) as u32;
+    };
     order::OVERTAKEN_IRAP, OPEN_GOP, [15, 17], |d, lsb| d.slice(8).slice_pic_order_cnt_lsb = lsb;
 }
 

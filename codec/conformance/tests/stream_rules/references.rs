@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::finding::rules::reference;
+use crate::syntax::pps_multilayer::RefLocation;
 
 /// Adds a long-term picture to a slice, which only keeps it.
 fn keep_long_term(draft: &mut Draft, access_unit: u32, lsb: u32, cycles: Option<u32>) {
@@ -83,11 +84,14 @@ cases! { borderline:
 }
 
 cases! { decoded:
-    // The picture grows by a row of blocks within its last CTBs.
-    decoding::UNUSABLE_REFERENCE, PLAIN, [96, 104], |d, height| {
-        let Body::Sps(mut sps) = d.entries[1].unit.body.clone() else { unreachable!() };
-        sps.format.pic_height_in_luma_samples = height;
-        d.insert(7, 0, NalType::SPS, Body::Sps(sps));
+    // The offsets take the whole width of the reference layer.
+    decoding::UNUSABLE_REFERENCE, LAYERED, [0, 4000], |d, offset| {
+        let location = RefLocation { ref_region_offsets: Some([offset, 0, offset, 0]), ..Default::default() };
+        d.pps(|pps| {
+            if pps.extensions.multilayer {
+                pps.multilayer.ref_locations = vec![location.clone()];
+            }
+        });
     };
 }
 
