@@ -60,7 +60,7 @@ impl Splitter {
             let one = match rest {
                 [1, ..] if self.zeros >= 2 => Some(0),
                 [0, 1, ..] if self.zeros >= 1 => Some(1),
-                _ => self.finder.find(rest).map(|start| start + 2),
+                _ => self.find_start_code(rest).map(|start| start + 2),
             };
             self.append(&rest[..one.unwrap_or(rest.len())])?;
             let Some(one) = one else { break };
@@ -78,6 +78,11 @@ impl Splitter {
     pub fn finish(mut self, receiver: &mut dyn Receiver) -> Result<u64> {
         self.close(receiver)?;
         Ok(self.junk_bytes)
+    }
+
+    /// The vector search takes long to start, and many units are short.
+    fn find_start_code(&self, bytes: &[u8]) -> Option<usize> {
+        bytes.windows(3).take(8).position(|three| three == [0, 0, 1]).or_else(|| self.finder.find(bytes))
     }
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {

@@ -13,7 +13,7 @@ const FIRST_BOXES: [&[u8; 4]; 13] = [
 ];
 
 /// Containers that nalyze does not read, each with where its signature stands.
-const OTHER_CONTAINERS: [(usize, &[u8], &str); 8] = [
+const OTHER_CONTAINERS: [(usize, &[u8], &str); 9] = [
     (0, &[0, 0, 1, 0xba], "an MPEG program stream"),
     (0, b"IMKH", "an MPEG program stream"),
     (8, b"AVI LIST", "an AVI file"),
@@ -21,6 +21,7 @@ const OTHER_CONTAINERS: [(usize, &[u8], &str); 8] = [
     (0, &[0x06, 0x0e, 0x2b, 0x34], "an MXF file"),
     (0, &[0x30, 0x26, 0xb2, 0x75], "an ASF file"),
     (0, b"DKIF", "an IVF file"),
+    (0, b"nut/multimedia container", "a NUT file"),
     (0, b"OggS", "an Ogg file"),
 ];
 

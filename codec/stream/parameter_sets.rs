@@ -1,10 +1,12 @@
 //! The parameter sets received so far. All layers share one space of ids.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::sync::Arc;
 
 use crate::NalId;
 use crate::syntax::{Body, NalHeader, NalType, Pps, PpsId, Sps, SpsId, Vps, VpsId};
+
+const MAX_REPLACED: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Stored<T> {
@@ -19,6 +21,8 @@ pub(super) struct Store {
     pub vps: BTreeMap<VpsId, Stored<Vps>>,
     pub sps: BTreeMap<SpsId, Stored<Sps>>,
     pub pps: BTreeMap<PpsId, Stored<Pps>>,
+    /// Those that others have replaced. Some encoders send the QP of each picture in a PPS, and so repeat a few dozen.
+    replaced_pps: VecDeque<Stored<Pps>>,
     /// The kinds of which a set came that could not be read to its end, which explains what is missing.
     pub lost: HashSet<NalType>,
 }
@@ -26,20 +30,32 @@ pub(super) struct Store {
 impl Store {
     /// Keeps `body` if it is a parameter set that can be used.
     pub fn receive(&mut self, nal: NalId, header: NalHeader, body: Body, is_whole: bool) {
-        fn keep<K: Ord, T: PartialEq>(sets: &mut BTreeMap<K, Stored<T>>, id: K, set: T, nal: NalId, header: NalHeader) {
-            let serves =
-                |old: NalHeader| old.nuh_layer_id == header.nuh_layer_id && old.temporal_id() <= header.temporal_id();
-            if sets.get(&id).is_none_or(|old| *old.set != set || !serves(old.header)) {
-                sets.insert(id, Stored { set: Arc::new(set), nal, header });
-            }
+        /// Gives the set that it replaces.
+        fn keep<K: Ord, T: PartialEq>(sets: &mut BTreeMap<K, Stored<T>>, id: K, new: Stored<T>) -> Option<Stored<T>> {
+            let serves = |old: NalHeader| {
+                old.nuh_layer_id == new.header.nuh_layer_id && old.temporal_id() <= new.header.temporal_id()
+            };
+            let is_repeat = sets.get(&id).is_some_and(|old| old.set == new.set && serves(old.header));
+            if is_repeat { None } else { sets.insert(id, new) }
         }
         if !is_whole {
             self.lost.insert(header.nal_unit_type);
         }
         match body {
-            Body::Vps(vps) if vps.is_usable => keep(&mut self.vps, vps.vps_video_parameter_set_id, *vps, nal, header),
-            Body::Sps(sps) if sps.is_usable => keep(&mut self.sps, sps.sps_seq_parameter_set_id, *sps, nal, header),
-            Body::Pps(pps) if is_whole => keep(&mut self.pps, pps.pps_pic_parameter_set_id, *pps, nal, header),
+            Body::Vps(vps) if vps.is_usable => {
+                keep(&mut self.vps, vps.vps_video_parameter_set_id, Stored { set: vps.into(), nal, header });
+            }
+            Body::Sps(sps) if sps.is_usable => {
+                keep(&mut self.sps, sps.sps_seq_parameter_set_id, Stored { set: sps.into(), nal, header });
+            }
+            Body::Pps(pps) if is_whole => {
+                let (id, known) = (pps.pps_pic_parameter_set_id, &mut self.replaced_pps);
+                let twin = known.iter().position(|old| old.header == header && *old.set == *pps);
+                let new =
+                    twin.and_then(|at| known.remove(at)).unwrap_or_else(|| Stored { set: pps.into(), nal, header });
+                keep(&mut self.pps, id, new).into_iter().for_each(|old| known.push_front(old));
+                known.truncate(MAX_REPLACED);
+            }
             _ => {}
         }
     }

@@ -2,11 +2,13 @@
 
 use std::io::Write;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use super::Draft;
 use super::draft::message;
 use crate::container::tests::mp4::Movie;
 use crate::container::tests::{Clip, byte_stream, matroska, open, plain, ts};
+use crate::stream::{AccessUnit, NalEntry, Picture};
 use crate::syntax::sei::{SeiPayload, SeiType};
 use crate::syntax::{Body, NalType};
 use crate::{Error, LayerId, Metadata, OpenOptions, Progress, Report, Stream, Verdict};
@@ -104,4 +106,27 @@ fn sei_of_the_base_layer_is_read_with_its_sps_where_that_layer_has_no_picture() 
     let sei = index.nal_units.iter().find(|nal| nal.header.nal_unit_type == NalType::PREFIX_SEI).unwrap();
     assert_eq!(index.picture(sei.picture().unwrap()).layer(), LayerId(1));
     assert_eq!(sei.active().unwrap().sps_nal, index.pictures[0].active.sps_nal);
+}
+
+#[test]
+fn a_million_pictures_of_one_nal_unit_leave_room_for_the_tests() {
+    let bytes = size_of::<NalEntry>() + size_of::<AccessUnit>() + size_of::<Picture>();
+    assert!(bytes <= 132, "the index takes {bytes} bytes for each");
+}
+
+#[test]
+fn pictures_that_take_turns_with_a_few_parameter_sets_share_them() {
+    let (mut clip, mut other) = (plain(), Draft::of("main/low_delay_p"));
+    other.pps(|pps| pps.init_qp_minus26 += 1);
+    let both = [clip.0[0][2].clone(), Clip::read(&other.stream()).0[0][2].clone()];
+    (1..8).for_each(|unit| clip.0[unit].insert(0, both[unit % 2].clone()));
+    let index = open(byte_stream(&clip.0.concat())).index;
+    let shares_with = |first: usize| {
+        index
+            .pictures
+            .iter()
+            .map(|it| Arc::ptr_eq(&it.active.sets.pps, &index.pictures[first].active.sets.pps))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!([shares_with(0), shares_with(1)], [[true, false].repeat(4), [false, true].repeat(4)]);
 }

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
+use super::census::Census;
 use super::{Indexer, SAMPLED_UNITS};
 use crate::container::{self, Declared, Input, NalSpan, Receiver};
 use crate::finding::rules::container as rules;
 use crate::finding::{Findings, Place, Rule};
 use crate::ids::LayerMask;
 use crate::syntax::Sps;
-use crate::{Error, Finding, LayerId, LevelId, NalId, Progress, Result};
+use crate::{Error, Finding, LayerId, LevelId, NalId, Progress, Result, TrackId};
 
-/// Keeps every count within 32 bits, and the index within a few gigabytes.
-const MAX_NAL_UNITS: usize = 1 << 25;
 /// A file whose first so many NAL units show no H.265 is not read to its end.
 const UNITS_TO_GIVE_UP: usize = 1 << 16;
 
@@ -19,6 +18,7 @@ pub(super) struct Intake<'a> {
     pub indexer: Indexer,
     input: &'a Input,
     progress: &'a Progress,
+    census: Census<'a>,
     /// The access units after which to stop.
     wanted: usize,
     /// The first byte of each of the first NAL units.
@@ -30,9 +30,10 @@ pub(super) struct Intake<'a> {
 }
 
 impl<'a> Intake<'a> {
-    pub fn new(input: &'a Input, wanted: Option<usize>, progress: &'a Progress) -> Self {
+    pub fn new(input: &'a Input, track: Option<TrackId>, wanted: Option<usize>, progress: &'a Progress) -> Self {
         let (indexer, wanted) = (Indexer::default(), wanted.unwrap_or(usize::MAX));
-        Self { indexer, input, progress, wanted, first_bytes: Vec::new(), declared: None, has_loss: false }
+        let census = Census::new(input, track, progress);
+        Self { indexer, input, progress, census, wanted, first_bytes: Vec::new(), declared: None, has_loss: false }
     }
 
     /// Says what a file is in which no H.265 was found.
@@ -70,11 +71,10 @@ impl Receiver for Intake<'_> {
             return Ok(());
         }
         self.progress.step(span.offset, self.input.source.len())?;
-        match self.indexer.nal_units.len() {
-            MAX_NAL_UNITS => return Err(Error::Limit(format!("the stream has over {MAX_NAL_UNITS} NAL units"))),
-            UNITS_TO_GIVE_UP if !self.indexer.found_h265(0) => return Err(self.refusal()),
-            _ => {}
+        if self.indexer.nal_units.len() == UNITS_TO_GIVE_UP && !self.indexer.found_h265(0) {
+            return Err(self.refusal());
         }
+        self.census.admit(self.indexer.nal_units.len(), span)?;
         if self.first_bytes.len() < SAMPLED_UNITS {
             self.first_bytes.extend(head.first());
         }

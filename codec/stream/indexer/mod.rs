@@ -1,5 +1,6 @@
 //! The index pass: one read through the file.
 
+mod census;
 mod hollow;
 mod intake;
 mod joints;
@@ -59,7 +60,7 @@ impl Index {
         access_units: Option<usize>,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut intake = Intake::new(&input, access_units, progress);
+        let mut intake = Intake::new(&input, track, access_units, progress);
         let wrapping = input.demultiplex(track, &mut intake)?;
         let (junk_bytes, start) = (wrapping.junk_bytes(), Place { byte_offset: Some(0), ..Place::default() });
         match &wrapping {
