@@ -89,7 +89,7 @@ cases! { decoded:
         let location = RefLocation { ref_region_offsets: Some([offset, 0, offset, 0]), ..Default::default() };
         d.pps(|pps| {
             if pps.extensions.multilayer {
-                pps.multilayer.ref_locations = vec![location.clone()];
+                pps.multilayer.ref_locations = vec![location];
             }
         });
     };
