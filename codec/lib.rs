@@ -26,6 +26,7 @@ mod limits;
 mod picture;
 mod progress;
 mod repair;
+mod research;
 mod search;
 mod stream;
 mod syntax;
@@ -34,7 +35,7 @@ pub use analysis::Stream;
 pub use analysis::browser::PictureBrowser;
 pub use analysis::check::{CheckOptions, TimelineOptions};
 pub use analysis::elements::ElementId;
-pub use analysis::encode::{Encoder, Reconstruction};
+pub use analysis::encode::{Encoder, Reconstruction, train_research_tables};
 pub use analysis::info::{
     LayerInfo, LayerRole, LayerSetInfo, NecessaryLayer, OutputLayerSetInfo, PictureInfo, ProfileInfo, Ratio, StreamInfo,
 };
@@ -62,12 +63,18 @@ pub use finding::{Finding, Rule, RuleId, Severity};
 pub use hrd::timeline::{CpbFault, CpbPoint, CpbRow, CpbViolation, DpbRow, RateMode};
 pub use ids::{AccessUnitId, LayerId, LayerSetId, NalId, OlsId, PictureId, Poc, TemporalId, TrackId};
 pub use limits::{LevelId, LevelTier, Tier};
+pub use picture::research::{
+    MacroblockMode, PcmSignalling, ResearchMode, ResearchQuantizer, ResearchScan, ResearchTransform,
+};
 pub use picture::{
     BitUse, Bits, Block, BlockMap, ChromaFormat, CodingBlock, HdrTransfer, IntraMode, Levels, Motion, MotionVector,
     PictureFormat, Prediction, Rect, ReferenceKind, Sao, Transform, TransformUnit, TreeBlock,
 };
 pub use progress::Progress;
 pub use repair::{RepairOptions, Repaired};
+pub use research::settings::{PcmStep, QuantizedPcm, ResearchTools};
+pub use search::complexity::{ComplexityMeasure, ComplexityTransform};
+pub use search::conditions::{ComplexCondition, FlatCondition, ThresholdPairs};
 pub use search::flatness::Flatness;
 pub use stream::Metadata;
 pub use syntax::{ElementKind, NalType, SliceType, SyntaxElement};

@@ -6,6 +6,7 @@ use std::num::NonZeroUsize;
 use super::Stream;
 use crate::conformance::{self, Suite};
 use crate::decode::Summary;
+use crate::stream::Picture;
 use crate::{
     CpbTimeline, DpbTimeline, HeldPicture, PictureId, Progress, Report, Result, Rule, RuleId, Severity, Standard,
     TestId, TestResult, TradeOff, Verdict, WhatIf,
@@ -57,7 +58,7 @@ impl Stream {
         let mut report = Report {
             schema: 1,
             file: self.name().to_owned(),
-            standard: Standard::H265,
+            standard: self.standard(),
             verdict: Verdict::Incomplete,
             what_if: Some(options.what_if).filter(|it| *it != WhatIf::default()),
             severities: options.severities.iter().map(|&(rule, severity)| (RuleId::of(rule), severity)).collect(),
@@ -70,6 +71,12 @@ impl Stream {
         };
         report.judge();
         Ok(report)
+    }
+
+    /// What the stream is held against.
+    fn standard(&self) -> Standard {
+        let is_research = |it: &Picture| it.active.sets.sps.profile_tier_level.general.is_research();
+        if self.index.pictures.iter().any(is_research) { Standard::Research } else { Standard::H265 }
     }
 
     /// Runs one test. It needs the headers only.

@@ -62,6 +62,13 @@ impl Encoder {
     }
 }
 
+/// Trains the tables of the research profile, and gives their text. The same clips give the same text everywhere.
+///
+/// A clip has the QP to code it with, and a few pictures, each as [`Encoder::push`] takes it.
+pub fn train_research_tables(clips: &[(SourceFormat, i8, Vec<Vec<u16>>)]) -> Result<String> {
+    crate::encode::research::train(clips)
+}
+
 /// Raises the level of each layer that breaks a limit, until none does. Gives the report on the headers.
 fn choose_levels(assembly: &mut Assembly) -> Result<Report> {
     let is_too_low =

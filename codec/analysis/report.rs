@@ -35,12 +35,16 @@ impl fmt::Display for Verdict {
 pub enum Standard {
     #[serde(rename = "H.265")]
     H265,
+    /// nalyze's own research profile, which has the headers of H.265 and other slice data.
+    #[serde(rename = "research-profile")]
+    Research,
 }
 
 impl fmt::Display for Standard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::H265 => "H.265",
+            Self::Research => "research profile",
         })
     }
 }

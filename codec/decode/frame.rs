@@ -8,8 +8,9 @@ use crate::coding::motion::StoredMotion;
 use crate::coding::planes::{Planes, StoredPicture};
 use crate::dsp::{CostKernels, ROW_PADDING, View};
 use crate::picture::ColourSpace;
+use crate::search::complexity::to_ycocg;
 use crate::search::flatness;
-use crate::{BlockMap, Flatness, HdrTransfer, PictureFormat, PictureId, Rect};
+use crate::{BlockMap, ChromaFormat, Flatness, HdrTransfer, PictureFormat, PictureId, Rect};
 
 /// A decoded picture. A clone shares the samples.
 #[derive(Clone)]
@@ -145,6 +146,7 @@ impl Frame {
         let stride = coded.coded_width as usize + ROW_PADDING;
         // One row of blocks at a time stays in the cache.
         let mut bands = vec![vec![0; stride * (flatness::BLOCK as usize + 1)]; coded.chroma.components()];
+        let is_rgb = self.colour_space.matrix_coeffs == Some(0) && coded.chroma == ChromaFormat::Yuv444;
         let mut found = Vec::new();
         for row in 0..coded.coded_height.div_ceil(flatness::BLOCK) as usize {
             let area = |component| flatness::block(&format, 0, row).subsampled(coded.chroma.shifts_of(component));
@@ -158,8 +160,12 @@ impl Frame {
                     }
                 }
             }
+            if let ([green, blue, red], true) = (&mut bands[..], is_rgb) {
+                to_ycocg([green, blue, red], depth.into());
+            }
             let view = |component: usize, x, _| View { samples: &bands[component][x..], stride };
-            let transitions = detector.transitions(&flatness::complexities(&kernels, &format, row, view));
+            let transitions =
+                detector.transitions(&flatness::complexities(&kernels, &detector.measure, &format, row, view));
             let columns = (0..transitions.len()).filter(|&column| transitions[column]);
             found.extend(columns.map(|column| flatness::block(&format, column, row)));
         }

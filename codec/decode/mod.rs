@@ -7,6 +7,7 @@ mod external;
 mod frame;
 mod hash;
 mod picture;
+mod research;
 mod scheduler;
 mod segments;
 mod slice;

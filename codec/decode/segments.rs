@@ -1,5 +1,6 @@
 //! Runs the slice segments of a picture in turn, conceals what they leave out, and reports what is wrong with them.
 
+use super::research;
 use super::slice::{self, Fault, Slice};
 use super::target::Target;
 use crate::bits::Rbsp;
@@ -123,7 +124,8 @@ impl<'a> SegmentRunner<'a> {
             };
             let limit = segments.get(i + 1).map(|next| start_of(next)).filter(|&next| next > start).unwrap_or(total);
             target.map.iter_mut().for_each(|map| segment.charge_wrapping(map));
-            let outcome = slice::decode_segment(slice, &segment.data, limit, target);
+            let decode = if slice.sps.research.is_some() { research::decode_segment } else { slice::decode_segment };
+            let outcome = decode(slice, &segment.data, limit, target);
             is_explained = outcome.failure.is_some();
             // Bytes to spare after a segment that has covered its CTBs do no harm.
             let is_at_end = |fault: &Fault| [rules::TERMINATION, rules::EXCESS].contains(&fault.rule);

@@ -42,7 +42,7 @@ const fn mirrored<const N: usize>(half: [[i8; N]; 9]) -> [[i8; N]; 16] {
 pub(super) const DST: [[i16; 4]; 4] = [[29, 55, 74, 84], [74, 74, 0, -74], [84, -29, -74, 55], [55, -84, 74, -29]];
 
 /// The rows are the basis functions of the DCT of size `N` (8.6.4.2).
-pub(super) const fn dct<const N: usize>() -> [[i16; N]; N] {
+pub(crate) const fn dct<const N: usize>() -> [[i16; N]; N] {
     /// The standard's integers for `64 * sqrt(2) * cos(i * pi / 64)`; the first stands for the flat function.
     const COSINE: [i16; 33] = [
         64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67, 64, 61, 57, 54, 50, 46, 43, 38, 36, 31, 25, 22,

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::search::effort::Effort;
 use crate::search::qp_map::Modulation;
-use crate::{AccessUnitId, Flatness, LayerId, LayerSetId, OlsId, RateMode};
+use crate::{AccessUnitId, Flatness, LayerId, LayerSetId, OlsId, RateMode, ResearchTools};
 
 /// Everything about an encoding but its pictures. A field that a file leaves out has its default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,6 +42,8 @@ pub struct EncoderConfig {
     /// More than the one that each layer set has, which outputs its highest layer, or all views.
     pub output_layer_sets: Vec<OutputLayerSetSettings>,
     pub faults: Vec<Fault>,
+    /// With any, the stream is in the research profile and not H.265.
+    pub research: Option<ResearchTools>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,15 +54,6 @@ pub enum Rate {
     Qp(i8),
     /// The rate of the whole byte stream, and a buffer that holds so many milliseconds of it.
     Bits { per_second: u64, buffer_ms: u32, mode: RateMode },
-}
-
-/// How hard the encoder looks for the best coding of a block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Effort {
-    Fast,
-    Medium,
-    Slow,
 }
 
 /// The kind of decoded picture hash.
@@ -186,6 +180,7 @@ impl Default for EncoderConfig {
             layer_sets: None,
             output_layer_sets: Vec::new(),
             faults: Vec::new(),
+            research: None,
         }
     }
 }

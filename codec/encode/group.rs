@@ -39,15 +39,15 @@ pub(super) fn intra_qp_offset(setup: &Setup) -> i32 {
 }
 
 impl GroupCoder {
-    /// Adds the reconstructions to `pictures`, and gives the coded pictures of each access unit.
-    pub fn code(
-        &self,
-        setup: &Setup,
-        planned: &[Planned],
-        sources: &HashMap<usize, Vec<LayerSource>>,
+    /// The jobs in decoding order. Adds the pictures that they will make to `pictures`.
+    pub fn jobs<'a>(
+        &'a self,
+        setup: &'a Setup,
+        planned: &'a [Planned],
+        sources: &'a HashMap<usize, Vec<LayerSource>>,
         qp: i32,
         pictures: &mut Pictures,
-    ) -> Result<Vec<Vec<CodedPicture>>> {
+    ) -> Vec<Job<'a>> {
         let mut jobs = Vec::new();
         for (planned, (layer, sets)) in
             planned.iter().flat_map(|it| setup.layers.iter().zip(&self.sets).map(move |layer| (it, layer)))
@@ -65,12 +65,17 @@ impl GroupCoder {
             let (source, pools) = (&sources[&planned.number][layer.id.index()], &self.pools);
             jobs.push(Job { setup, layer, sets, planned, source, qp, references, pools, stored, planes, field });
         }
+        jobs
+    }
+
+    /// Gives the coded pictures of each access unit.
+    pub fn code(&self, jobs: Vec<Job>) -> Result<Vec<Vec<CodedPicture>>> {
         let (workers, queue, results) =
             (self.threads.min(jobs.len()), Mutex::new(jobs.into_iter().enumerate()), Mutex::new(Vec::new()));
         let work = || {
             let mut grid = Grid::default();
             while let Some((i, job)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-                let result = job.run(&mut grid);
+                let result = job.run(&mut grid, None);
                 results.lock().unwrap_or_else(PoisonError::into_inner).push((i, result));
             }
         };
@@ -81,6 +86,6 @@ impl GroupCoder {
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         results.sort_by_key(|&(i, _)| i);
         let coded: Vec<CodedPicture> = results.into_iter().map(|(_, result)| result).collect::<Result<_>>()?;
-        Ok(coded.chunks(setup.layers.len()).map(<[_]>::to_vec).collect())
+        Ok(coded.chunks(self.sets.len()).map(<[_]>::to_vec).collect())
     }
 }

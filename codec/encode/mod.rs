@@ -9,6 +9,7 @@ mod decide;
 mod group;
 mod picture;
 mod plan;
+pub(crate) mod research;
 pub(crate) mod session;
 pub(crate) mod source;
 pub(crate) mod stream;

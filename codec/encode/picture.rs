@@ -3,6 +3,7 @@
 use super::config::{Effort, HashMethod};
 use super::decide::{Decider, Task};
 use super::plan::Planned;
+use super::research::Lesson;
 use super::source::LayerSource;
 use super::validate::{LayerSetup, Setup};
 use super::write::{self, ArithmeticEncoder, Bins, UnitSyntax};
@@ -117,7 +118,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    pub fn run(mut self, grid: &mut Grid) -> Result<CodedPicture> {
+    /// Only the trainer has a `lesson`.
+    pub fn run(mut self, grid: &mut Grid, lesson: Option<Lesson>) -> Result<CodedPicture> {
         self.layer.reference.map_or(Ok(()), |layer| self.resample(layer))?;
         let (slice, sets) = (self.header(), self.sets);
         let lists =
@@ -125,7 +127,11 @@ impl Job<'_> {
         let references = std::mem::take(&mut self.references);
         let motion =
             MotionContext::new(self.planned.poc, lists, &slice, &sets.pps, |slot| references.get(slot)?.motion.first());
-        let data = self.slice_data(&slice, &motion, &references, grid);
+        grid.reset(&sets.sps, false, true);
+        let data = match self.setup.config.research {
+            Some(tools) => self.research_data(tools, &motion, &references, grid, lesson),
+            None => self.slice_data(&slice, &motion, &references, grid),
+        };
         let header = NalHeader {
             nal_unit_type: self.planned.nal_type,
             nuh_layer_id: self.layer.id,
@@ -162,7 +168,6 @@ impl Job<'_> {
             pcm: config.pcm,
             costs,
         };
-        grid.reset(sps, false, true);
         let sources = references.iter().filter_map(|reference| u16::unwrap(&reference.planes)).collect();
         let mut decider = Decider::new(&task, Canvas::new(sps, pps, &mut self.planes, sources), grid);
         let initial = Contexts::new(slice.slice_type, false, self.qp);

@@ -133,7 +133,7 @@ impl Session {
     }
 
     fn code(&mut self, planned: &[Planned], qp: i32) -> Result<Vec<CodedAccessUnit>> {
-        let coded = self.coder.code(&self.setup, planned, &self.sources, qp, &mut self.references)?;
+        let coded = self.coder.code(self.coder.jobs(&self.setup, planned, &self.sources, qp, &mut self.references))?;
         Ok(planned
             .iter()
             .cloned()

@@ -65,6 +65,9 @@ fn profile_tier_level(setup: &Setup, layer: LayerId, claims: &Claims) -> Profile
         };
     }
     general.profile_compatibility_flag[usize::from(general.profile_idc)] = true;
+    if setup.config.research.is_some() {
+        general = general.into_research();
+    }
     ProfileTierLevel { general, general_level_idc, sub_layers: Vec::new() }
 }
 
@@ -209,10 +212,10 @@ fn sps(setup: &Setup, layer: &LayerSetup, qp: i32, claims: &Claims) -> Sps {
     let (config, is_base) = (&setup.config, layer.id == LayerId::BASE);
     let is_second_view = setup.is_multiview() && !is_base;
     let within_limit = config.pcm.limit_bits_per_sample.map_or(u32::MAX, |limit| limit as u32);
-    let matching =
-        pcm::matching_depth(qp + layer.qp_offset + intra_qp_offset(setup), layer.format.luma_bit_depth.into());
+    let (first_qp, depth) = (qp + layer.qp_offset + intra_qp_offset(setup), layer.format.luma_bit_depth.into());
+    let matching = pcm::matching_depth(first_qp, depth);
     let pcm_depth = config.pcm.depth.map_or(matching.min(within_limit), u32::from);
-    Sps {
+    let sps = Sps {
         inherits_from_vps: !is_base,
         sps_max_sub_layers_minus1: usize::from(config.temporal_layers) - 1,
         sps_temporal_id_nesting_flag: config.temporal_layers == 1,
@@ -238,6 +241,10 @@ fn sps(setup: &Setup, layer: &LayerSetup, qp: i32, claims: &Claims) -> Sps {
         extensions: ExtensionFlags { present: is_second_view, multilayer: is_second_view, ..ExtensionFlags::default() },
         inter_view_mv_vert_constraint_flag: is_second_view,
         ..Sps::default()
+    };
+    match config.research {
+        Some(tools) => super::research::sps(sps, tools.extension(first_qp, depth, within_limit)),
+        None => sps,
     }
 }
 
@@ -249,7 +256,7 @@ fn pps(setup: &Setup, layer: &LayerSetup, qp: i32) -> Pps {
         num_ref_idx_default_active_minus1: [references - usize::from(layer.reference.is_none()), references - 1],
         init_qp_minus26: (qp + layer.qp_offset + 5).clamp(0, 51) - 26,
         cu_qp_delta_enabled_flag: config.modulation().is_on(),
-        diff_cu_qp_delta_depth: 2,
+        diff_cu_qp_delta_depth: if config.research.is_some() { 0 } else { 2 },
         deblocking_filter_control_present_flag: !config.deblocking,
         deblocking: Deblocking { disabled: !config.deblocking, ..Deblocking::default() },
         ..Pps::default()

@@ -42,7 +42,7 @@ pub(super) fn require(holds: bool, field: &str, complaint: impl Display) -> Resu
     if holds { Ok(()) } else { Err(wrong(field, complaint)) }
 }
 
-fn within<T: PartialOrd + Display>(field: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
+pub(super) fn within<T: PartialOrd + Display>(field: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
     require(range.contains(&value), field, format_args!("{value} is outside {} to {}", range.start(), range.end()))
 }
 
@@ -65,6 +65,9 @@ fn check_settings(config: &EncoderConfig, depth: u8) -> Result<()> {
     within("references", config.references, 1..=4)?;
     within("adaptive_qp_percent", config.adaptive_qp_percent, 0..=400)?;
     within("flatness: qp_drop", config.flatness.qp_drop, 0..=12)?;
+    let (lowest, highest) = config.flatness.measure.frequencies;
+    within("flatness: measure: frequencies", highest, lowest.min(14)..=14)?;
+    within("flatness: measure: frequencies", lowest, 0..=14)?;
     let (pcm_depth, limit) = (config.pcm.depth.unwrap_or(1), config.pcm.limit_bits_per_sample);
     within("pcm: depth", pcm_depth, 1..=depth)?;
     within("pcm: limit_bits_per_sample", limit.unwrap_or(16.0), pcm_depth.into()..=16.0)?;
@@ -93,6 +96,7 @@ impl Setup {
             .bit_depth
             .unwrap_or(if source.bit_depth > 8 && config.scalability != Scalability::Multiview { 10 } else { 8 });
         check_settings(&config, depth)?;
+        super::research::check_settings(&config, depth)?;
         let mut setup =
             Self { config, source, tick, layers: Vec::new(), layer_sets: Vec::new(), output_sets: Vec::new() };
         (0..setup.config.layers.len()).try_for_each(|index| setup.add_layer(index, depth))?;
@@ -123,9 +127,10 @@ impl Setup {
         let below = reference.map(|reference| &self.layers[reference.index()]);
         let grows = below.is_none_or(|it| it.format.visible.width <= width && it.format.visible.height <= height);
         require(grows, &field("scale"), "a layer must be at least as large as its reference layer")?;
+        let smallest_block = if self.config.research.is_some() { 16 } else { 8 };
         let format = PictureFormat {
-            coded_width: width.next_multiple_of(8),
-            coded_height: height.next_multiple_of(8),
+            coded_width: width.next_multiple_of(smallest_block),
+            coded_height: height.next_multiple_of(smallest_block),
             visible: Rect { x: 0, y: 0, width, height },
             chroma: ChromaFormat::Yuv420,
             luma_bit_depth: depth,

@@ -50,6 +50,17 @@ const SCREEN: u8 = 9;
 const SCALABLE_RANGE: u8 = 10;
 const SCREEN_THROUGHPUT: u8 = 11;
 
+/// It is none of H.265's, and has the limits of Main 10.
+const RESEARCH: &Profile = &Profile {
+    name: "nalyze research",
+    idc: MAIN_10,
+    max_bit_depth: 10,
+    max_chroma: Yuv420,
+    pictures: Pictures::Any,
+    vcl_factor: 1000,
+    nal_factor: 1100,
+};
+
 macro_rules! profiles {
     ($($idc:ident, $depth:literal, $chroma:ident, $pictures:ident, $vcl:literal, $nal:literal, $name:literal;)*) => {
         &[$(Profile {
@@ -144,6 +155,9 @@ impl Profile {
     /// The profile that `claim` names. Constraint flags that are tighter than any profile's name the least profile that
     /// covers them, whose decoders must take such a stream.
     pub fn named_by(claim: &ptl::Profile) -> Option<&'static Self> {
+        if claim.is_research() {
+            return Some(RESEARCH);
+        }
         let known = MAIN..=SCREEN_THROUGHPUT;
         let compatible = known.clone().filter(|&idc| claim.profile_compatibility_flag[usize::from(idc)]);
         let idc = std::iter::once(claim.profile_idc).chain(compatible).find(|idc| known.contains(idc))?;

@@ -1,7 +1,7 @@
 //! What the decoder chose for each block of a picture.
 
 use super::{Bits, CodingBlock, Rect, TransformUnit, TreeBlock};
-use crate::{LayerId, Poc};
+use crate::{LayerId, MacroblockMode, Poc, ResearchMode};
 
 /// The blocks of a picture, each kind in decoding order. What could not be decoded has none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -53,7 +53,11 @@ impl BlockMap {
 
     /// Takes over the bits of another colour plane.
     pub(crate) fn add_bits_of(&mut self, other: &Self) {
-        super::BitUse::ALL.iter().for_each(|&purpose| self.bits.add(purpose, other.bits.of(purpose) as usize));
+        self.add_bits(&other.bits);
+    }
+
+    pub(crate) fn add_bits(&mut self, bits: &Bits) {
+        super::BitUse::ALL.iter().for_each(|&purpose| self.bits.add(purpose, bits.of(purpose) as usize));
     }
 
     pub(crate) fn size_bytes(&self) -> usize {
@@ -92,6 +96,12 @@ pub enum Prediction {
     Palette,
     /// From reference pictures, with a motion for each list that it uses.
     Inter { skipped: bool, motion: [Option<Motion>; 2] },
+    /// In the research profile, a 4x4 or 8x8 block from its neighbours.
+    ResearchIntra(ResearchMode),
+    /// In the research profile, a whole macroblock from its neighbours.
+    MacroblockIntra(MacroblockMode),
+    /// In the research profile, PCM whose luma and chroma samples are shifted right by these steps.
+    QuantizedPcm { steps: [u8; 2] },
 }
 
 /// An intra prediction mode: 0 is planar, 1 is DC, and 2 to 34 are directions.

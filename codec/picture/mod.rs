@@ -3,6 +3,7 @@
 mod block_map;
 mod colour;
 mod format;
+pub(crate) mod research;
 mod stages;
 mod structure;
 mod tone;

@@ -15,9 +15,15 @@ pub struct Levels {
     pub qp: i32,
     /// The place in raster order and the value of each that is not zero.
     pub(crate) values: Vec<(u16, i32)>,
+    pub(crate) scan: Vec<u8>,
 }
 
 impl Levels {
+    /// In the research profile, the scan as it stood for this block: the place in raster order of each step.
+    pub fn scan(&self) -> Option<&[u8]> {
+        (!self.scan.is_empty()).then_some(&self.scan)
+    }
+
     /// `TransCoeffLevel` in raster order.
     pub fn to_raster(&self) -> Vec<i32> {
         let mut raster = vec![0; (self.area.width * self.area.height) as usize];
@@ -38,4 +44,12 @@ pub enum Transform {
     Skip,
     /// The levels are the residual.
     Bypass,
+    /// That of the research profile's matrix quantizer.
+    Integer,
+    /// That of its scalar quantizer.
+    ScalarInteger,
+    /// Its trained transform for the block's mode, `Y = C X R`.
+    Separable,
+    /// The same as `y = T x`. A position stands for a basis function, and not for a frequency.
+    NonSeparable,
 }

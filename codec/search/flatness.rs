@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::dsp::{CostKernels, ROW_PADDING, Shape, View};
-use crate::{PictureFormat, Rect};
+use crate::{ComplexCondition, ComplexityMeasure, FlatCondition, PictureFormat, Rect};
 
 /// The side of the blocks that are compared, in luma samples.
 pub(crate) const BLOCK: u32 = 16;
@@ -26,16 +26,28 @@ pub struct Flatness {
     pub flat_percent: u32,
     /// The previous block must be above this share of `Cmax`: T3.
     pub complex_percent: u32,
+    pub measure: ComplexityMeasure,
+    pub next_is_flat: FlatCondition,
+    pub previous_is_complex: ComplexCondition,
 }
 
 impl Default for Flatness {
     fn default() -> Self {
-        Self { qp_drop: 0, floor: 12, fall_percent: 20, flat_percent: 15, complex_percent: 40 }
+        Self {
+            qp_drop: 0,
+            floor: 12,
+            fall_percent: 20,
+            flat_percent: 15,
+            complex_percent: 40,
+            measure: ComplexityMeasure::default(),
+            next_is_flat: FlatCondition::Shares,
+            previous_is_complex: ComplexCondition::Share,
+        }
     }
 }
 
-/// The sum of the absolute Hadamard coefficients of a block less its mean, for each sample, rounded.
-pub(crate) fn complexity(kernels: &CostKernels, block: View<u16>, shape: Shape) -> u32 {
+/// The sum of the coefficients of a block less its mean, for each sample, rounded.
+pub(crate) fn complexity(kernels: &CostKernels, measure: &ComplexityMeasure, block: View<u16>, shape: Shape) -> u32 {
     let count = (shape.width * shape.height) as u32;
     let sum = match shape.width {
         // A width that the compiler knows makes vector code.
@@ -45,7 +57,11 @@ pub(crate) fn complexity(kernels: &CostKernels, block: View<u16>, shape: Shape) 
     };
     let mean = [((sum + count / 2) / count) as u16; 64 + ROW_PADDING];
     let divisor = count << (shape.depth - 8);
-    ((kernels.satd)(block, View { samples: &mean, stride: 0 }, shape) + divisor / 2) / divisor
+    let total = match measure.is_plain() {
+        true => (kernels.satd)(block, View { samples: &mean, stride: 0 }, shape),
+        false => measure.sum(block, mean[0], shape),
+    };
+    (total + divisor / 2) / divisor
 }
 
 #[inline(always)]
@@ -62,6 +78,7 @@ pub(crate) fn block(format: &PictureFormat, column: usize, row: usize) -> Rect {
 /// The complexity of each block in a row of them. `view` gives a component from a position on, at the luma depth.
 pub(crate) fn complexities<'a>(
     kernels: &CostKernels,
+    measure: &ComplexityMeasure,
     format: &PictureFormat,
     row: usize,
     view: impl Fn(usize, usize, usize) -> View<'a, u16>,
@@ -70,17 +87,17 @@ pub(crate) fn complexities<'a>(
         let area = luma.subsampled(format.chroma.shifts_of(component));
         let shape =
             Shape { width: area.width as usize, height: area.height as usize, depth: format.luma_bit_depth.into() };
-        complexity(kernels, view(component, area.x as usize, area.y as usize), shape)
+        complexity(kernels, measure, view(component, area.x as usize, area.y as usize), shape)
     };
     let of_block = |luma: Rect| {
         let chroma: u32 = (1..format.chroma.components()).map(|component| of_plane(luma, component)).sum();
-        of_plane(luma, 0) + chroma.div_ceil(2)
+        of_plane(luma, 0) + (chroma * u32::from(measure.chroma_percent)).div_ceil(100)
     };
     (0..format.coded_width.div_ceil(BLOCK) as usize).map(|column| of_block(block(format, column, row))).collect()
 }
 
 impl Flatness {
-    /// For each block of a row, whether it holds a transition. Luma counts fully in a complexity, and chroma half.
+    /// For each block of a row, whether it holds a transition.
     pub(crate) fn transitions(&self, complexities: &[u32]) -> Vec<bool> {
         let mut found = vec![false; complexities.len()];
         let mut greatest = complexities.iter().take(2).copied().max().map_or(0, u64::from);
@@ -88,9 +105,11 @@ impl Flatness {
             let [previous, current, next] = [blocks[0], blocks[1], blocks[2]].map(u64::from);
             greatest = greatest.max(next);
             let share = |percent: u32| greatest * u64::from(percent);
-            let next_is_flat =
+            let has_fallen =
                 100 * current.saturating_sub(next) > share(self.fall_percent) && 100 * next < share(self.flat_percent);
-            *found = greatest >= self.floor.into() && next_is_flat && 100 * previous > share(self.complex_percent);
+            *found = greatest >= self.floor.into()
+                && self.next_is_flat.holds(current, next, has_fallen)
+                && self.previous_is_complex.holds(previous, next, 100 * previous > share(self.complex_percent));
         }
         found
     }
@@ -119,11 +138,33 @@ mod tests {
     }
 
     #[test]
+    fn each_condition_holds_up_to_its_threshold() {
+        let finds = |conditions: &str| {
+            let detector: Flatness = ron::from_str(&format!("({conditions})")).unwrap();
+            detector.transitions(&[60, 30, 3])[1]
+        };
+        for (field, holds, fails) in [
+            ("next_is_flat", "Ratio(11)", "Ratio(10)"),
+            ("previous_is_complex", "Above(59)", "Above(60)"),
+            ("previous_is_complex", "Pairs([(1, 10), (3, 59)])", "Pairs([(2, 10), (3, 60)])"),
+            ("previous_is_complex", "PairsOrAbove([(2, 10)], 59)", "PairsOrAbove([(2, 10)], 60)"),
+            ("previous_is_complex", "PairsOrAbove([(3, 10)], 60)", "PairsOrAbove([(3, 60)], 60)"),
+            ("fall_percent", "44", "45"),
+            ("flat_percent", "6", "5"),
+            ("complex_percent", "99", "100"),
+            ("floor", "60", "61"),
+        ] {
+            assert_eq!([holds, fails].map(|it| finds(&format!("{field}: {it}"))), [true, false], "{field}: {holds}");
+        }
+    }
+
+    #[test]
     fn complexity_ignores_the_level_and_the_depth() {
         let of = |depth: u32, level: u16, swing: u16| {
             let samples: Vec<u16> = (0..32 * 8).map(|i| (level + swing * (i % 2)) << (depth - 8)).collect();
             complexity(
                 &CostKernels::best(),
+                &ComplexityMeasure::default(),
                 View { samples: &samples, stride: 32 },
                 Shape { width: 8, height: 8, depth },
             )

@@ -3,7 +3,10 @@
 //! All of it is in integers, or in the operations that IEEE 754 fixes, so a stream is the same on every machine.
 
 pub(crate) mod bins;
+pub(crate) mod complexity;
+pub(crate) mod conditions;
 pub(crate) mod cost;
+pub(crate) mod effort;
 pub(crate) mod flatness;
 pub(crate) mod motion;
 pub(crate) mod pcm;

@@ -2,6 +2,7 @@
 
 use super::cost::{Bits, Cost};
 use crate::MotionVector;
+use crate::coding::grid::Area;
 
 /// What a search asks of its caller. Both give the distortion plus the price of the vector.
 pub(crate) trait Matcher {
@@ -16,6 +17,17 @@ pub(crate) trait Matcher {
 pub(crate) struct Bounds {
     pub least: MotionVector,
     pub most: MotionVector,
+}
+
+impl Bounds {
+    /// A block may stand just outside a picture of this size; further out there is nothing new.
+    pub fn around(area: Area, width: usize, height: usize) -> Self {
+        let reach = |room: usize| 4 * (room + 8).min(1024) as i16;
+        Self {
+            least: MotionVector { x: -reach(area.x + area.width), y: -reach(area.y + area.height) },
+            most: MotionVector { x: reach(width - area.x), y: reach(height - area.y) },
+        }
+    }
 }
 
 type Pattern = &'static [(i16, i16)];

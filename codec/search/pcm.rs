@@ -8,6 +8,11 @@ pub(crate) fn matching_depth(qp: i32, sample_depth: u32) -> u32 {
     (8 - (qp - 4 + 3).div_euclid(6)).clamp(1, sample_depth as i32) as u32
 }
 
+/// The shift whose mean squared error, a twelfth of `4^shift`, is nearest in ratio to that of so many `samples`.
+pub(crate) fn step_for_distortion(squared_error: u64, samples: u32) -> u32 {
+    (24 * squared_error / u64::from(samples)).max(1).ilog(4)
+}
+
 /// The coded value of a sample. H.265 shifts it back without an offset, so the rounding has to be done here.
 pub(crate) fn quantize(sample: u16, sample_depth: u32, pcm_depth: u32) -> u16 {
     let shift = sample_depth - pcm_depth;
@@ -22,6 +27,12 @@ mod tests {
     fn six_steps_of_qp_cost_a_bit() {
         assert_eq!([0, 4, 10, 22, 51].map(|qp| matching_depth(qp, 8)), [8, 8, 7, 5, 1]);
         assert_eq!([-12, -2, 22].map(|qp| matching_depth(qp, 10)), [10, 9, 5]);
+    }
+
+    #[test]
+    fn a_measured_step_has_about_the_error_that_was_measured() {
+        // Shifts of 1, 2 and 3 give errors of 1/3, 4/3 and 16/3.
+        assert_eq!([0, 33, 133, 266, 267, 533].map(|error| step_for_distortion(error, 100)), [0, 1, 2, 2, 3, 3]);
     }
 
     #[test]

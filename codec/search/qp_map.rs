@@ -43,7 +43,9 @@ impl QpMap {
             return Self { slice_qp, rows: Vec::new() };
         }
         let depth = format.luma_bit_depth;
-        let of_row = |row| complexities(kernels, format, row, |component, x, y| source[component].at(x, y));
+        let of_row = |row| {
+            complexities(kernels, &config.flatness.measure, format, row, |component, x, y| source[component].at(x, y))
+        };
         let complexities: Vec<Vec<u32>> = (0..format.plane_size(0).1.div_ceil(Self::BLOCK)).map(of_row).collect();
         let octaves_x256 = |complexity: &u32| i64::from(log2_x256(u64::from(*complexity) + 1));
         let mean =

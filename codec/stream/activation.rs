@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::Tiles;
 use super::parameter_sets::{Store, Stored};
-use crate::finding::rules::{indexing as rules, parameters};
+use crate::finding::rules::{indexing as rules, parameters, profile};
 use crate::finding::{Findings, Place, Rule};
 use crate::picture::ColourSpace;
+use crate::syntax::research_limits as research;
 use crate::syntax::{NalType, ParameterSets, Pps, PpsId, Sps, Vps};
 use crate::{Finding, LayerId, NalId, PictureFormat, Rect};
 
@@ -104,7 +105,9 @@ impl Activator {
                     missing(NalType::VPS, "VPS", vps_id.0, store).report(findings, place);
                 }
                 let active = self.resolve(layer, vps, sps, pps)?;
-                tolerable_faults(&active).for_each(|fault| fault.report(findings, place));
+                let breach = research::breach(&active.sets, layer)
+                    .map(|it| Refusal::Broken(profile::RESEARCH, "", format!("{it}.")));
+                tolerable_faults(&active).chain(breach).for_each(|fault| fault.report(findings, place));
                 cached.filter(|cached| ***cached == active).cloned().unwrap_or_else(|| Arc::new(active))
             }
         };
@@ -136,7 +139,7 @@ impl Activator {
                 format!("The tiles of the PPS do not fit in a picture of {width}x{height} CTBs."),
             )
         })?;
-        let obstacle = obstacle(&sets.sps);
+        let obstacle = obstacle(&sets, layer);
         Ok(Active {
             sets,
             vps_nal: vps.map(|vps| vps.nal),
@@ -211,9 +214,12 @@ fn picture_format(sps: &Sps) -> Result<PictureFormat, Refusal> {
     Ok(format)
 }
 
-fn obstacle(sps: &Sps) -> Option<String> {
-    let space = sps.profile_tier_level.general.profile_space;
-    if space != 0 {
+fn obstacle(sets: &ParameterSets, layer: LayerId) -> Option<String> {
+    let (sps, profile) = (&sets.sps, &sets.sps.profile_tier_level.general);
+    let space = profile.profile_space;
+    if profile.is_research() {
+        research::unknown_version(sets).or_else(|| research::breach(sets, layer))
+    } else if space != 0 {
         Some(format!("general_profile_space is {space}, a value that H.265 reserves"))
     } else {
         (sps.log2_ctb_size() < 4).then(|| "its CTBs are 8x8, which no profile allows".into())

@@ -21,6 +21,8 @@ pub(crate) mod pps;
 mod pps_extensions;
 pub(crate) mod pps_multilayer;
 pub(crate) mod ptl;
+pub(crate) mod research;
+pub(crate) mod research_limits;
 pub(crate) mod rps;
 pub(crate) mod scaling_list;
 pub(crate) mod sei;

@@ -5,6 +5,7 @@ use super::extensions::ExtensionFlags;
 use super::format::RepFormat;
 use super::ordering::SubLayerOrdering;
 use super::ptl::ProfileTierLevel;
+use super::research::ResearchExtension;
 use super::rps::ShortTermRps;
 use super::scaling_list::ScalingListData;
 use super::sps_extensions::{SpsRangeExtension, SpsSccExtension};
@@ -48,6 +49,8 @@ pub(crate) struct Sps {
     pub range: SpsRangeExtension,
     pub inter_view_mv_vert_constraint_flag: bool,
     pub scc: SpsSccExtension,
+    /// Only in the research profile.
+    pub research: Option<ResearchExtension>,
     pub extension_data: RawBits,
     /// Set once a reader has got through all that decoding needs, so that a broken VUI does not cost the pictures.
     pub is_usable: bool,
@@ -265,7 +268,13 @@ impl Sps {
         if self.extensions.scc && !self.extensions.three_d {
             c.structure("sps_scc_extension", |c| self.scc.code(c, &self.format))?;
         }
-        if self.extensions.has_unread_data() {
+        let is_announced =
+            self.extensions.reserved_4bits == ResearchExtension::ANNOUNCEMENT && !self.extensions.three_d;
+        if is_announced && self.profile_tier_level.general.is_research() {
+            let (mut research, depth) = (self.research.unwrap_or_default(), self.format.bit_depth(0));
+            c.structure("sps_research_extension", |c| research.code(c, depth, &mut self.extension_data))?;
+            self.research = Some(research);
+        } else if self.extensions.has_unread_data() {
             c.rest("sps_extension_data_flag", &mut self.extension_data);
         }
         Ok(())

@@ -19,10 +19,10 @@ use std::ops::Range;
 
 use super::grid::{Area, Grid};
 use super::motion::BlockMotion;
-use crate::ChromaFormat;
-use crate::dsp::{Kernels, Precision, RowWriter, Rows, Sample, TransformBlock, ViewMut};
+use crate::dsp::{CORNER, IntraEdge, Kernels, Precision, RowWriter, Rows, Sample, TransformBlock, ViewMut, Wide};
 pub(crate) use crate::picture::Transform;
 use crate::syntax::{Pps, Sps};
+use crate::{ChromaFormat, Levels};
 
 /// A transform block, in the samples of its component.
 #[derive(Clone, Copy, Debug)]
@@ -35,9 +35,13 @@ pub(crate) struct Square {
 
 pub(crate) trait Reconstruct {
     fn predict_intra(&mut self, grid: &Grid, block: IntraBlock);
+    /// The neighbours of a block of up to 16x16, unsmoothed, for a prediction that is made elsewhere.
+    fn intra_edge(&mut self, grid: &Grid, block: Square, edge: &mut IntraEdge<u16>);
     fn predict_inter(&mut self, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>);
     /// Makes the residual of a component from its coefficients, and keeps it until the next one.
     fn make_residual(&mut self, block: Square, coefficients: &Coefficients, coding: &ResidualCoding);
+    /// Takes a residual that was made elsewhere, in raster order. `levels` is called only if they are recorded.
+    fn set_residual(&mut self, block: Square, residual: &[i16], levels: &dyn Fn() -> Levels);
     fn clear_residual(&mut self, block: Square);
     /// Adds the luma residual, times `scale` eighths, to that of a chroma component (8.6.6).
     fn predict_residual(&mut self, block: Square, scale: i32);
@@ -137,12 +141,26 @@ impl<P: Precision> Reconstruct for Canvas<'_, P> {
         }
     }
 
+    fn intra_edge(&mut self, grid: &Grid, block: Square, edge: &mut IntraEdge<u16>) {
+        let mut own: IntraEdge<P::Sample> = [Default::default(); _];
+        match block.log2_size {
+            2 => self.gather::<4>(grid, block, &mut own),
+            3 => self.gather::<8>(grid, block, &mut own),
+            _ => self.gather::<16>(grid, block, &mut own),
+        }
+        edge[CORNER - 16..CORNER + 24].iter_mut().zip(&own[CORNER - 16..]).for_each(|(to, &it)| *to = it.into());
+    }
+
     fn predict_inter(&mut self, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>) {
         self.inter(self.chroma.components(), area, motion, weights);
     }
 
     fn make_residual(&mut self, block: Square, coefficients: &Coefficients, coding: &ResidualCoding) {
         self.residual(block, coefficients, coding);
+    }
+
+    fn set_residual(&mut self, block: Square, residual: &[i16], _: &dyn Fn() -> Levels) {
+        self.residuals[block.component].iter_mut().zip(residual).for_each(|(to, &it)| *to = Wide::saturated(it.into()));
     }
 
     fn clear_residual(&mut self, block: Square) {
@@ -163,12 +181,21 @@ impl<P: Precision> Reconstruct for Canvas<'_, P> {
     }
 
     fn set_samples(&mut self, component: usize, area: Area, samples: &[u16]) {
-        let (mut view, depth) = (self.planes[component].at(area.x, area.y), self.depths[component]);
-        for (y, values) in samples.chunks_exact(area.width).take(area.height).enumerate() {
-            view.row(y, area.width)
-                .iter_mut()
-                .zip(values)
-                .for_each(|(to, &it)| *to = Sample::clipped(it.into(), depth));
+        #[inline(always)]
+        fn copy<S: Sample>(mut view: ViewMut<S>, samples: &[u16], width: usize, height: usize, depth: u32) {
+            for (y, values) in samples.chunks_exact(width).take(height).enumerate() {
+                for (to, &it) in view.row(y, width).iter_mut().zip(values) {
+                    *to = S::new(it.min(u16::MAX >> (16 - depth)).into());
+                }
+            }
+        }
+        let (view, height, depth) = (self.planes[component].at(area.x, area.y), area.height, self.depths[component]);
+        // A width that the compiler knows makes vector code.
+        match area.width {
+            4 => copy(view, samples, 4, height, depth),
+            8 => copy(view, samples, 8, height, depth),
+            16 => copy(view, samples, 16, height, depth),
+            width => copy(view, samples, width, height, depth),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::{BlockWeights, Canvas, Coefficients, IntraBlock, Reconstruct, ResidualCoding, Square};
 use crate::coding::grid::{Area, Grid};
 use crate::coding::motion::BlockMotion;
-use crate::dsp::{Precision, Wide};
+use crate::dsp::{IntraEdge, Precision, Wide};
 use crate::{Levels, PictureFormat};
 
 /// The planes of each step, in raster order at the coded size.
@@ -65,6 +65,10 @@ impl<P: Precision> Reconstruct for Recorder<'_, '_, P> {
         self.keep_prediction(square.component, area_of(square));
     }
 
+    fn intra_edge(&mut self, grid: &Grid, block: Square, edge: &mut IntraEdge<u16>) {
+        self.canvas.intra_edge(grid, block, edge);
+    }
+
     fn predict_inter(&mut self, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>) {
         self.canvas.predict_inter(area, motion, weights);
         for component in 0..self.canvas.chroma.components() {
@@ -80,7 +84,13 @@ impl<P: Precision> Reconstruct for Recorder<'_, '_, P> {
             transform: coding.transform,
             qp: coding.qp,
             values: coefficients.iter().map(|(position, level)| (position as u16, level)).collect(),
+            scan: Vec::new(),
         });
+    }
+
+    fn set_residual(&mut self, block: Square, residual: &[i16], levels: &dyn Fn() -> Levels) {
+        self.canvas.set_residual(block, residual, levels);
+        self.record.levels.push(levels());
     }
 
     fn clear_residual(&mut self, block: Square) {

@@ -31,6 +31,27 @@ pub(super) struct Fault {
     pub message: String,
 }
 
+impl Fault {
+    /// At the byte that the arithmetic decoder has come to.
+    pub fn at(engine: &Engine, rule: &'static Rule, message: String) -> Self {
+        Self { rule, byte: (engine.position() / 8).min(engine.data().len().saturating_sub(1)), message }
+    }
+
+    /// Checks what follows the bin that ends a segment.
+    pub fn of_ending(engine: &Engine) -> Result<(), Self> {
+        let (end, is_aligned) = engine.aligned_end();
+        let excess = &engine.data()[end..];
+        if excess.iter().any(|&byte| byte != 0) {
+            let message = format!("A slice segment ends with {} bytes of its NAL unit to spare.", excess.len());
+            return Err(Self::at(engine, rules::EXCESS, message));
+        }
+        if !is_aligned {
+            return Err(Self::at(engine, rules::TERMINATION, "A slice segment lacks its trailing bits.".into()));
+        }
+        Ok(())
+    }
+}
+
 /// What all segments of a slice share.
 pub(super) struct Slice<'a> {
     pub sps: &'a Sps,
@@ -40,6 +61,21 @@ pub(super) struct Slice<'a> {
     pub start: usize,
     pub motion: MotionContext<'a>,
     pub matrices: Option<&'a ScalingMatrices>,
+}
+
+impl Slice<'_> {
+    /// What each of its CTBs in a tile starts with.
+    pub fn ctb(&self, tile: usize) -> Ctb {
+        Ctb {
+            slice: self.start as u32,
+            tile: tile as u32,
+            filters_across_slices: self.header.slice_loop_filter_across_slices_enabled_flag,
+            deblocks: !self.header.deblocking.disabled,
+            beta_offset: 2 * self.header.deblocking.beta_offset_div2 as i8,
+            tc_offset: 2 * self.header.deblocking.tc_offset_div2 as i8,
+            ..Ctb::default()
+        }
+    }
 }
 
 /// What came of a slice segment.
@@ -133,7 +169,7 @@ impl SliceDecoder<'_, '_> {
     }
 
     fn fault(&self, rule: &'static Rule, message: String) -> Fault {
-        Fault { rule, byte: (self.engine.position() / 8).min(self.engine.data().len().saturating_sub(1)), message }
+        Fault::at(&self.engine, rule, message)
     }
 
     /// The CTB that is being decoded, for messages.
@@ -221,17 +257,7 @@ impl SliceDecoder<'_, '_> {
     }
 
     fn begin_ctb(&mut self, column: usize, row: usize, tile: usize) {
-        let header = self.slice.header;
-        let ctb = Ctb {
-            slice: self.slice.start as u32,
-            tile: tile as u32,
-            filters_across_slices: header.slice_loop_filter_across_slices_enabled_flag,
-            deblocks: !header.deblocking.disabled,
-            beta_offset: 2 * header.deblocking.beta_offset_div2 as i8,
-            tc_offset: 2 * header.deblocking.tc_offset_div2 as i8,
-            ..Ctb::default()
-        };
-        self.target.begin_ctb(column, row, ctb);
+        self.target.begin_ctb(column, row, self.slice.ctb(tile));
     }
 
     fn next_substream(&mut self) -> Result<(), Fault> {
@@ -248,15 +274,6 @@ impl SliceDecoder<'_, '_> {
 
     fn end_segment(&mut self) -> Result<(), Fault> {
         self.target.segment_end = Some((self.entropy.clone(), self.quantizer.qp, self.quantizer.chroma_offsets));
-        let (end, is_aligned) = self.engine.aligned_end();
-        let excess = &self.engine.data()[end..];
-        if excess.iter().any(|&byte| byte != 0) {
-            let message = format!("A slice segment ends with {} bytes of its NAL unit to spare.", excess.len());
-            return Err(self.fault(rules::EXCESS, message));
-        }
-        if !is_aligned {
-            return Err(self.fault(rules::TERMINATION, "A slice segment lacks its trailing bits.".into()));
-        }
-        Ok(())
+        Fault::of_ending(&self.engine)
     }
 }

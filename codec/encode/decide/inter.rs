@@ -155,17 +155,12 @@ impl Decider<'_, '_> {
         merges
     }
 
-    /// A block may stand just outside the picture; further out there is nothing new.
     fn bounds(&self, area: Area, reference: ReferenceKind) -> Bounds {
         /// How far down a vector into the other view may point, as `inter_view_mv_vert_constraint_flag` promises.
         const INTER_VIEW_REACH: i16 = 4 * 56;
-        let reach = |room: usize| 4 * (room + 8).min(1024) as i16;
-        let least = MotionVector { x: -reach(area.x + area.width), y: -reach(area.y + area.height) };
+        let Bounds { least, most } = Bounds::around(area, self.grid.width, self.grid.height);
         let down = if reference == ReferenceKind::ShortTerm { i16::MAX } else { INTER_VIEW_REACH };
-        Bounds {
-            least,
-            most: MotionVector { x: reach(self.grid.width - area.x), y: reach(self.grid.height - area.y).min(down) },
-        }
+        Bounds { least, most: MotionVector { y: most.y.min(down), ..most } }
     }
 
     fn search_block(&mut self, block: &PredictionBlock) -> Estimate {

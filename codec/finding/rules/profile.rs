@@ -61,6 +61,9 @@ rules! {
     CONSTRAINT_FLAGS = "profile.constraint-flags", Warning, "A.3",
         "The bit depth and the chroma format are within what the constraint flags promise",
         "A player that goes by the flags accepts a stream that it cannot decode.";
+    RESEARCH = "profile.research", Error, "research",
+        "A stream of the research profile has its SPS extension, one I or P slice a picture, and no tool that the profile lacks",
+        "No decoder has a meaning for its slice data.";
     LOWER_BIT_RATE = "profile.lower-bit-rate", Warning, "A.3",
         "A range extensions profile with inter prediction sets general_lower_bit_rate_constraint_flag",
         "A player that matches the flags against its profiles finds none, and refuses the stream.";

@@ -3,6 +3,7 @@
 mod faults;
 mod properties;
 mod rate;
+mod research;
 mod tools;
 
 use std::collections::BTreeMap;

@@ -33,8 +33,14 @@ fn no_picture_passes_the_bit_limit() {
 #[test]
 fn the_qp_drops_where_a_busy_area_ends_and_nowhere_else() {
     let clip = Clip { paint: |x, y, time| if x < 72 { noise(x, y, time) / 2 } else { 90 }, ..Clip::new(128, 32, 1) };
-    let (blocks, _) = blocks(&clip, "rate: Qp(36), keyint: 1, flatness: (qp_drop: 6)");
-    for block in blocks.iter().filter(|block| block.area.x < 72) {
-        assert_eq!(block.qp, if block.area.x >= 64 { 30 } else { 36 }, "{block:?}");
+    for detector in [
+        "",
+        "measure: (transform: Dct, frequencies: (1, 6), chroma_percent: 0), next_is_flat: Ratio(25)",
+        "measure: (squared: true, slope_percent: 10), previous_is_complex: PairsOrAbove([(4, 100)], 9000)",
+    ] {
+        let (blocks, _) = blocks(&clip, &format!("rate: Qp(36), keyint: 1, flatness: (qp_drop: 6, {detector})"));
+        for block in blocks.iter().filter(|block| block.area.x < 72) {
+            assert_eq!(block.qp, if block.area.x >= 64 { 30 } else { 36 }, "{detector}: {block:?}");
+        }
     }
 }

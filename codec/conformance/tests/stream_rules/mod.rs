@@ -15,6 +15,7 @@ mod order;
 mod parameter_sets;
 mod ranges;
 mod references;
+mod research;
 mod sei;
 mod slice_data;
 mod table;
