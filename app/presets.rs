@@ -14,8 +14,20 @@ macro_rules! presets {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../assets/presets/", $name, ".ron")))),*] };
 }
 
-const PRESETS: &[(&str, &str)] =
-    presets!["fast", "medium", "slow", "low-delay", "intra", "snr", "spatial", "multiview", "pcm", "flatness"];
+const PRESETS: &[(&str, &str)] = presets![
+    "fast",
+    "medium",
+    "slow",
+    "low-delay",
+    "intra",
+    "snr",
+    "spatial",
+    "multiview",
+    "pcm",
+    "flatness",
+    "research",
+    "research-baseline"
+];
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
 pub fn names() -> impl Iterator<Item = &'static str> {

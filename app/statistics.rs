@@ -16,6 +16,9 @@ pub struct Statistics {
     bits: [u64; BitUse::ALL.len()],
     types: [u64; PredictionType::ALL.len()],
     intra_modes: BTreeMap<i16, u64>,
+    /// Of the research profile, the modes of 4x4 and 8x8 blocks, and those of whole macroblocks.
+    research_modes: BTreeMap<i16, u64>,
+    macroblock_modes: BTreeMap<String, u64>,
     qps: BTreeMap<i16, u64>,
     /// By the logarithm of the side.
     coding_sizes: [u64; 7],
@@ -78,9 +81,13 @@ impl Statistics {
         for block in map.blocks() {
             self.types[PredictionType::of(block.prediction) as usize] += samples(block.area);
             *self.qps.entry(block.qp.into()).or_default() += samples(block.area);
-            if let Prediction::Intra(mode) = block.prediction {
-                *self.intra_modes.entry(mode.0.into()).or_default() += samples(block.area);
-            }
+            let sum = match block.prediction {
+                Prediction::Intra(mode) => self.intra_modes.entry(mode.0.into()).or_default(),
+                Prediction::ResearchIntra(mode) => self.research_modes.entry(mode.number().into()).or_default(),
+                Prediction::MacroblockIntra(mode) => self.macroblock_modes.entry(mode.to_string()).or_default(),
+                _ => continue,
+            };
+            *sum += samples(block.area);
         }
         let count = |sizes: &mut [u64; 7], area: Rect| sizes[area.width.clamp(1, 64).ilog2() as usize] += samples(area);
         map.coding_blocks().iter().for_each(|unit| count(&mut self.coding_sizes, unit.area));
@@ -101,14 +108,20 @@ impl Statistics {
         bits.sort_by_key(|&(_, bits)| std::cmp::Reverse(bits));
         let types = PredictionType::ALL.iter().zip(self.types).map(|(kind, sum)| (kind.name().to_owned(), sum));
         let [least, most] = [self.qps.keys().next(), self.qps.keys().next_back()].map(|qp| qp.copied().unwrap_or(0));
-        vec![
+        let mut histograms = vec![
             Histogram { unit: "bit", ..named("Bits", bits) },
             named("Prediction", types.collect()),
             numbered("QP", &self.qps, least - 2..=most + 2),
             numbered("Intra modes", &self.intra_modes, 0..=34),
             named("Coding blocks", sizes(&self.coding_sizes, 3)),
             named("Transform blocks", sizes(&self.transform_sizes, 2)),
-        ]
+        ];
+        if !self.research_modes.is_empty() || !self.macroblock_modes.is_empty() {
+            histograms.retain(|it| it.title != "Intra modes" || it.total() > 0);
+            histograms.push(numbered("Research intra modes", &self.research_modes, 0..=17));
+            histograms.push(named("Research 16x16 modes", self.macroblock_modes.clone().into_iter().collect()));
+        }
+        histograms
     }
 
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {

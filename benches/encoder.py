@@ -31,15 +31,22 @@ def run(*command: object) -> str:
     return subprocess.run([str(word) for word in command], check=True, capture_output=True, text=True).stderr
 
 
+def vcl_bytes(stream: Path) -> int:
+    units = stream.read_bytes().split(b"\0\0\1")[1:]
+    return sum(len(unit.rstrip(b"\0")) for unit in units if unit[0] >> 1 < FIRST_NON_VCL_TYPE)
+
+
+def luma_psnr(video: Path, source: Path) -> float:
+    by_number = "[0]settb=1,setpts=N[a];[1]settb=1,setpts=N[b];[a][b]psnr"
+    log = run("ffmpeg", "-i", video, "-i", source, "-lavfi", by_number, "-f", "null", "-")
+    return float(re.findall(r"PSNR y:([\d.]+)", log)[-1])
+
+
 def measure(command: list[object], source: Path, stream: Path) -> Point:
     start = time.monotonic()
     run(*command, "-o", stream)
     seconds = time.monotonic() - start
-    units = stream.read_bytes().split(b"\0\0\1")[1:]
-    vcl_bytes = sum(len(unit.rstrip(b"\0")) for unit in units if unit[0] >> 1 < FIRST_NON_VCL_TYPE)
-    by_number = "[0]settb=1,setpts=N[a];[1]settb=1,setpts=N[b];[a][b]psnr"
-    log = run("ffmpeg", "-i", stream, "-i", source, "-lavfi", by_number, "-f", "null", "-")
-    return Point(vcl_bytes, float(re.findall(r"PSNR y:([\d.]+)", log)[-1]), seconds)
+    return Point(vcl_bytes(stream), luma_psnr(stream, source), seconds)
 
 
 def bd_rate(ours: list[Point], theirs: list[Point]) -> float:

@@ -12,7 +12,8 @@ use super::args::{Decoding, Input, PictureChoice, Table, TableFormat};
 use super::terminal::{self, Exit, with_progress};
 
 const HEADER: &str = "layer,poc,x,y,width,height,prediction,pcm,qp,intra_mode,mv0_x,mv0_y,ref0_poc,\
-                      mv1_x,mv1_y,ref1_poc,access_unit,palette,ref0_kind,ref0_layer,ref1_kind,ref1_layer";
+                      mv1_x,mv1_y,ref1_poc,access_unit,palette,ref0_kind,ref0_layer,ref1_kind,ref1_layer,\
+                      research_mode,pcm_luma_step,pcm_chroma_step";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,7 +65,14 @@ fn write_block(picture: &PictureInfo, block: &Block, output: &mut impl Write) ->
         Prediction::Intra(mode) => ("intra", Some(mode.0), [None; 2]),
         _ => ("intra", None, [None; 2]),
     };
-    let [pcm, palette] = [Prediction::Pcm, Prediction::Palette].map(|kind| u8::from(block.prediction == kind));
+    let (research_mode, steps) = match block.prediction {
+        Prediction::ResearchIntra(mode) => (Some(mode.number()), None),
+        Prediction::MacroblockIntra(mode) => (Some(mode.number()), None),
+        Prediction::QuantizedPcm { steps } => (None, Some(steps)),
+        _ => (None, None),
+    };
+    let pcm = u8::from(block.prediction == Prediction::Pcm || steps.is_some());
+    let palette = u8::from(block.prediction == Prediction::Palette);
     write!(output, "{},{},{x},{y},{width},{height},{prediction},{pcm},{}", picture.layer, picture.poc, block.qp)?;
     write_cell(mode, output)?;
     for list in motion {
@@ -81,6 +89,8 @@ fn write_block(picture: &PictureInfo, block: &Block, output: &mut impl Write) ->
         write_cell(list.map(|it| reference_kind(it.reference)), output)?;
         write_cell(list.map(layer), output)?;
     }
+    write_cell(research_mode, output)?;
+    (0..2).try_for_each(|i| write_cell(steps.map(|steps| steps[i]), output))?;
     writeln!(output)
 }
 

@@ -34,12 +34,21 @@ pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
     match overlay {
         Overlay::Intra => of_blocks(&|block| match block.prediction {
             Prediction::Intra(mode) => Some(Symbol::Intra(mode)),
+            Prediction::MacroblockIntra(mode) => Some(Symbol::Intra(mode.nearest())),
+            Prediction::ResearchIntra(mode) => Some(match mode.nearest() {
+                (first, Some(second)) => Symbol::Blend([first, second]),
+                (only, None) => Symbol::Intra(only),
+            }),
             Prediction::Palette => Some(Symbol::Palette),
             _ => None,
         }),
         Overlay::Pcm => {
             let [depth, _] = map.pcm_bit_depths().unwrap_or_default();
-            of_blocks(&|block| (block.prediction == Prediction::Pcm).then_some(Symbol::Pcm { depth }))
+            of_blocks(&|block| match block.prediction {
+                Prediction::Pcm => Some(Symbol::Pcm { number: depth }),
+                Prediction::QuantizedPcm { steps: [luma, _] } => Some(Symbol::Pcm { number: luma }),
+                _ => None,
+            })
         }
         Overlay::Qp => of_blocks(&|block| Some(qp_symbol(block.qp, look.qp_span?))),
         Overlay::InterLayer => of_blocks(&|block| {

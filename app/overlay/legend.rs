@@ -41,12 +41,24 @@ impl Scene {
                     (Symbol::Intra(IntraMode(18)), "angular, from the dot"),
                 ]);
                 entries.extend((number_of(Symbol::Palette) > 0).then(|| (Symbol::Palette, "palette".to_owned())));
+                if items.iter().any(|item| matches!(item.symbol, Symbol::Blend(_))) {
+                    let cross = Symbol::Blend([IntraMode::VERTICAL, IntraMode::HORIZONTAL]);
+                    entries.extend(named([(cross, "bidirectional (research profile)")]));
+                }
                 entries
             }
+            // In the research profile each block has a step of its own.
+            Overlay::Pcm if map.pcm_bit_depths().is_none() && !items.is_empty() => (0..16)
+                .map(|number| (number, number_of(Symbol::Pcm { number })))
+                .filter(|&(_, blocks)| blocks > 0)
+                .map(|(number, blocks)| {
+                    (Symbol::Pcm { number }, format!("{} of step {number}", count(blocks, "block")))
+                })
+                .collect(),
             Overlay::Pcm => {
                 let depths =
                     map.pcm_bit_depths().map(|[luma, chroma]| format!(", {luma}-bit luma, {chroma}-bit chroma"));
-                vec![(Symbol::Pcm { depth: 0 }, count(items.len() as u64, "block") + &depths.unwrap_or_default())]
+                vec![(Symbol::Pcm { number: 0 }, count(items.len() as u64, "block") + &depths.unwrap_or_default())]
             }
             Overlay::InterLayer => counted(Symbol::InterLayer),
             Overlay::Flatness => vec![(Symbol::Flatness, count(items.len() as u64, "transition"))],

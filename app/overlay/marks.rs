@@ -93,7 +93,6 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
 
     fn intra(&mut self, mode: IntraMode) {
         let (centre, small, radius) = (self.area.center(), self.small(), self.weight * 0.8);
-        self.faint_border();
         match mode.direction() {
             Some((x, y)) => {
                 let reach = vec2(x as f32, y as f32).normalized() * self.side * 0.36;
@@ -148,7 +147,14 @@ impl Symbol {
         let mut pen = Pen { area, side, weight: (side / 20.).clamp(0.8, 1.6), colour: self.colour(), draw };
         let small = pen.small();
         match self {
-            Self::Intra(mode) => pen.intra(mode),
+            Self::Intra(mode) => {
+                pen.faint_border();
+                pen.intra(mode);
+            }
+            Self::Blend(modes) => {
+                pen.faint_border();
+                modes.into_iter().for_each(|mode| pen.intra(mode));
+            }
             Self::Palette => {
                 pen.faint_border();
                 [vec2(1.3, 0.), vec2(0., 1.3)].into_iter().for_each(|arm| pen.line(-arm * small, arm * small));
@@ -157,9 +163,9 @@ impl Symbol {
                 pen.border();
                 [-1., 1.].into_iter().for_each(|x| pen.line(vec2(x, 0.6) * small, vec2(0., -0.6) * small));
             }
-            Self::Pcm { depth } => {
+            Self::Pcm { number } => {
                 pen.border();
-                pen.number(depth.into(), Align2::CENTER_CENTER);
+                pen.number(number.into(), Align2::CENTER_CENTER);
             }
             Self::Flatness => {
                 pen.border();
@@ -228,19 +234,26 @@ mod tests {
 
     use super::*;
 
-    /// The end of a directional mode's line that has the dot, from the centre of the block.
-    fn source_end(mode: u8) -> (i32, i32) {
-        let mut dot = None;
-        Symbol::Intra(IntraMode(mode)).marks(Rect::from_center_size(pos2(0., 0.), vec2(100., 100.)), 1., &mut |mark| {
+    /// The ends of a symbol's lines that have a dot, from the centre of the block.
+    fn source_ends(symbol: Symbol) -> Vec<(i32, i32)> {
+        let mut dots = Vec::new();
+        symbol.marks(Rect::from_center_size(pos2(0., 0.), vec2(100., 100.)), 1., &mut |mark| {
             if let Mark::Ring { centre, .. } = mark {
-                dot = Some((centre.x.round() as i32, centre.y.round() as i32));
+                dots.push((centre.x.round() as i32, centre.y.round() as i32));
             }
         });
-        dot.unwrap()
+        dots.dedup();
+        dots
+    }
+
+    #[test]
+    fn a_blend_shows_both_its_directions() {
+        assert_eq!(source_ends(Symbol::Blend([IntraMode(34), IntraMode(10)])), [(25, -25), (-36, 0)]);
     }
 
     #[test]
     fn the_dot_is_on_the_side_that_the_samples_come_from() {
+        let source_end = |mode| source_ends(Symbol::Intra(IntraMode(mode)))[0];
         assert_eq!([2, 10, 18, 26, 34].map(source_end), [(-25, 25), (-36, 0), (-25, -25), (0, -36), (25, -25)]);
     }
 }

@@ -22,9 +22,12 @@ const INFERNO: Scale = [[0, 0, 4], [87, 16, 110], [188, 55, 84], [249, 142, 9], 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Symbol {
     Intra(IntraMode),
+    /// A bidirectional mode of the research profile.
+    Blend([IntraMode; 2]),
     Palette,
+    /// The number is its luma depth, or in the research profile its luma step.
     Pcm {
-        depth: u8,
+        number: u8,
     },
     InterLayer,
     Qp {
@@ -140,7 +143,7 @@ impl Symbol {
             Self::Palette | Self::Flatness | Self::Border(Border::Tile, _) => GREEN,
             Self::Pcm { .. } | Self::Border(Border::Slice, _) => VERMILION,
             Self::InterLayer => PURPLE,
-            Self::Type(PredictionType::Intra) | Self::Sao(Offset::Band) => ORANGE,
+            Self::Blend(_) | Self::Type(PredictionType::Intra) | Self::Sao(Offset::Band) => ORANGE,
             Self::Type(PredictionType::OnePicture) | Self::Sao(Offset::Edge(_)) => SKY_BLUE,
             Self::Type(PredictionType::TwoPictures) => BLUE,
             Self::Type(PredictionType::Skip) => Color32::from_gray(40),
@@ -153,7 +156,7 @@ impl Symbol {
     pub(super) fn tint(self) -> Option<Color32> {
         Some(self.colour().gamma_multiply(match self {
             Self::Motion(_) | Self::Grid(_) | Self::Border(..) => return None,
-            Self::Intra(_) => 0.3,
+            Self::Intra(_) | Self::Blend(_) => 0.3,
             Self::Palette => 0.7,
             _ => 1.,
         }))

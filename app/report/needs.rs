@@ -1,6 +1,6 @@
 //! What a test needs, what it rests on and what was tried, in words.
 
-use nalyze_codec::{FrameRate, Remedy, Report, Sources, WhatIf};
+use nalyze_codec::{FrameRate, Remedy, Report, Sources, Standard, WhatIf};
 
 use crate::wording::{count, decimal, list, prefix};
 
@@ -65,7 +65,15 @@ pub fn severities(report: &Report) -> Option<String> {
     (!report.severities.is_empty()).then(|| format!("Judged with a chosen severity for {rules}: {effect}"))
 }
 
+/// Follows the verdict on a stream of the research profile.
+pub const RESEARCH: &str = "This is nalyze's research profile, not H.265: no H.265 player decodes it";
+
 /// What makes the verdict other than the standard's on the file as it is, if anything does.
 pub fn caveats(report: &Report) -> Option<String> {
-    report.what_if.as_ref().map(what_if).into_iter().chain(severities(report)).reduce(|all, next| all + ". " + &next)
+    let research = (report.standard == Standard::Research).then(|| RESEARCH.to_owned());
+    research
+        .into_iter()
+        .chain(report.what_if.as_ref().map(what_if))
+        .chain(severities(report))
+        .reduce(|all, next| all + ". " + &next)
 }

@@ -10,6 +10,7 @@ mod files;
 mod listings;
 mod render;
 mod repair;
+mod research;
 mod rules;
 mod schema;
 

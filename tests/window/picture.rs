@@ -213,3 +213,14 @@ fn a_video_is_encoded_opened_and_compared_with_its_source() {
     session.assert_shows("(0, 0) of layer 1, POC 0");
     session.assert_shows("Grey is 0");
 }
+
+#[test]
+fn a_block_of_the_research_profile_shows_its_mode_its_transform_and_its_scan() {
+    let mut session = Session::of("research/intra.265");
+    session.assert_shows("research profile, not H.265");
+    let middle = session.0.get_by_label("Decoded picture").rect().center();
+    session.click_at(middle);
+    for text in ["research intra", " transform", "Scan order"] {
+        session.assert_shows(text);
+    }
+}

@@ -62,6 +62,10 @@ fn coefficients(ui: &mut Ui, frame: &Frame, [x, y]: [u32; 2]) {
             Transform::Dct => "DCT",
             Transform::Dst => "DST",
             Transform::Skip => "transform skip",
+            Transform::Integer => "integer transform, matrix quantizer",
+            Transform::ScalarInteger => "integer transform, scalar quantizer",
+            Transform::Separable => "separable directional transform",
+            Transform::NonSeparable => "non-separable directional transform",
             _ => "bypass",
         };
         let (raster, side, name) = (levels.to_raster(), levels.area.width as usize, Plane::NAMES[levels.component]);
@@ -69,13 +73,19 @@ fn coefficients(ui: &mut Ui, frame: &Frame, [x, y]: [u32; 2]) {
         ui.label(
             RichText::new(format!("{name}: {used}, {side}x{side} {transform}, qP {}", levels.qp)).small().strong(),
         );
-        ScrollArea::horizontal().id_salt(levels.component).show(ui, |ui| matrix(ui, &raster, side));
+        ScrollArea::horizontal().id_salt(levels.component).show(ui, |ui| matrix(ui, &raster, side, true));
+        if let Some(scan) = levels.scan() {
+            let mut steps = vec![0; scan.len()];
+            scan.iter().zip(1..).for_each(|(&position, step)| steps[usize::from(position)] = step);
+            small_print(ui, "Scan order at this block");
+            ScrollArea::horizontal().id_salt((levels.component, "scan")).show(ui, |ui| matrix(ui, &steps, side, false));
+        }
         ui.add_space(TOKENS.gap / 2.);
     }
 }
 
-/// The levels as far as the last 4x4 sub-block that has any, each way.
-fn matrix(ui: &mut Ui, raster: &[i32], side: usize) {
+/// The levels as far as the last 4x4 sub-block that has any, each way. The greatest are the brightest, or the least.
+fn matrix(ui: &mut Ui, raster: &[i32], side: usize, greatest_first: bool) {
     let used = || raster.iter().enumerate().filter(|&(_, &level)| level != 0);
     let extent = |of: &dyn Fn(usize) -> usize| used().map(|(i, _)| of(i) + 1).max().unwrap_or(1).next_multiple_of(4);
     let (columns, rows) = (extent(&|i| i % side), extent(&|i| i / side));
@@ -94,7 +104,12 @@ fn matrix(ui: &mut Ui, raster: &[i32], side: usize) {
                 ui.visuals().text_color().gamma_multiply(if is_odd_sub_block { 0.09 } else { 0.04 }),
             );
         } else {
-            painter.rect_filled(area, 0., accent.gamma_multiply(0.2 + 0.35 * level.unsigned_abs() as f32 / largest));
+            let share = level.unsigned_abs() as f32 / largest;
+            painter.rect_filled(
+                area,
+                0.,
+                accent.gamma_multiply(if greatest_first { 0.2 + 0.35 * share } else { 0.55 * (1. - share) }),
+            );
             painter.text(
                 area.center(),
                 Align2::CENTER_CENTER,

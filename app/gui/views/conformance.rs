@@ -1,7 +1,7 @@
 //! The verdict, the matrix of tests, and what the selected test rests on.
 
 use egui::{Align, Button, Color32, Grid, Label, Layout, RichText, Ui};
-use nalyze_codec::{LayerId, Severity, StreamInfo, TestResult, TestVerdict, Verdict};
+use nalyze_codec::{LayerId, Severity, Standard, StreamInfo, TestResult, TestVerdict, Verdict};
 
 use super::widgets::{ROW_HEIGHT, badge, command_button, list_row, placeholder, scrolled, small_print};
 use super::{View, Workbench};
@@ -47,6 +47,9 @@ fn verdict(ui: &mut Ui, checked: &Checked, is_running: bool) {
         badge(ui, RichText::new(word).heading(), colour);
         ui.label(wording::tally(report));
     });
+    if report.standard == Standard::Research {
+        ui.label(RichText::new(crate::report::needs::RESEARCH).color(palette.caution));
+    }
     if is_running {
         return small_print(ui, "The headers have been checked. The pictures are being decoded.");
     }

@@ -68,7 +68,10 @@ fn prediction(block: &Block) -> String {
         Prediction::Intra(IntraMode::PLANAR) => "intra planar".to_owned(),
         Prediction::Intra(IntraMode::DC) => "intra DC".to_owned(),
         Prediction::Intra(IntraMode(mode)) => format!("intra angular {mode}"),
+        Prediction::ResearchIntra(mode) => format!("research intra {}: {mode}", mode.number()),
+        Prediction::MacroblockIntra(mode) => format!("research intra 16x16: {mode}"),
         Prediction::Pcm => "PCM".to_owned(),
+        Prediction::QuantizedPcm { steps: [luma, chroma] } => format!("PCM, luma step {luma}, chroma step {chroma}"),
         Prediction::Inter { skipped, .. } => (if skipped { "skip" } else { "inter" }).to_owned(),
         _ => "palette".to_owned(),
     }
