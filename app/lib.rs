@@ -25,6 +25,7 @@ mod presets;
 mod report;
 mod source;
 mod statistics;
+mod tables;
 mod video;
 mod wording;
 

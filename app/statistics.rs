@@ -13,8 +13,9 @@ pub struct Statistics {
     pub pictures: u64,
     /// Whether any of them is damaged.
     pub is_concealed: bool,
+    has_groups: bool,
     bits: [u64; BitUse::ALL.len()],
-    types: [u64; PredictionType::ALL.len()],
+    types: [u64; PredictionType::COUNT],
     intra_modes: BTreeMap<i16, u64>,
     /// Of the research profile, the modes of 4x4 and 8x8 blocks, and those of whole macroblocks.
     research_modes: BTreeMap<i16, u64>,
@@ -76,6 +77,7 @@ impl Statistics {
         let Some(map) = frame.block_map() else { return };
         let samples = |area: Rect| u64::from(area.width * area.height);
         self.pictures += 1;
+        self.has_groups |= crate::overlay::has_groups(map);
         self.is_concealed |= frame.is_concealed();
         self.bits.iter_mut().zip(BitUse::ALL).for_each(|(sum, &purpose)| *sum += map.bits().of(purpose));
         for block in map.blocks() {
@@ -103,19 +105,25 @@ impl Statistics {
         let sizes = |sums: &[u64; 7], smallest: usize| {
             (smallest..smallest + 4).rev().map(|log2| (format!("{0}x{0}", 1 << log2), sums[log2])).collect()
         };
+        let name =
+            |purpose| if self.has_groups && purpose == BitUse::Palette { "history" } else { bit_use_name(purpose) };
         let bits = BitUse::ALL.iter().zip(self.bits).filter(|&(_, bits)| bits > 0);
-        let mut bits: Vec<_> = bits.map(|(&purpose, bits)| (bit_use_name(purpose).to_owned(), bits)).collect();
+        let mut bits: Vec<_> = bits.map(|(&purpose, bits)| (name(purpose).to_owned(), bits)).collect();
         bits.sort_by_key(|&(_, bits)| std::cmp::Reverse(bits));
-        let types = PredictionType::ALL.iter().zip(self.types).map(|(kind, sum)| (kind.name().to_owned(), sum));
+        let types = PredictionType::all(self.has_groups).map(|it| (it.name().to_owned(), self.types[it as usize]));
         let [least, most] = [self.qps.keys().next(), self.qps.keys().next_back()].map(|qp| qp.copied().unwrap_or(0));
         let mut histograms = vec![
             Histogram { unit: "bit", ..named("Bits", bits) },
-            named("Prediction", types.collect()),
+            named("Prediction", types.into()),
             numbered("QP", &self.qps, least - 2..=most + 2),
             numbered("Intra modes", &self.intra_modes, 0..=34),
             named("Coding blocks", sizes(&self.coding_sizes, 3)),
             named("Transform blocks", sizes(&self.transform_sizes, 2)),
         ];
+        if self.has_groups {
+            // DSC has no intra modes, and blocks of one size.
+            histograms.truncate(3);
+        }
         if !self.research_modes.is_empty() || !self.macroblock_modes.is_empty() {
             histograms.retain(|it| it.title != "Intra modes" || it.total() > 0);
             histograms.push(numbered("Research intra modes", &self.research_modes, 0..=17));

@@ -1,5 +1,7 @@
 //! The phrases that the terminal, the HTML report and the window share.
 
+pub mod dsc;
+
 use std::borrow::Cow;
 use std::fmt::Display;
 
@@ -83,6 +85,9 @@ fn profile(profile: &ProfileInfo) -> String {
 }
 
 pub fn stream_size(info: &StreamInfo) -> String {
+    if info.is_dsc {
+        return count(info.size_bytes, "byte");
+    }
     list([count(info.size_bytes, "byte"), count(info.nal_units, "NAL unit"), count(info.access_units, "access unit")])
 }
 
@@ -106,11 +111,22 @@ pub fn layer_summary(layer: &LayerInfo) -> String {
     list(layer.formats.iter().map(format).chain(layer.profile.as_ref().map(profile)).chain([pictures]))
 }
 
+/// A name and a line for each layer, or for the one picture of DSC.
+pub fn layer_lines(info: &StreamInfo) -> impl Iterator<Item = (String, String)> {
+    info.layers.iter().map(|layer| match info.is_dsc {
+        true => ("Picture".to_owned(), dsc::summary(info.dsc.as_ref(), layer)),
+        false => (layer_name(layer), layer_summary(layer)),
+    })
+}
+
 /// Names, and their values.
 pub type Facts = Vec<(Cow<'static, str>, String)>;
 
 /// All that is known of a stream's layers and sets, under titles.
 pub fn stream_facts(info: &StreamInfo) -> Vec<(String, Facts)> {
+    if let (true, [layer]) = (info.is_dsc, info.layers.as_slice()) {
+        return vec![("DSC picture".to_owned(), dsc::facts(info.dsc.as_ref(), layer))];
+    }
     let layer_sets = info.layer_sets.iter().map(|set| {
         let kind = if set.is_additional { " (additional)" } else { "" };
         (format!("Set {}", set.id).into(), layers(&set.layers) + kind)
@@ -174,12 +190,18 @@ fn output_set_facts(set: &OutputLayerSetInfo) -> Facts {
 
 pub fn picture(picture: &PictureInfo) -> String {
     let PictureInfo { access_unit, layer, poc, slice_type, nal_type, temporal_id, size_bytes, .. } = *picture;
+    if picture.is_dsc {
+        return format!("DSC picture, {}", count(size_bytes, "byte"));
+    }
     let kind = format!("{slice_type:?}, {nal_type}, TemporalId {temporal_id}");
     format!("Access unit {access_unit}, layer {layer}, POC {poc}, {kind}, {}", count(size_bytes, "byte"))
 }
 
 pub fn nal_unit(unit: &NalInfo) -> String {
     let NalInfo { id, nal_type, layer, temporal_id, access_unit, byte_offset, size_bytes, .. } = *unit;
+    if unit.is_dsc {
+        return format!("DSC picture parameter set, {} at byte {byte_offset}", count(size_bytes, "byte"));
+    }
     let place = format!("access unit {access_unit}, {} at byte {byte_offset}", count(size_bytes, "byte"));
     format!("NAL unit {id}: {nal_type}, layer {layer}, TemporalId {temporal_id}, {place}")
 }
@@ -251,5 +273,8 @@ pub fn tally(report: &Report) -> String {
 /// How much of the stream a check decoded.
 pub fn coverage(report: &Report) -> String {
     let Report { pictures, pictures_decoded, hashes_verified, .. } = *report;
+    if report.standard == nalyze_codec::Standard::Dsc {
+        return format!("{pictures_decoded} of {} decoded", count(pictures, "picture"));
+    }
     format!("{pictures_decoded} of {} decoded, {hashes_verified} verified by hash", count(pictures, "picture"))
 }

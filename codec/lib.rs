@@ -16,6 +16,7 @@ mod coding;
 mod conformance;
 mod container;
 mod decode;
+mod dsc;
 mod dsp;
 mod encode;
 mod error;
@@ -34,6 +35,7 @@ mod syntax;
 pub use analysis::Stream;
 pub use analysis::browser::PictureBrowser;
 pub use analysis::check::{CheckOptions, TimelineOptions};
+pub use analysis::dsc::encode_dsc;
 pub use analysis::elements::ElementId;
 pub use analysis::encode::{Encoder, Reconstruction, train_research_tables};
 pub use analysis::info::{
@@ -53,6 +55,8 @@ pub use conformance::timelines::{CpbTimeline, DpbModel, DpbTimeline, HeldPicture
 pub use conformance::what_if::{FrameRate, WhatIf};
 pub use container::track::{ContainerInfo, ContainerKind, TrackInfo, TrackKind};
 pub use decode::{Frame, Stages};
+pub use dsc::encode::config::{DscConfig, FlatnessDetector};
+pub use dsc::{DscInfo, DscSampling, DscVersion, RateBuffer, RatePoint};
 pub use encode::config::{
     Effort, EncoderConfig, Fault, FaultedTest, HashMethod, LayerSettings, OutputLayerSetSettings, PcmSettings, Rate,
     Scalability,
@@ -67,8 +71,9 @@ pub use picture::research::{
     MacroblockMode, PcmSignalling, ResearchMode, ResearchQuantizer, ResearchScan, ResearchTransform,
 };
 pub use picture::{
-    BitUse, Bits, Block, BlockMap, ChromaFormat, CodingBlock, HdrTransfer, IntraMode, Levels, Motion, MotionVector,
-    PictureFormat, Prediction, Rect, ReferenceKind, Sao, Transform, TransformUnit, TreeBlock,
+    BitUse, Bits, Block, BlockMap, ChromaFormat, CodingBlock, FlatnessType, GroupCoding, GroupMode, HdrTransfer,
+    IntraMode, Levels, Motion, MotionVector, PictureFormat, Prediction, Rect, ReferenceKind, Sao, Transform,
+    TransformUnit, TreeBlock,
 };
 pub use progress::Progress;
 pub use repair::{RepairOptions, Repaired};

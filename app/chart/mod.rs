@@ -3,6 +3,7 @@
 mod bars;
 mod lane;
 mod pyramid;
+mod rate_buffer;
 mod thin;
 
 use std::io::{self, Write};

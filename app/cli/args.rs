@@ -74,7 +74,7 @@ impl Reading {
 
 #[derive(Args)]
 pub struct Input {
-    /// An H.265 byte stream, MP4, MOV, Matroska or MPEG-TS file, or "-" for standard input
+    /// An H.265 byte stream, MP4, MOV, Matroska or MPEG-TS file, a .dsc file, or "-" for standard input
     file: PathBuf,
     #[command(flatten)]
     reading: Reading,

@@ -31,6 +31,12 @@ pub fn run(args: &Args) -> Result<Exit> {
     let mut output = args.table.create(&args.input)?;
     let stream = args.input.open()?;
     let (mut options, layer) = args.decoding.options(&stream)?;
+    if stream.is_dsc() {
+        let frame = args.picture.decode(&stream, &options, layer)?;
+        crate::tables::write_groups(&frame, &mut output)?;
+        output.finish()?;
+        return Ok(terminal::tell_concealment(&frame));
+    }
     let chosen = args.picture.is_given().then(|| args.picture.decode(&stream, &options, layer)).transpose()?;
     match args.table.format {
         TableFormat::Csv => writeln!(output, "{HEADER}")?,

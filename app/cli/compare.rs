@@ -23,7 +23,7 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A stream, a .y4m file, or raw video named .yuv
+    /// A stream, a .y4m file, raw video named .yuv, or for RGB a .png image
     a: PathBuf,
     /// What to hold it against, of the same kinds
     b: PathBuf,
@@ -76,8 +76,8 @@ impl Args {
         let a = with_progress("Reading", |progress| Clip::open(source_a, raw, &options, progress))?;
         let mut b = with_progress("Reading", |progress| a.open_other(source_b, raw, progress))?;
         match (&a, &mut b) {
-            (Clip::Video { .. }, _) if self.layer.is_some() => bail!("--layer: A is not a stream"),
-            (_, Clip::Video { .. }) if self.layer_b.is_some() => bail!("--layer-b: B is not a stream"),
+            (Clip::Video { .. } | Clip::Image(_), _) if self.layer.is_some() => bail!("--layer: A is not a stream"),
+            (_, Clip::Video { .. } | Clip::Image(_)) if self.layer_b.is_some() => bail!("--layer-b: B is not a stream"),
             (_, Clip::Stream(_, options)) => {
                 (options.layer, options.threads) = (self.layer_b.map(LayerId).or(options.layer), self.threads.count);
             }

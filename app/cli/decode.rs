@@ -7,8 +7,16 @@ use nalyze_codec::Frame;
 
 use super::args::{Decoding, Input};
 use super::terminal::{self, Exit, say, with_progress};
-use crate::video::{VideoFormat, VideoWriter};
+use crate::video::{self, VideoFormat, VideoWriter};
 use crate::wording::count;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Raw,
+    Y4m,
+    /// For a DSC picture
+    Png,
+}
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,9 +25,9 @@ pub struct Args {
     /// Write the pictures here, or with "-" to standard output [default: discard them]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// The pictures' format [default: y4m if --output ends in .y4m, else raw]
+    /// The pictures' format [default: y4m if --output ends in .y4m, for DSC png if it ends in .png, else raw]
     #[arg(long, requires = "output")]
-    format: Option<VideoFormat>,
+    format: Option<Format>,
     /// Compare the pictures with the hashes that the stream carries
     #[arg(long)]
     verify_hashes: bool,
@@ -32,15 +40,26 @@ pub fn run(args: &Args) -> Result<Exit> {
     let stream = args.input.open()?;
     let (mut options, layer) = args.decoding.options(&stream)?;
     options.verify_hashes = args.verify_hashes;
-    let format = args.format.or(args.output.as_deref().map(VideoFormat::of_path));
+    let is_named = |extension| args.output.as_ref().is_some_and(|path| video::has_extension(path, extension));
+    let format = args.format.unwrap_or(match () {
+        () if is_named("y4m") => Format::Y4m,
+        () if is_named("png") && stream.is_dsc() => Format::Png,
+        () => Format::Raw,
+    });
+    ensure!(format != Format::Png || stream.is_dsc(), "PNG is for DSC; `nalyze render` saves a picture of H.265");
+    ensure!(!args.verify_hashes || !stream.is_dsc(), "--verify-hashes: a DSC picture has no hash");
     let info = stream.info().layers.into_iter().find(|info| info.id == layer);
     let (rate, sample_shape) = info.map_or((None, None), |it| (it.frame_rate, it.sample_aspect_ratio));
-    let mut writer = VideoWriter::new(format.unwrap_or(VideoFormat::Raw), rate, sample_shape);
+    let layout = if format == Format::Y4m { VideoFormat::Y4m } else { VideoFormat::Raw };
+    let mut writer = VideoWriter::new(layout, rate, sample_shape);
 
     let mut pictures = 0;
     let take = |frame: Frame| {
         pictures += 1;
-        output.as_mut().map_or(Ok(()), |output| writer.write(&frame, output))
+        output.as_mut().map_or(Ok(()), |output| match format {
+            Format::Png => video::rgb::write_png(&frame, output),
+            Format::Raw | Format::Y4m => writer.write(&frame, output),
+        })
     };
     let summary = with_progress("Decoding", |progress| stream.decode(&options, progress, take))?;
 

@@ -9,6 +9,7 @@ use clap::builder::PossibleValuesParser;
 use nalyze_codec::{ChromaFormat, FrameRate, LayerId, Rate, RateMode, Ratio, SourceFormat};
 
 use super::args::Threads;
+use super::encode_dsc;
 use super::terminal::{self, Exit, say};
 use super::what_if::{amount, frame_rate};
 use crate::encoding::{self, Recipe};
@@ -65,9 +66,33 @@ pub struct Args {
     frame_rate: Option<FrameRate>,
     #[command(flatten)]
     threads: Threads,
+    #[command(flatten)]
+    dsc: encode_dsc::Args,
 }
 
 impl Args {
+    fn raw(&self) -> Option<SourceFormat> {
+        self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get()))
+    }
+
+    fn dsc_job(&self) -> Result<encode_dsc::Job<'_>> {
+        for (flag, is_given) in [
+            ("--qp", self.qp.is_some()),
+            ("--bit-rate", self.bit_rate.is_some()),
+            ("--preset", self.preset.is_some()),
+            ("--config", self.config.is_some()),
+            ("--keyint", self.keyint.is_some()),
+            ("--recon", self.recon.is_some()),
+            ("--second-view", self.second_view.is_some()),
+            ("--frame-rate", self.frame_rate.is_some()),
+            ("--frames above 1", self.frames.is_some_and(|frames| frames.get() > 1)),
+        ] {
+            ensure!(!is_given, "{flag} is for H.265, and the output is DSC");
+        }
+        let (raw, takes_first, threads) = (self.raw(), self.frames.is_some(), self.threads.count);
+        Ok(encode_dsc::Job { input: &self.input, output: &self.output, raw, takes_first, threads })
+    }
+
     fn recipe(&self) -> Result<Recipe> {
         let mut config = presets::load(self.preset.as_deref(), self.config.as_deref())?;
         if let Some(qp) = self.qp {
@@ -80,7 +105,7 @@ impl Args {
         Ok(Recipe {
             input: self.input.clone(),
             second_view: self.second_view.clone(),
-            raw: self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get())),
+            raw: self.raw(),
             frame_rate: self.frame_rate.map(|it| Ratio { numerator: it.pictures.get(), denominator: it.seconds.get() }),
             frames: self.frames,
             config,
@@ -89,6 +114,9 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
+    if args.dsc.is_chosen(&args.output)? {
+        return encode_dsc::run(&args.dsc, &args.dsc_job()?);
+    }
     let recipe = args.recipe()?;
     let encoding = recipe.open(args.threads.count)?;
     let (source, layers) = (encoding.source, encoding.layers);

@@ -52,6 +52,9 @@ pub fn run(args: &Args) -> Result<Exit> {
     match (args.buffer, args.table.format) {
         _ if args.curve => write_curve(&stream.trade_off(&options)?.curve, &mut output)?,
         _ if let Some(unit) = args.held => write_held(&stream, &options, AccessUnitId(unit), &mut output)?,
+        (Buffer::Cpb, TableFormat::Csv) if stream.is_dsc() && options.what_if == Default::default() => {
+            crate::tables::write_rate_buffers(&stream, &mut output)?;
+        }
         (Buffer::Cpb, TableFormat::Csv) => {
             let timeline = stream.cpb_timeline(&options)?;
             if timeline.model.assumed {

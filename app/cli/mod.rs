@@ -7,6 +7,7 @@ mod compare;
 mod completions;
 mod decode;
 mod encode;
+mod encode_dsc;
 mod extract;
 mod hrd;
 mod info;
@@ -23,7 +24,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// A conformance analyzer for H.265 streams. Without a command, it opens the window.
+/// A conformance analyzer for H.265 streams and VESA DSC pictures. Without a command, it opens the window.
 #[derive(Parser)]
 #[command(name = "nalyze", version, args_conflicts_with_subcommands = true)]
 struct Cli {
@@ -44,12 +45,12 @@ enum Command {
     Info(info::Args),
     /// Print every header syntax element, with its bit position and value
     Trace(trace::Args),
-    /// Decode the pictures of one layer to raw planes or Y4M
+    /// Decode the pictures of one layer to raw planes or Y4M, or a DSC picture to PNG too
     #[command(after_help = "Exit status: 0 decoded, 1 decoded from a damaged stream, 2 no pictures or wrong call.")]
     Decode(decode::Args),
-    /// Print the buffer timeline of a test, a row an access unit
+    /// Print the buffer timeline of a test, a row an access unit; for DSC the rate buffers, a row a group
     Hrd(hrd::Args),
-    /// Print the block map, a row a prediction block
+    /// Print the block map, a row a prediction block or DSC group
     Blocks(blocks::Args),
     /// Save a picture with overlays as PNG
     Render(render::Args),
@@ -63,7 +64,7 @@ enum Command {
     /// Rewrite the level, DPB sizes and HRD signalling where they are at fault; the pictures stay as they are
     #[command(after_help = "Exit status: that of `check` on the output, or 2 if nothing was written.")]
     Repair(repair::Args),
-    /// Encode Y4M, raw video or PNG images, with layers and with signalling for all three tests
+    /// Encode Y4M, raw video or PNG images, with layers and with signalling for all three tests; or one picture as DSC
     Encode(encode::Args),
     /// Print a script that completes commands and flags in a shell
     Completions(completions::Args),

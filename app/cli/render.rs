@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::args::{Decoding, Input, PictureChoice};
 use super::terminal::{self, Exit, with_progress};
@@ -43,6 +43,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit> {
     let mut output = terminal::binary_output(&args.output, &args.input.paths())?;
     let stream = args.input.open()?;
+    if stream.is_dsc() {
+        ensure!(args.stage == Stage::Final, "--stage: a DSC picture has only the final one");
+        let are_apt = args.overlay.iter().all(|overlay| overlay.suits_dsc());
+        ensure!(are_apt, "--overlay: a DSC picture has qp, prediction-type, prediction-blocks, flatness and slices");
+    }
     let (options, layer) = args.decoding.options(&stream)?;
     let (id, mut browser) = (args.picture.find(&stream, &options, layer)?, stream.browser(options.threads));
     let frame = with_progress("Decoding", |progress| args.stage.decode(&mut browser, id, progress))?;

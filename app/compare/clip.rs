@@ -1,4 +1,4 @@
-//! One side of a comparison: a layer of a stream, or a video file.
+//! One side of a comparison: a layer of a stream, a video file, or an image.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -16,6 +16,8 @@ pub enum Clip {
     Stream(Stream, DecodeOptions),
     /// `raw` is the format of a file that has no header.
     Video { path: PathBuf, raw: Option<SourceFormat> },
+    /// A PNG image, as RGB.
+    Image(PathBuf),
 }
 
 fn video_file(source: &Source) -> Option<(&Path, VideoFormat)> {
@@ -31,6 +33,11 @@ impl Clip {
         options: &DecodeOptions,
         progress: &Progress,
     ) -> Result<Self> {
+        if let [path] = source.paths()[..]
+            && video::has_extension(path, "png")
+        {
+            return Ok(Self::Image(path.to_owned()));
+        }
         let Some((path, format)) = video_file(source) else {
             return Ok(Self::Stream(source.open(progress)?, options.clone()));
         };
@@ -66,6 +73,7 @@ impl Clip {
     fn raw_format(&self) -> Result<Option<SourceFormat>> {
         Ok(match self {
             Self::Video { .. } => Some(self.reader()?.format),
+            Self::Image(path) => Some(video::rgb::read(path)?.0),
             Self::Stream(stream, options) => {
                 let first = stream.picture_order(options)?.first().and_then(|&id| stream.picture(id));
                 first.map(|picture| video::raw_format(&picture.format))
@@ -76,6 +84,11 @@ impl Clip {
     fn reader(&self) -> Result<VideoReader> {
         let Self::Video { path, raw } = self else { anyhow::bail!("a stream is not a video file") };
         VideoReader::open(std::slice::from_ref(path), *raw)
+    }
+
+    fn raster(&self, format: &SourceFormat, samples: &[u16]) -> Raster {
+        let is_raw = matches!(self, Self::Video { raw: Some(_), .. });
+        Raster::of_video(format, samples, (!is_raw).then_some(matches!(self, Self::Image(_))))
     }
 
     /// Gives `sink` each picture in turn, until it answers `false`.
@@ -89,10 +102,14 @@ impl Clip {
             });
             return if is_wanted { outcome.map(drop).context(stream.name().to_owned()) } else { Ok(()) };
         }
+        if let Self::Image(_) = self {
+            sink(self.picture(0, None, progress)?);
+            return Ok(());
+        }
         let mut reader = self.reader()?;
         for number in 0.. {
             progress.step(number, reader.expected.unwrap_or(u64::MAX))?;
-            if !reader.next()?.is_some_and(|samples| sink(Raster::of_video(&reader.format, &samples))) {
+            if !reader.next()?.is_some_and(|samples| sink(self.raster(&reader.format, &samples))) {
                 break;
             }
         }
@@ -115,7 +132,11 @@ impl Clip {
             Self::Video { path, raw } => {
                 ensure!(path.is_file(), "{} is not a file that can be read again", path.display());
                 let (format, samples) = video::read_at(path, *raw, number)?.with_context(missing)?;
-                Ok(Raster::of_video(&format, &samples))
+                Ok(self.raster(&format, &samples))
+            }
+            Self::Image(path) => {
+                ensure!(number == 0, missing());
+                video::rgb::read(path).map(|(format, samples)| self.raster(&format, &samples))
             }
         }
     }

@@ -21,8 +21,9 @@ use crate::wording::{count, list};
 pub struct Score {
     /// For each plane that is compared, the mean squared error as a share of the squared peak.
     errors: Vec<f64>,
-    /// Of luma.
+    /// Of luma, or of green.
     pub ssim: Option<f64>,
+    is_rgb: bool,
 }
 
 /// Where two clips part: in the first picture in decoding order that differs, so that no earlier one is the cause.
@@ -56,10 +57,12 @@ impl Score {
 
     /// "PSNR Y 38.21 dB, Cb 41.07 dB, Cr 42.00 dB, SSIM 0.9712".
     pub fn describe(&self) -> String {
-        let planes = self.psnr().zip(Plane::NAMES).map(|(psnr, name)| match psnr {
-            f64::INFINITY => format!("{name} identical"),
-            _ => format!("{name} {psnr:.2} dB"),
-        });
+        let together = self.is_rgb.then(|| (metrics::psnr(self.errors.iter().sum::<f64>() / 3.), "RGB"));
+        let planes =
+            together.into_iter().chain(self.psnr().zip(Plane::names(self.is_rgb))).map(|(psnr, name)| match psnr {
+                f64::INFINITY => format!("{name} identical"),
+                _ => format!("{name} {psnr:.2} dB"),
+            });
         format!("PSNR {}", list(planes.chain(self.ssim.map(|ssim| format!("SSIM {ssim:.4}")))))
     }
 }
@@ -94,12 +97,17 @@ impl Comparison {
         self.is_concealed |= a.frame.iter().chain(&b.frame).any(|frame| frame.is_concealed());
         let pair = Pair::new(a, b).with_context(|| format!("picture {number}"))?;
         let errors = pair.planes().map(|planes| planes.relative_error()).collect();
-        let score = Score { errors, ssim: pair.planes().next().and_then(|luma| luma.ssim()) };
+        let is_rgb = pair.is_rgb();
+        let score = Score { errors, ssim: pair.planes().nth(is_rgb.into()).and_then(|plane| plane.ssim()), is_rgb };
         if !score.is_exact() && self.divergence.is_none_or(|known| picture < known.picture) {
             self.divergence = pair.first_differing_block().map(|block| Divergence { number, picture, block });
         }
         self.scores.push(score);
         Ok(())
+    }
+
+    fn is_rgb(&self) -> bool {
+        self.scores.first().is_some_and(|score| score.is_rgb)
     }
 
     /// The PSNR is that of the mean error, which one exact picture cannot make infinite.
@@ -109,7 +117,7 @@ impl Comparison {
             (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
         };
         let errors = (0..3).map_while(|plane| mean(&|score| score.errors.get(plane).copied())).collect();
-        Score { errors, ssim: mean(&|score| score.ssim) }
+        Score { errors, ssim: mean(&|score| score.ssim), is_rgb: self.is_rgb() }
     }
 
     /// "49 pictures compared, 3 differ", and what limits that.
@@ -129,7 +137,8 @@ impl Comparison {
     }
 
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
-        writeln!(output, "picture,psnr_y,psnr_cb,psnr_cr,ssim_y")?;
+        let columns = if self.is_rgb() { "psnr_r,psnr_g,psnr_b,ssim_g" } else { "psnr_y,psnr_cb,psnr_cr,ssim_y" };
+        writeln!(output, "picture,{columns}")?;
         for (number, score) in self.scores.iter().enumerate() {
             let [y, cb, cr] = [0, 1, 2].map(|i| score.psnr().nth(i).map(|it| format!("{it:.4}")).unwrap_or_default());
             writeln!(output, "{number},{y},{cb},{cr},{}", score.ssim.map(|it| format!("{it:.6}")).unwrap_or_default())?;

@@ -5,6 +5,7 @@ use nalyze_codec::{ChromaFormat, Frame, Rect, SourceFormat};
 
 use super::metrics::Planes;
 use crate::overlay::Samples;
+use crate::video::rgb::rescale;
 
 /// The visible samples of a picture.
 pub struct Raster {
@@ -12,6 +13,8 @@ pub struct Raster {
     chroma: ChromaFormat,
     /// Each with its bit depth.
     planes: Vec<(Vec<u16>, u8)>,
+    /// Whether they are red, green and blue. A raw file does not say.
+    is_rgb: Option<bool>,
     pub(super) frame: Option<Frame>,
 }
 
@@ -20,14 +23,20 @@ impl Raster {
         let format = frame.format();
         let planes = (0..format.chroma.components()).map(|it| (frame.plane(it), format.bit_depth(it))).collect();
         let size = [format.visible.width as usize, format.visible.height as usize];
-        Self { size, chroma: format.chroma, planes, frame: Some(frame) }
+        Self { size, chroma: format.chroma, planes, is_rgb: Some(frame.is_rgb()), frame: Some(frame) }
     }
 
-    pub(super) fn of_video(format: &SourceFormat, mut samples: &[u16]) -> Self {
+    pub(super) fn of_video(format: &SourceFormat, mut samples: &[u16], is_rgb: Option<bool>) -> Self {
         let sizes = (0..format.chroma.components()).map(|component| format.plane_size(component));
         let planes = sizes.map(|(width, height)| samples.split_off(..width * height).unwrap_or_default().to_vec());
         let planes = planes.map(|plane| (plane, format.bit_depth)).collect();
-        Self { size: [format.width as usize, format.height as usize], chroma: format.chroma, planes, frame: None }
+        Self {
+            size: [format.width as usize, format.height as usize],
+            chroma: format.chroma,
+            planes,
+            is_rgb,
+            frame: None,
+        }
     }
 
     fn plane_size(&self, [width, height]: [usize; 2], component: usize) -> [usize; 2] {
@@ -42,8 +51,12 @@ impl Raster {
             let ([stride, _], [width, height]) = [self.size, size].map(|it| self.plane_size(it, component)).into();
             let (samples, own_depth) = &mut self.planes[component];
             if self.size != size || *own_depth != depth {
+                let raise = |&sample: &u16| match self.is_rgb {
+                    Some(true) => rescale(sample, *own_depth, depth),
+                    _ => sample << (depth - *own_depth),
+                };
                 let kept = samples.chunks(stride).take(height).flat_map(|row| &row[..width]);
-                (*samples, *own_depth) = (kept.map(|sample| sample << (depth - *own_depth)).collect(), depth);
+                (*samples, *own_depth) = (kept.map(raise).collect(), depth);
             }
         }
         self.size = size;
@@ -62,10 +75,16 @@ impl Pair {
             a.size.into_iter().zip(b.size).all(is_alike),
             "the sizes differ: {a_width}x{a_height} and {b_width}x{b_height}"
         );
+        ensure!(a.is_rgb.zip(b.is_rgb).is_none_or(|(a, b)| a == b), "one side is RGB, and the other is YCbCr");
+        (a.is_rgb, b.is_rgb) = (a.is_rgb.or(b.is_rgb), a.is_rgb.or(b.is_rgb));
         let common = a.planes.iter().zip(&b.planes).take(if a.chroma == b.chroma { 3 } else { 1 });
         let depths: Vec<u8> = common.map(|(a, b)| a.1.max(b.1)).collect();
         [&mut a, &mut b].into_iter().for_each(|it| it.fit([a_width.min(b_width), a_height.min(b_height)], &depths));
         Ok(Self(a, b))
+    }
+
+    pub(super) fn is_rgb(&self) -> bool {
+        self.0.is_rgb == Some(true)
     }
 
     pub(super) fn planes(&self) -> impl Iterator<Item = Planes<'_>> {
@@ -117,6 +136,6 @@ impl Pair {
         let planes = self.planes().enumerate().map(of_plane).collect();
         format.luma_bit_depth = self.0.planes.first()?.1;
         format.chroma_bit_depth = self.0.planes.last()?.1;
-        Some(Samples::Difference(format, planes))
+        Some(Samples::Difference { format, planes, is_rgb: self.is_rgb() })
     }
 }

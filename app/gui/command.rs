@@ -82,6 +82,8 @@ pub enum Select {
     Layer(LayerId),
     /// The blocks that hold a sample, in whichever picture is selected.
     Block(Option<Spot>),
+    /// Of a DSC picture, in raster order.
+    Slice(usize),
     Order(PictureOrder),
     Test(TestId),
     /// Values for the selected test, in place of the stream's own.

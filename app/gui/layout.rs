@@ -147,7 +147,7 @@ impl Behavior<View> for Workbench<'_> {
     }
 
     fn tab_title_for_pane(&mut self, view: &View) -> WidgetText {
-        view.title().into()
+        view.title_for(self.document).into()
     }
 
     fn simplification_options(&self) -> SimplificationOptions {

@@ -107,7 +107,8 @@ impl Menus<'_> {
         self.item(ui, "Export the report…", self.has_report(), Command::EXPORT);
         self.item(ui, "Export the picture…", self.has_report(), Command::Show(Dialog::Export(Product::Picture)));
         self.item(ui, "Compare with another file…", self.document.is_some(), Command::Show(Dialog::Compare));
-        self.item(ui, "Save a repaired copy…", self.has_report(), Command::Show(Dialog::Export(Product::Repaired)));
+        let can_repair = self.has_report() && self.document.is_some_and(|document| !document.info.is_dsc);
+        self.item(ui, "Save a repaired copy…", can_repair, Command::Show(Dialog::Export(Product::Repaired)));
         ui.separator();
         self.item(ui, "Encode a video…", true, Command::Show(Dialog::Encode));
         ui.separator();
@@ -116,7 +117,8 @@ impl Menus<'_> {
 
     fn view(&mut self, ui: &mut Ui) {
         for view in Arrangement::default().views() {
-            self.item(ui, view.title(), self.document.is_some(), Command::Reveal(view));
+            let title = self.document.map_or(view.title(), |document| view.title_for(document));
+            self.item(ui, title, self.document.is_some(), Command::Reveal(view));
         }
         self.item(ui, "Reset the layout", true, Command::ResetLayout);
         ui.separator();

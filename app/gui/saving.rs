@@ -31,6 +31,7 @@ pub enum Plot {
     Timeline,
     Cpb,
     Dpb,
+    RateBuffer,
     TradeOff,
     Statistics,
     Comparison,
@@ -105,6 +106,7 @@ impl Product {
             }
             Self::Plot(Plot::Cpb) => csv(models.run.value()?.cpb.clone().ok()?),
             Self::Plot(Plot::Dpb) => csv(Arc::clone(models.run.value()?.dpb(selection.layer).ok()?)),
+            Self::Plot(Plot::RateBuffer) => csv(Arc::clone(models.rate_buffer.value()?)),
             Self::Plot(Plot::TradeOff) => {
                 csv(Chart::trade_off(models.curve.value()?, &models.run.value()?.result.model?).into())
             }

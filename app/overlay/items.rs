@@ -76,6 +76,10 @@ pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
             .collect(),
         Overlay::Slices => borders(map),
         Overlay::Sao => map.tree_blocks().iter().filter_map(offset).collect(),
+        Overlay::Flatness if super::has_groups(map) => of_blocks(&|block| {
+            let Prediction::Group(group) = block.prediction else { return None };
+            group.flatness.map(Symbol::Flat)
+        }),
         Overlay::Flatness => (frame.flatness_transitions(&Flatness::default()).into_iter())
             .map(|area| Item { area, symbol: Symbol::Flatness })
             .collect(),

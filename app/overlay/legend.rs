@@ -1,11 +1,11 @@
 //! What the symbols of a scene mean.
 
-use nalyze_codec::{BlockMap, IntraMode, MotionVector, TreeBlock};
+use nalyze_codec::{BlockMap, FlatnessType, IntraMode, MotionVector, TreeBlock};
 
 use super::items::{DENSITY_OCTAVES, qp_symbol};
 use super::symbol::{Border, Grid, Offset, Side};
 use super::{Overlay, PredictionType, Scene, Symbol};
-use crate::wording::count;
+use crate::wording::{count, dsc};
 
 /// The key to one overlay.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,14 +26,25 @@ fn named<const N: usize>(entries: [(Symbol, &str); N]) -> Vec<(Symbol, String)> 
 impl Scene {
     pub fn legends(&self) -> Vec<Legend> {
         let entries = |overlay| self.frame.block_map().map(|map| self.entries(overlay, map)).unwrap_or_default();
-        self.look.overlays.iter().map(|overlay| Legend { title: overlay.title(), entries: entries(overlay) }).collect()
+        let has_groups = self.frame.block_map().is_some_and(super::has_groups);
+        let shown = self.look.overlays.iter().filter(|overlay| !has_groups || overlay.suits_dsc());
+        shown.map(|overlay| Legend { title: overlay.title(), entries: entries(overlay) }).collect()
     }
 
     fn entries(&self, overlay: Overlay, map: &BlockMap) -> Vec<(Symbol, String)> {
         let items = self.items(overlay);
         let number_of = |symbol| items.iter().filter(|item| item.symbol == symbol).count() as u64;
         let counted = |symbol| vec![(symbol, count(number_of(symbol), "block"))];
+        let has_groups = super::has_groups(map);
         match overlay {
+            Overlay::Flatness if has_groups => [FlatnessType::Somewhat, FlatnessType::Very]
+                .map(|kind| {
+                    (Symbol::Flat(kind), format!("{} {} flat", number_of(Symbol::Flat(kind)), dsc::flatness(kind)))
+                })
+                .into(),
+            Overlay::Slices if has_groups => {
+                vec![(Symbol::Border(Border::Slice, Side::Left), count(map.tree_blocks().len() as u64, "slice"))]
+            }
             Overlay::Intra => {
                 let mut entries = named([
                     (Symbol::Intra(IntraMode::PLANAR), "planar"),
@@ -71,7 +82,9 @@ impl Scene {
             Overlay::Qp => self.look.qp_span.map(qp_scale).unwrap_or_default(),
             Overlay::Bits if self.look.map() == Some(Overlay::Bits) => density_scale(),
             Overlay::Bits => named([(Symbol::Grid(Grid::Coding), "the number at the lower left of a large unit")]),
-            Overlay::PredictionType => named(PredictionType::ALL.map(|kind| (Symbol::Type(kind), kind.name()))),
+            Overlay::PredictionType => {
+                named(PredictionType::all(has_groups).map(|kind| (Symbol::Type(kind), kind.name())))
+            }
             Overlay::Motion => {
                 let vector = Some(MotionVector { x: 48, y: -40 });
                 named([(Symbol::Motion([vector, None]), "list 0"), (Symbol::Motion([None, vector]), "list 1")])

@@ -167,7 +167,7 @@ impl Symbol {
                 pen.border();
                 pen.number(number.into(), Align2::CENTER_CENTER);
             }
-            Self::Flatness => {
+            Self::Flatness | Self::Flat(_) => {
                 pen.border();
                 pen.line(vec2(0., -1.) * small, Vec2::X * small);
                 pen.line(vec2(0., 1.) * small, Vec2::X * small);

@@ -14,6 +14,7 @@ mod symbol;
 
 use clap::ValueEnum;
 use epaint::{Rect, pos2, vec2};
+use nalyze_codec::{Block, BlockMap, Prediction};
 
 pub use items::qp_span;
 pub use legend::Legend;
@@ -23,8 +24,10 @@ pub use samples::{Plane, Samples, Stage};
 pub use scene::{Look, Scene};
 pub use symbol::{Opacity, PredictionType, Symbol};
 
-/// The side of the smallest block, in luma samples.
-pub const CELL: u32 = 4;
+/// Whether the blocks of a picture are the groups of DSC.
+pub fn has_groups(map: &BlockMap) -> bool {
+    matches!(map.blocks().first(), Some(Block { prediction: Prediction::Group(_), .. }))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Overlay {
@@ -38,7 +41,8 @@ pub enum Overlay {
     InterLayer,
     /// Motion vectors
     Motion,
-    /// Intra, inter from one or two pictures, or skipped
+    /// Intra, inter from one or two pictures, or skipped; for DSC, the mode of each group
+    #[value(alias = "mode")]
     PredictionType,
     /// The bits of each coding unit
     Bits,
@@ -53,7 +57,7 @@ pub enum Overlay {
     Slices,
     /// The sample adaptive offset of each CTB
     Sao,
-    /// Blocks in which a busy area gives way to a flat one
+    /// Blocks in which a busy area gives way to a flat one; for DSC, the groups that are signalled as flat
     Flatness,
 }
 
@@ -74,6 +78,11 @@ impl Overlay {
             Self::Sao => "SAO",
             Self::Flatness => "Flatness",
         }
+    }
+
+    /// Whether a DSC picture has what it shows.
+    pub fn suits_dsc(self) -> bool {
+        matches!(self, Self::Qp | Self::PredictionType | Self::PredictionBlocks | Self::Slices | Self::Flatness)
     }
 
     /// What it shows, in a line.

@@ -9,7 +9,7 @@ use image::codecs::png::PngEncoder;
 use image::{DynamicImage, Rgba, RgbaImage, imageops};
 
 use super::raster::Canvas;
-use super::{CELL, Legend, Opacity, Scene, rect};
+use super::{Legend, Opacity, Scene, rect};
 
 const MAX_SIDE_PX: u64 = 32_768;
 const MAX_PIXELS: u64 = 1 << 28;
@@ -56,9 +56,10 @@ pub fn write_png(scene: &Scene, options: PngOptions, output: &mut impl Write) ->
 
 fn picture(scene: &Scene, scale: u32, opacity: Opacity) -> Result<RgbaImage> {
     let (visible, pixels, tint) = (scene.frame.format().visible, scene.pixels(), scene.tint());
+    let side = scene.cell();
     let mut image = RgbaImage::from_fn(visible.width * scale, visible.height * scale, |x, y| {
         let (x, y) = (x / scale, y / scale);
-        let cell = (((visible.x + x) / CELL) as usize, ((visible.y + y) / CELL) as usize);
+        let cell = (((visible.x + x) / side) as usize, ((visible.y + y) / side) as usize);
         let tint = tint.as_ref().map_or(Color32::TRANSPARENT, |tint| tint[cell].gamma_multiply(opacity.of_tints()));
         let [red, green, blue, _] = pixels[(x as usize, y as usize)].blend(tint).to_array();
         Rgba([red, green, blue, u8::MAX])

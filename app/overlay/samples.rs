@@ -42,13 +42,23 @@ pub enum Plane {
     /// In colour
     #[default]
     All,
+    /// Or red
+    #[value(alias = "r")]
     Y,
+    /// Or green
+    #[value(alias = "g")]
     Cb,
+    /// Or blue
+    #[value(alias = "b")]
     Cr,
 }
 
 impl Plane {
     pub const NAMES: [&str; 3] = ["Y", "Cb", "Cr"];
+
+    pub fn names(is_rgb: bool) -> [&'static str; 3] {
+        if is_rgb { ["R", "G", "B"] } else { Self::NAMES }
+    }
 
     pub fn component(self) -> Option<usize> {
         (self as usize).checked_sub(1)
@@ -62,7 +72,11 @@ pub enum Samples {
     /// That of a frame with its stages.
     Residual(Frame),
     /// The planes have the coded size.
-    Difference(PictureFormat, Arc<[Vec<i32>]>),
+    Difference {
+        format: PictureFormat,
+        planes: Arc<[Vec<i32>]>,
+        is_rgb: bool,
+    },
 }
 
 impl Samples {
@@ -83,10 +97,17 @@ impl Samples {
         !matches!(self, Self::Picture(_))
     }
 
+    pub fn is_rgb(&self) -> bool {
+        match self {
+            Self::Picture(frame) | Self::Residual(frame) => frame.is_rgb(),
+            Self::Difference { is_rgb, .. } => *is_rgb,
+        }
+    }
+
     fn format(&self) -> PictureFormat {
         match self {
             Self::Picture(frame) | Self::Residual(frame) => frame.format(),
-            Self::Difference(format, _) => *format,
+            Self::Difference { format, .. } => *format,
         }
     }
 
@@ -94,7 +115,7 @@ impl Samples {
         match self {
             Self::Picture(_) => None,
             Self::Residual(frame) => frame.stages()?.residual(component),
-            Self::Difference(_, planes) => planes.get(component).map(Vec::as_slice),
+            Self::Difference { planes, .. } => planes.get(component).map(Vec::as_slice),
         }
     }
 
@@ -118,7 +139,9 @@ impl Samples {
         let (width, height) = (visible.width as usize, visible.height as usize);
         memory.resize(width * height, Color32::TRANSPARENT);
         let mut image = ColorImage::new([width, height], memory);
-        let plane = if is_grey && plane == Plane::All { Plane::Y } else { plane };
+        // Green has most of the brightness.
+        let brightness = if self.is_rgb() { Plane::Cb } else { Plane::Y };
+        let plane = if is_grey && plane == Plane::All { brightness } else { plane };
         let fill = |top: usize, pixels: &mut [Color32]| match (self, plane.component()) {
             (Self::Picture(frame), None) => frame.fill_rgb(top as u32, pixels, |[r, g, b]| Color32::from_rgb(r, g, b)),
             (Self::Picture(frame), Some(component)) => fill_plane(frame, component, top, pixels),
@@ -138,6 +161,7 @@ impl Samples {
 
     fn fill_signed(&self, only: Option<usize>, top: usize, pixels: &mut [Color32]) {
         let format = self.format();
+        let is_rgb = self.is_rgb() && only.is_none();
         let (visible, components) = (format.visible, [only.or(Some(0)), only.xor(Some(1)), only.xor(Some(2))]);
         for (row, y) in pixels.chunks_mut(visible.width as usize).zip(visible.y as usize + top..) {
             let [luma, blue, red] = components.map(|component| {
@@ -151,7 +175,12 @@ impl Samples {
             });
             for (pixel, x) in row.iter_mut().zip(visible.x as usize..) {
                 let (luma, blue, red) = (128. + luma(x), blue(x), red(x));
-                *pixel = Color32::from_rgb((luma + red) as u8, (luma - (red + blue) / 2.) as u8, (luma + blue) as u8);
+                let shown = if is_rgb {
+                    [luma, 128. + blue, 128. + red]
+                } else {
+                    [luma + red, luma - (red + blue) / 2., luma + blue]
+                };
+                *pixel = Color32::from_rgb(shown[0] as u8, shown[1] as u8, shown[2] as u8);
             }
         }
     }

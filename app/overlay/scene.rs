@@ -5,7 +5,7 @@ use epaint::{Color32, ColorImage, Rect};
 use nalyze_codec::Frame;
 
 use super::items::{Item, items, qp_span};
-use super::{CELL, Mark, Overlay, Overlays, Plane, Samples, Stage, rect};
+use super::{Mark, Overlay, Overlays, Plane, Samples, Stage, rect};
 
 /// The overlays that colour every block. Mixed tints would match no legend, so only the first that is on tints.
 const MAPS: [Overlay; 4] = [Overlay::Qp, Overlay::Bits, Overlay::PredictionType, Overlay::Sao];
@@ -102,13 +102,18 @@ impl Scene {
         self.sheets.iter().find(|sheet| sheet.0 == overlay).map_or(&[], |sheet| &sheet.1)
     }
 
-    /// The tint of the coded area at full opacity, a pixel a [`CELL`]. Without overlays there is none.
+    /// The side, in luma samples, of the largest square that no border of a block runs through.
+    pub fn cell(&self) -> u32 {
+        if self.frame.block_map().is_some_and(super::has_groups) { 1 } else { 4 }
+    }
+
+    /// The tint of the coded area at full opacity, a pixel a [`Self::cell`]. Without overlays there is none.
     pub fn tint(&self) -> Option<ColorImage> {
         if self.sheets.is_empty() {
             return None;
         }
-        let format = self.frame.format();
-        let cells = |samples: u32| samples.div_ceil(CELL) as usize;
+        let (format, cell) = (self.frame.format(), self.cell());
+        let cells = |samples: u32| samples.div_ceil(cell) as usize;
         let mut image = ColorImage::filled([format.coded_width, format.coded_height].map(cells), Color32::TRANSPARENT);
         let width = image.width().max(1);
         let tinting = self.sheets.iter().filter(|sheet| !MAPS.contains(&sheet.0) || Some(sheet.0) == self.look.map());

@@ -2,7 +2,7 @@
 //! colour-blind eyes tell apart.
 
 use epaint::Color32;
-use nalyze_codec::{IntraMode, MotionVector, Prediction};
+use nalyze_codec::{FlatnessType, GroupMode, IntraMode, MotionVector, Prediction};
 
 const WHITE: Color32 = Color32::WHITE;
 pub(super) const SKY_BLUE: Color32 = Color32::from_rgb(86, 180, 233);
@@ -45,6 +45,8 @@ pub enum Symbol {
     Border(Border, Side),
     Sao(Offset),
     Flatness,
+    /// A DSC group that is signalled so.
+    Flat(FlatnessType),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +56,10 @@ pub enum PredictionType {
     OnePicture,
     TwoPictures,
     Skip,
+    Median,
+    Block,
+    Midpoint,
+    History,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,13 +111,27 @@ impl Opacity {
 }
 
 impl PredictionType {
-    pub const ALL: [Self; 4] = [Self::Intra, Self::OnePicture, Self::TwoPictures, Self::Skip];
+    pub const COUNT: usize = Self::History as usize + 1;
+
+    /// Those of H.265, or those of DSC.
+    pub fn all(of_groups: bool) -> [Self; 4] {
+        match of_groups {
+            false => [Self::Intra, Self::OnePicture, Self::TwoPictures, Self::Skip],
+            true => [Self::Median, Self::Block, Self::Midpoint, Self::History],
+        }
+    }
 
     pub fn of(prediction: Prediction) -> Self {
         match prediction {
             Prediction::Inter { skipped: true, .. } => Self::Skip,
             Prediction::Inter { motion: [Some(_), Some(_)], .. } => Self::TwoPictures,
             Prediction::Inter { .. } => Self::OnePicture,
+            Prediction::Group(group) => match group.mode {
+                GroupMode::Block { .. } => Self::Block,
+                GroupMode::Midpoint => Self::Midpoint,
+                GroupMode::History => Self::History,
+                _ => Self::Median,
+            },
             _ => Self::Intra,
         }
     }
@@ -122,6 +142,10 @@ impl PredictionType {
             Self::OnePicture => "uni-predicted",
             Self::TwoPictures => "bi-predicted",
             Self::Skip => "skipped",
+            Self::Median => "median",
+            Self::Block => "block",
+            Self::Midpoint => "midpoint",
+            Self::History => "history",
         }
     }
 }
@@ -145,7 +169,12 @@ impl Symbol {
             Self::InterLayer => PURPLE,
             Self::Blend(_) | Self::Type(PredictionType::Intra) | Self::Sao(Offset::Band) => ORANGE,
             Self::Type(PredictionType::OnePicture) | Self::Sao(Offset::Edge(_)) => SKY_BLUE,
-            Self::Type(PredictionType::TwoPictures) => BLUE,
+            Self::Type(PredictionType::TwoPictures | PredictionType::Median) => BLUE,
+            Self::Type(PredictionType::Block) => GREEN,
+            Self::Flat(FlatnessType::Very) => WHITE,
+            Self::Type(PredictionType::Midpoint) => VERMILION,
+            Self::Type(PredictionType::History) => YELLOW,
+            Self::Flat(FlatnessType::Somewhat) => PURPLE,
             Self::Type(PredictionType::Skip) => Color32::from_gray(40),
             Self::Qp { rank, .. } => on_scale(VIRIDIS, rank),
             Self::Bits { rank, .. } => on_scale(INFERNO, rank),

@@ -9,8 +9,8 @@ use crate::wording::{self, printable};
 
 pub fn write(info: &StreamInfo, report: &Report, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "{}: {} ({})", printable(&report.file), report.verdict, wording::tally(report))?;
-    for layer in &info.layers {
-        writeln!(output, "  {}: {}", wording::layer_name(layer), wording::layer_summary(layer))?;
+    for (name, summary) in wording::layer_lines(info) {
+        writeln!(output, "  {name}: {summary}")?;
     }
     writeln!(output, "  {}", wording::coverage(report))?;
     if let Some(caveats) = needs::caveats(report) {

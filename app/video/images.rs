@@ -31,17 +31,20 @@ pub fn list(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn decode(path: &Path) -> Result<DynamicImage> {
+pub fn decode(path: &Path) -> Result<DynamicImage> {
     let decode = || anyhow::Ok(ImageReader::open(path)?.decode()?);
     decode().with_context(|| path.display().to_string())
 }
 
 pub fn format(path: &Path) -> Result<SourceFormat> {
-    let image = decode(path)?;
+    Ok(format_of(&decode(path)?))
+}
+
+pub fn format_of(image: &DynamicImage) -> SourceFormat {
     let bit_depth = 8 * image.color().bytes_per_pixel() / image.color().channel_count();
     let mut format = PixelFormat { chroma: ChromaFormat::Yuv444, bit_depth }.at_size(image.width(), image.height());
     format.is_bt709 = true;
-    Ok(format)
+    format
 }
 
 /// Converts to BT.709 of limited range. What is transparent becomes black.

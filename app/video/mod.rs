@@ -1,6 +1,7 @@
 //! Uncompressed pictures in files: Y4M, raw planes and PNG images.
 
 mod images;
+pub mod rgb;
 mod y4m;
 
 use std::fs::File;
@@ -41,7 +42,7 @@ pub fn raw_format(format: &PictureFormat) -> SourceFormat {
     pixels.at_size(format.visible.width, format.visible.height)
 }
 
-fn has_extension(path: &Path, extension: &str) -> bool {
+pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension))
 }
 

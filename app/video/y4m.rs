@@ -65,6 +65,9 @@ impl Writer {
     }
 
     pub fn write(&mut self, frame: &Frame, output: &mut impl Write) -> io::Result<()> {
+        if frame.is_rgb() {
+            return Err(unfit("RGB"));
+        }
         let format = frame.format();
         let [rate, shape] = [self.rate, self.sample_shape].map(|it| format!("{}:{}", it.numerator, it.denominator));
         let (width, height, colour) = (format.visible.width, format.visible.height, colour_tag(&format)?);

@@ -18,13 +18,14 @@ pub struct PictureBrowser {
     /// The most recently used last.
     cache: VecDeque<Frame>,
     budget_bytes: usize,
+    threads: Option<NonZeroUsize>,
 }
 
 impl Stream {
     /// By default there is a thread for each core.
     pub fn browser(&self, threads: Option<NonZeroUsize>) -> PictureBrowser {
         let (decoder, budget_bytes) = (self.decoder(threads, true, false), PictureBrowser::DEFAULT_BUDGET_BYTES);
-        PictureBrowser { stream: self.clone(), decoder, cache: VecDeque::new(), budget_bytes }
+        PictureBrowser { stream: self.clone(), decoder, cache: VecDeque::new(), budget_bytes, threads }
     }
 }
 
@@ -75,6 +76,12 @@ impl PictureBrowser {
 
     fn fetch(&mut self, id: PictureId, progress: &Progress) -> Result<Frame> {
         let missing = || Error::NotFound(format!("there is no picture {id}"));
+        if let Some(file) = &self.stream.dsc {
+            if self.cache.is_empty() {
+                self.cache.push_back(super::dsc::frame(file, true, super::thread_count(self.threads), progress)?.0);
+            }
+            return self.cache.iter().find(|frame| frame.id() == id).cloned().ok_or_else(missing);
+        }
         let layer = self.stream.index.pictures.get(id.index()).ok_or_else(missing)?.layer();
         if !self.stream.can_decode(id) {
             return Err(self.stream.why_undecodable(layer).map_or_else(missing, Error::Unsupported));

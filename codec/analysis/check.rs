@@ -38,6 +38,9 @@ pub struct TimelineOptions {
 impl Stream {
     /// Runs every test and every rule. A stream that breaks them gives a report, not an error.
     pub fn check(&self, options: &CheckOptions, progress: &Progress) -> Result<Report> {
+        if let Some(file) = &self.dsc {
+            return self.check_dsc(file, options, progress);
+        }
         let index = &*self.index;
         let mut findings = index.findings.clone();
         let layers = index.layers() | index.undecodable.keys().copied().collect();
@@ -111,6 +114,7 @@ impl Stream {
     }
 
     pub(crate) fn suite(&self, progress: &Progress) -> Result<&Suite> {
+        self.refuse_dsc("has a rate buffer for each slice, and none of the tests of H.265")?;
         if let Some(suite) = self.suite.get() {
             return Ok(suite);
         }

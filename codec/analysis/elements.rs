@@ -23,6 +23,9 @@ impl Stream {
     ///
     /// Some findings, such as those about the order of NAL units, are about no element.
     pub fn finding_element(&self, finding: &Finding, test: Option<TestId>) -> Result<Option<ElementId>> {
+        if let Some(file) = &self.dsc {
+            return Ok(file.element_of(finding).map(|index| ElementId { nal_unit: NalId(0), index }));
+        }
         if let Some((test, parameter)) = test.zip(parameter_of(finding.rule.as_str()))
             && let Some(element) = self.parameter_at(test, parameter, finding.access_unit)?
         {
@@ -56,7 +59,7 @@ impl Stream {
         is_wanted: impl Fn(&NalInfo, &SyntaxElement) -> bool,
         progress: &Progress,
     ) -> Result<Option<ElementId>> {
-        let count = self.index.nal_units.len() as u64;
+        let count = self.unit_count() as u64;
         // The first unit comes up again at the end, for the elements before the start.
         for step in 0..=count {
             progress.step(step, count)?;

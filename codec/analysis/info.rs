@@ -18,6 +18,12 @@ use crate::{
 #[non_exhaustive]
 pub struct StreamInfo {
     pub size_bytes: u64,
+    /// How a DSC picture is coded, if its parameters allow one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dsc: Option<crate::DscInfo>,
+    /// Whether it is a DSC file. That has one layer, and its parameter set stands as its one NAL unit.
+    #[serde(skip)]
+    pub is_dsc: bool,
     pub nal_units: u64,
     pub access_units: u64,
     /// `None` for a byte stream.
@@ -131,6 +137,9 @@ pub struct PictureInfo {
     pub size_bytes: u64,
     /// A leading picture whose references are not in the stream, or a picture before its layer starts. Decoders skip it.
     pub is_skipped: bool,
+    /// Whether it is a DSC picture, which stands as an IDR picture.
+    #[serde(skip)]
+    pub is_dsc: bool,
 }
 
 impl ProfileInfo {
@@ -145,6 +154,10 @@ impl ProfileInfo {
 
 impl Stream {
     pub fn info(&self) -> StreamInfo {
+        self.dsc.as_ref().map_or_else(|| self.h265_info(), |file| self.dsc_info(file))
+    }
+
+    pub(super) fn h265_info(&self) -> StreamInfo {
         let declared = self.vps().and_then(|vps| vps.extension.as_ref()).into_iter().flat_map(|it| &it.layers);
         let unread = self.index.undecodable.keys().copied();
         let layers = self.index.layers() | declared.map(|layer| layer.layer_id_in_nuh).chain(unread).collect();
@@ -165,6 +178,8 @@ impl Stream {
         };
         StreamInfo {
             size_bytes: self.index.input.source.len(),
+            dsc: None,
+            is_dsc: false,
             nal_units: self.index.nal_units.len() as u64,
             access_units: self.index.access_units.len() as u64,
             container: self.container().cloned(),
@@ -182,10 +197,13 @@ impl Stream {
 
     /// Every picture of every layer, in decoding order.
     pub fn pictures(&self) -> impl Iterator<Item = PictureInfo> {
-        self.index.picture_ids().filter_map(|id| self.picture(id))
+        self.index.picture_ids().chain(self.is_dsc().then_some(PictureId(0))).filter_map(|id| self.picture(id))
     }
 
     pub fn picture(&self, id: PictureId) -> Option<PictureInfo> {
+        if let Some(file) = &self.dsc {
+            return self.dsc_picture(file, id);
+        }
         let picture = self.index.pictures.get(id.index())?;
         Some(PictureInfo {
             id,
@@ -199,6 +217,7 @@ impl Stream {
             byte_offset: self.index.nal(picture.first_segment).span.offset,
             size_bytes: self.index.segments(id).map(|nal| u64::from(self.index.nal(nal).span.size)).sum(),
             is_skipped: picture.is_skipped,
+            is_dsc: false,
         })
     }
 

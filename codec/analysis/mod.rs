@@ -2,6 +2,7 @@
 
 pub(crate) mod browser;
 pub(crate) mod check;
+pub(crate) mod dsc;
 pub(crate) mod elements;
 pub(crate) mod encode;
 pub(crate) mod info;
@@ -25,7 +26,7 @@ use crate::syntax::Vps;
 use crate::syntax::vps::OutputLayerSet;
 use crate::{Error, LayerId, Result};
 
-/// An opened H.265 stream. Its headers have been read; its pictures are decoded on request.
+/// An opened H.265 stream or VESA DSC file. Its headers have been read; its pictures are decoded on request.
 ///
 /// A clone is cheap, and can go to another thread.
 #[derive(Clone, Debug)]
@@ -34,12 +35,15 @@ pub struct Stream {
     pub(crate) index: Arc<Index>,
     base: Option<Arc<ExternalBase>>,
     suite: Arc<OnceLock<Suite>>,
+    /// With this, the index is empty.
+    dsc: Option<Arc<crate::dsc::File>>,
 }
 
 impl Stream {
     /// Supplies the decoded pictures of an external base layer: a Y4M file, or raw planes in the format that the VPS
     /// gives that layer. The file has a picture for each access unit, in output order.
     pub fn with_base_layer(self, path: impl AsRef<Path>) -> Result<Self> {
+        self.refuse_dsc("has no base layer")?;
         Ok(Self { base: Some(Arc::new(ExternalBase::open(path.as_ref(), &self.index)?)), ..self })
     }
 

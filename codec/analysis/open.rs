@@ -25,8 +25,8 @@ pub struct OpenOptions {
 }
 
 impl Stream {
-    /// Opens a byte stream (Annex B), MP4, QuickTime, Matroska or MPEG-TS file, whatever its name, and reads its
-    /// headers. A damaged stream opens; a file with no H.265 does not.
+    /// Opens a byte stream (Annex B), MP4, QuickTime, Matroska, MPEG-TS or DSC file, whatever its name, and reads its
+    /// headers. A damaged stream opens; a file with neither H.265 nor DSC does not.
     pub fn open(path: impl AsRef<Path>, progress: &Progress) -> Result<Self> {
         Self::open_with(path, &OpenOptions::default(), progress)
     }
@@ -56,8 +56,13 @@ impl Stream {
         let open_init =
             |path: &Path| Source::open(path).map_err(|error| Error::NotFound(format!("{}: {error}", path.display())));
         let input = Input { source, init: options.init_segment.as_deref().map(open_init).transpose()? };
-        let index = Index::build(input, options.track, options.access_units.map(NonZeroUsize::get), progress)?;
-        Ok(Self { name, index: Arc::new(index), base: None, suite: Arc::default() })
+        let dsc = crate::dsc::File::open(&input.source)?.map(Arc::new);
+        let index = match dsc {
+            None => Index::build(input, options.track, options.access_units.map(NonZeroUsize::get), progress)?,
+            Some(_) if options.track.is_none() && input.init.is_none() => super::dsc::empty_index(input),
+            Some(_) => return Err(Error::NotFound("this is a DSC picture, which has no tracks or segments".into())),
+        };
+        Ok(Self { name, index: Arc::new(index), base: None, suite: Arc::default(), dsc })
     }
 
     /// Another version of this stream, with the same name, external base layer and container timing.

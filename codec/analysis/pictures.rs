@@ -58,6 +58,9 @@ pub struct DecodeSummary {
 impl Stream {
     /// Says which layer [`Self::decode`] gives, or why it gives none.
     pub fn choose_output(&self, options: &DecodeOptions) -> Result<OutputChoice> {
+        if let Some(file) = &self.dsc {
+            return super::dsc::choose_output(file, options);
+        }
         let all = self.output_layer_sets();
         if let Some(id) = options.ols.filter(|id| id.index() >= all.len()) {
             return Err(no_such("output layer set", id, 0..all.len()));
@@ -95,6 +98,9 @@ impl Stream {
     /// The pictures that [`Self::decode`] gives, in order. Nothing is decoded.
     pub fn picture_order(&self, options: &DecodeOptions) -> Result<Vec<PictureId>> {
         let OutputChoice { ols, layer } = self.choose_output(options)?;
+        if self.is_dsc() {
+            return Ok(self.pictures().map(|picture| picture.id).collect());
+        }
         let in_layer = |&id: &PictureId| self.index.picture(id).layer() == layer;
         if options.order == PictureOrder::Decoding {
             return Ok(self.decodable_pictures().filter(in_layer).collect());
@@ -114,6 +120,11 @@ impl Stream {
         progress: &Progress,
         mut sink: impl FnMut(Frame) -> std::io::Result<()>,
     ) -> Result<DecodeSummary> {
+        if let Some(file) = &self.dsc {
+            let (frame, summary) = super::dsc::decode(file, options, progress)?;
+            sink(frame)?;
+            return Ok(summary);
+        }
         let order = self.picture_order(options)?;
         let wanted: HashSet<PictureId> = order.iter().copied().collect();
         let (mut turns, mut waiting) = (order.iter().peekable(), HashMap::new());

@@ -35,6 +35,9 @@ impl fmt::Display for Verdict {
 pub enum Standard {
     #[serde(rename = "H.265")]
     H265,
+    /// VESA Display Stream Compression.
+    #[serde(rename = "DSC")]
+    Dsc,
     /// nalyze's own research profile, which has the headers of H.265 and other slice data.
     #[serde(rename = "research-profile")]
     Research,
@@ -44,6 +47,7 @@ impl fmt::Display for Standard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::H265 => "H.265",
+            Self::Dsc => "DSC",
             Self::Research => "research profile",
         })
     }

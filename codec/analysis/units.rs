@@ -23,19 +23,29 @@ pub struct NalInfo {
     pub byte_offset: u64,
     /// With emulation prevention bytes, and without the start code.
     pub size_bytes: u64,
+    /// Whether it is the picture parameter set of a DSC file, which stands as a PPS.
+    #[serde(skip)]
+    pub is_dsc: bool,
 }
 
 impl Stream {
     /// Every NAL unit, in file order.
     pub fn nal_units(&self) -> impl ExactSizeIterator<Item = NalInfo> {
-        (0..self.index.nal_units.len() as u32).map(|id| self.describe(NalId(id)))
+        (0..self.unit_count() as u32).map(|id| self.describe(NalId(id)))
     }
 
     pub fn nal_unit(&self, id: NalId) -> Option<NalInfo> {
-        (id.index() < self.index.nal_units.len()).then(|| self.describe(id))
+        (id.index() < self.unit_count()).then(|| self.describe(id))
+    }
+
+    pub(super) fn unit_count(&self) -> usize {
+        self.index.nal_units.len() + usize::from(self.is_dsc())
     }
 
     fn describe(&self, id: NalId) -> NalInfo {
+        if let Some(file) = &self.dsc {
+            return super::dsc::unit(file);
+        }
         let nal = self.index.nal(id);
         NalInfo {
             id,
@@ -46,12 +56,14 @@ impl Stream {
             picture: nal.picture(),
             byte_offset: nal.span.offset,
             size_bytes: nal.span.size.into(),
+            is_dsc: false,
         }
     }
 
-    /// The NAL unit that holds the first slice segment of a picture.
+    /// The NAL unit that holds the first slice segment of a picture. For DSC it is the parameter set.
     pub fn first_segment(&self, id: PictureId) -> Option<NalId> {
-        self.index.pictures.get(id.index()).map(|picture| picture.first_segment)
+        let of_dsc = self.picture(id).filter(|_| self.is_dsc()).map(|_| NalId(0));
+        self.index.pictures.get(id.index()).map(|picture| picture.first_segment).or(of_dsc)
     }
 
     /// `SliceQpY` of a picture's first slice, if its header can be read.
@@ -68,11 +80,17 @@ impl Stream {
 
     /// The bytes of a NAL unit without emulation prevention, in which [`SyntaxElement::bit_position`] counts.
     pub fn unescaped_bytes(&self, id: NalId) -> Result<Vec<u8>> {
-        Ok(self.rbsp(id)?.bytes)
+        match &self.dsc {
+            Some(file) if id == NalId(0) => Ok(file.pps_bytes().to_vec()),
+            _ => Ok(self.rbsp(id)?.bytes),
+        }
     }
 
     /// The header syntax of a NAL unit, as far as it can be read.
     pub fn trace(&self, id: NalId) -> Result<Vec<SyntaxElement>> {
+        if let (Some(file), NalId(0)) = (&self.dsc, id) {
+            return Ok(file.trace.clone());
+        }
         Ok(Unit::trace(&self.rbsp(id)?, self.index.nal(id).context()).trace)
     }
 

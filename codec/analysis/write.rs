@@ -49,6 +49,7 @@ impl Stream {
     /// Reads every NAL unit into its syntax elements and writes those. The bytes come out as they went in; from a
     /// container, they are the byte stream of its track.
     pub fn rewrite(&self, output: &mut impl Write) -> Result<Rewritten> {
+        self.refuse_dsc("has no NAL units to rewrite")?;
         let index = &self.index;
         index.input.source.copy(index.wrapping.junk_bytes(), output)?;
         let mut summary = Rewritten::default();

@@ -34,6 +34,10 @@ impl Frame {
         Self { id, picture, colour_space, block_map: None, stages: None, is_concealed: false }
     }
 
+    pub(crate) fn with_analysis(self, block_map: Option<BlockMap>, is_concealed: bool) -> Self {
+        Self { block_map: block_map.map(Arc::new), is_concealed, ..self }
+    }
+
     pub fn id(&self) -> PictureId {
         self.id
     }
@@ -55,6 +59,11 @@ impl Frame {
     /// Whether the VUI says that the samples use their whole range.
     pub fn is_full_range(&self) -> bool {
         self.colour_space.full_range
+    }
+
+    /// Whether its planes are red, green and blue, as those of a DSC picture can be.
+    pub fn is_rgb(&self) -> bool {
+        self.colour_space.is_rgb
     }
 
     /// The curve that the VUI names, if [`Self::to_rgb`] maps its tones.

@@ -80,7 +80,7 @@ pub struct Block {
     /// In luma samples of the coded picture, before cropping.
     pub area: Rect,
     pub prediction: Prediction,
-    /// The final `QpY` of its coding unit.
+    /// The final `QpY` of its coding unit, or the QP of a DSC group.
     pub qp: i8,
 }
 
@@ -96,6 +96,8 @@ pub enum Prediction {
     Palette,
     /// From reference pictures, with a motion for each list that it uses.
     Inter { skipped: bool, motion: [Option<Motion>; 2] },
+    /// As a group of a DSC picture.
+    Group(super::GroupCoding),
     /// In the research profile, a 4x4 or 8x8 block from its neighbours.
     ResearchIntra(ResearchMode),
     /// In the research profile, a whole macroblock from its neighbours.

@@ -10,12 +10,20 @@ pub(crate) struct ColourSpace {
     pub full_range: bool,
     pub hdr: Option<HdrTransfer>,
     pub has_bt2020_primaries: bool,
+    /// Whether the planes are red, green and blue. H.265 has them in another order, as matrix 0.
+    pub is_rgb: bool,
 }
 
 impl ColourSpace {
+    /// DSC says nothing of its YCbCr, which is taken for BT.709 of limited range.
+    pub fn of_dsc(is_rgb: bool) -> Self {
+        Self { matrix_coeffs: Some(if is_rgb { 0 } else { 1 }), full_range: is_rgb, is_rgb, ..Self::default() }
+    }
+
     /// The rows that give R, G and B from the three normalized components.
     fn matrix(self, format: &PictureFormat) -> [[f32; 3]; 3] {
         let (kr, kb) = match self.matrix_coeffs {
+            _ if self.is_rgb => return [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]],
             Some(0) if format.chroma == ChromaFormat::Yuv444 => return [[0., 0., 1.], [1., 0., 0.], [0., 1., 0.]],
             Some(8) => return [[1., -1., 1.], [1., 1., 0.], [1., -1., -1.]],
             Some(1) => (0.2126, 0.0722),

@@ -21,6 +21,7 @@ impl Stream {
         output: &mut impl Write,
         progress: &Progress,
     ) -> Result<Vec<String>> {
+        self.refuse_dsc("has no layers or sub-layers to extract")?;
         let (index, layers) = (&*self.index, self.layers_of(layers)?);
         let subset = Subset::new(index, layers, max_tid);
         let has_slice = index.nal_units.iter().any(|nal| nal.header.nal_unit_type.is_slice() && subset.spans(nal));

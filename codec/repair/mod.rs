@@ -64,6 +64,7 @@ impl Stream {
     ///
     /// It fails if the result would have an error that this stream has not.
     pub fn repair(&self, options: &RepairOptions, progress: &Progress) -> Result<Repaired> {
+        self.refuse_dsc("cannot be repaired: its parameters steer the decoding of every group, so encode it again")?;
         let mut shop = Workshop::new(self.clone(), progress)?;
         let before = shop.report.clone();
         shop.unwrap_container()?;

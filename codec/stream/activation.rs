@@ -37,6 +37,7 @@ impl Active {
             hdr: signal.colour.and_then(|it| crate::HdrTransfer::of(it.transfer_characteristics)),
             has_bt2020_primaries: signal.colour.is_some_and(|it| it.colour_primaries == 9),
             full_range: signal.video_full_range_flag,
+            is_rgb: false,
         }
     }
 }

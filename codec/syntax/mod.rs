@@ -16,6 +16,7 @@ pub(crate) mod hrd;
 pub(crate) mod ordering;
 
 mod coder;
+pub(crate) mod dsc;
 mod nal;
 pub(crate) mod pps;
 mod pps_extensions;

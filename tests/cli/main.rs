@@ -5,6 +5,7 @@ mod check;
 mod compare;
 mod containers;
 mod decode;
+mod dsc;
 mod encode;
 mod files;
 mod listings;

@@ -1,5 +1,6 @@
 //! The window, driven as a user drives it, with no display and no graphics card.
 
+mod dsc;
 mod files;
 mod habits;
 mod picture;

@@ -22,6 +22,8 @@ pub struct Models {
     pub parameters: Query<Option<TestId>, Vec<(TestParameter, ElementId, SyntaxElement)>>,
     /// What the decoded picture buffer holds with the selected picture.
     pub held: Query<(Trial, PictureId), Vec<HeldPicture>>,
+    /// Of the selected slice of a DSC picture.
+    pub rate_buffer: Query<usize, Arc<Chart>>,
 }
 
 pub struct Run {
@@ -55,6 +57,7 @@ impl Default for Models {
             curve: Query::new("Sizing the buffer"),
             parameters: Query::new("Finding the parameters"),
             held: Query::new("Listing the held pictures"),
+            rate_buffer: Query::new("Running the rate buffer"),
         }
     }
 }
@@ -70,6 +73,10 @@ impl Models {
         self.run.update(ctx, trial, || {
             let (stream, options) = input(selection.what_if);
             move || Run::new(&stream, &options)
+        });
+        self.rate_buffer.update(ctx, selection.slice, || {
+            let (stream, slice) = (stream.clone(), selection.slice);
+            move || Ok(Arc::new(Chart::rate_buffer(slice, &stream.rate_buffer(slice)?)))
         });
         self.curve.update(ctx, test, || {
             let (stream, options) = input(WhatIf::default());
@@ -90,6 +97,7 @@ impl Models {
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
         [self.run.activity(), self.curve.activity(), self.parameters.activity(), self.held.activity()]
             .into_iter()
+            .chain([self.rate_buffer.activity()])
             .flatten()
     }
 }

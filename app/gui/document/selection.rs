@@ -18,6 +18,8 @@ pub struct Selection {
     /// The picture's number in the order. A picture that is not output has none in output order.
     pub position: Option<usize>,
     pub block: Option<Spot>,
+    /// The slice of a DSC picture whose rate buffer is plotted. It follows the block.
+    pub slice: usize,
     /// The test whose buffers are plotted. `None` until the tests are known.
     pub test: Option<TestId>,
     /// The values that are tried in that test.
@@ -60,6 +62,7 @@ impl Selection {
             picture: None,
             position: None,
             block: None,
+            slice: 0,
             test: None,
             what_if: WhatIf::default(),
             unit: NalId::default(),
@@ -126,6 +129,14 @@ impl Selection {
             }
             Select::Block(spot) => {
                 self.block = spot;
+                if let Some((spot, picture)) = spot.zip(self.picture.filter(|picture| picture.is_dsc)) {
+                    let [x, y] = spot.position_in(&picture.format);
+                    self.slice = self.stream.info().dsc.map_or(0, |info| info.slice_at(x, y));
+                }
+                current
+            }
+            Select::Slice(slice) => {
+                self.slice = slice;
                 current
             }
             Select::Order(order) => {

@@ -18,7 +18,11 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     };
     let frame = &shown.scene.frame;
     let position @ [x, y] = spot.position_in(&frame.format());
-    let picture = document.stream.picture(frame.id()).map(|it| format!(" of layer {}, POC {}", it.layer, it.poc));
+    let picture = document
+        .stream
+        .picture(frame.id())
+        .filter(|it| !it.is_dsc)
+        .map(|it| format!(" of layer {}, POC {}", it.layer, it.poc));
     Sides::new().shrink_left().truncate().show(
         ui,
         |ui| ui.strong(format!("({x}, {y}){}", picture.unwrap_or_default())),
@@ -28,8 +32,12 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     if facts.is_empty() {
         return placeholder(ui, inspector::NO_BLOCK);
     }
+    if document.info.is_dsc {
+        facts.push(("Sample".to_owned(), inspector::values(&Samples::of(frame, Stage::Final), position)));
+    }
     // The stages cost a second decoding, which would slow the playback.
-    let inspected = (!bench.display.is_playing).then(|| document.pictures.inspected.value()).flatten();
+    let inspected =
+        (!bench.display.is_playing && !document.info.is_dsc).then(|| document.pictures.inspected.value()).flatten();
     let inspected = inspected.filter(|it| it.id() == frame.id());
     for (frame, &stage) in inspected.iter().flat_map(|&it| Stage::value_variants().iter().map(move |stage| (it, stage)))
     {

@@ -10,7 +10,7 @@ use crate::gui::display::Spot;
 use crate::gui::document::Shown;
 use crate::gui::theme::{self, TOKENS};
 use crate::gui::views::View;
-use crate::overlay::{CELL, Mark, Scene, rect};
+use crate::overlay::{Mark, Scene, rect};
 use crate::wording;
 
 /// A smaller block has only its tint.
@@ -81,7 +81,8 @@ fn picture(painter: &Painter, shown: &Shown, placement: TSTransform, most_marked
     let format = scene.frame.format();
     shown.pixels.paint(painter, placement * rect(format.visible), 1.);
     if let Some(tint) = &shown.tint {
-        let [width, height] = [format.coded_width, format.coded_height].map(|side| side.next_multiple_of(CELL) as f32);
+        let [width, height] =
+            [format.coded_width, format.coded_height].map(|side| side.next_multiple_of(scene.cell()) as f32);
         tint.paint(painter, placement * Rect::from_min_size(Pos2::ZERO, vec2(width, height)), opacity.of_tints());
     }
     let least = scene.least_marked_px(placement, view, LEAST_MARKED, most_marked);

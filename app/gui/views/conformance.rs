@@ -25,6 +25,9 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     match &checking.checked {
         Some(checked) => scrolled(ui, |ui| {
             verdict(ui, checked, checking.is_running());
+            if let (true, [layer]) = (bench.document.info.is_dsc, bench.document.info.layers.as_slice()) {
+                return small_print(ui, wording::dsc::summary(bench.document.info.dsc.as_ref(), layer));
+            }
             matrix(ui, checked, bench);
             if let Some((number, test)) = checked.test(bench.document.selection.test) {
                 ui.separator();

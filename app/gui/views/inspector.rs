@@ -19,7 +19,7 @@ pub const NO_BLOCK: &str = "No block was decoded here";
 
 /// "Y 81, Cb 90, Cr 240".
 pub fn values(samples: &Samples, [x, y]: [u32; 2]) -> String {
-    let named = Plane::NAMES.into_iter().enumerate();
+    let named = Plane::names(samples.is_rgb()).into_iter().enumerate();
     wording::list(named.filter_map(|(plane, name)| Some(format!("{name} {}", samples.at(plane, x, y)?))))
 }
 
@@ -37,6 +37,12 @@ pub fn facts(map: &BlockMap, [x, y]: [u32; 2]) -> Vec<(String, String)> {
         add("Prediction", format!("{}, {}{}", area(block.area), prediction(block), depths.unwrap_or_default()));
         motions(block).for_each(|(list, motion)| add(&format!("List {list}"), motion));
         add("QP", block.qp.to_string());
+        if let Prediction::Group(group) = block.prediction {
+            add("Cost", count(group.bits.into(), "bit"));
+            let slice = map.tree_blocks().iter().find(|slice| slice.area.contains(x, y));
+            slice.into_iter().for_each(|slice| add("Slice", format!("{}, {}", slice.slice, area(slice.area))));
+            return facts;
+        }
     }
     if let Some(unit) = map.coding_blocks().iter().find(|unit| unit.area.contains(x, y)) {
         add("Coding unit", area(unit.area) + if unit.is_lossless { ", lossless" } else { "" });
@@ -73,6 +79,7 @@ fn prediction(block: &Block) -> String {
         Prediction::Pcm => "PCM".to_owned(),
         Prediction::QuantizedPcm { steps: [luma, chroma] } => format!("PCM, luma step {luma}, chroma step {chroma}"),
         Prediction::Inter { skipped, .. } => (if skipped { "skip" } else { "inter" }).to_owned(),
+        Prediction::Group(group) => wording::dsc::group(group),
         _ => "palette".to_owned(),
     }
 }

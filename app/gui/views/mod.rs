@@ -12,6 +12,7 @@ mod layers;
 mod picture;
 mod picture_controls;
 mod plot;
+mod rate_buffer;
 mod start;
 mod statistics;
 mod stream;
@@ -82,8 +83,18 @@ impl View {
         }
     }
 
+    /// The title while a document is open.
+    pub fn title_for(self, document: &Document) -> &'static str {
+        if self == Self::Cpb && document.info.is_dsc { "Rate buffer" } else { self.title() }
+    }
+
     pub fn show(self, ui: &mut Ui, bench: &mut Workbench<'_>) {
+        let is_dsc = bench.document.info.is_dsc;
         match self {
+            Self::Cpb if is_dsc => rate_buffer::show(ui, bench),
+            Self::Dpb | Self::WhatIf | Self::Timeline | Self::Layers if is_dsc => {
+                widgets::placeholder(ui, "This view is for H.265, and the file is a DSC picture");
+            }
             Self::Picture => picture::show(ui, bench),
             Self::Cpb => buffers::show_cpb(ui, bench),
             Self::Dpb => buffers::show_dpb(ui, bench),

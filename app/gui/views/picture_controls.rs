@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 use egui::{Button, DragValue, RichText, Sides, Ui, vec2};
+use nalyze_codec::DscSampling;
 
 use super::Workbench;
 use super::transport::chooser;
@@ -39,12 +40,13 @@ pub fn bar(ui: &mut Ui, bench: &mut Workbench<'_>) {
 fn content(ui: &mut Ui, bench: &mut Workbench<'_>) {
     let (display, document) = (bench.display, bench.document);
     let has_difference = document.comparing.compared().is_some() || display.look.stage == Stage::Difference;
-    let stages = Stage::value_variants().iter().copied().chain(has_difference.then_some(Stage::Difference));
+    let stages = Stage::value_variants().iter().copied().filter(|&it| !document.info.is_dsc || it == Stage::Final);
+    let stages = stages.chain(has_difference.then_some(Stage::Difference));
     let stages = stages.map(|stage| (Command::Adjust(Adjust::Stage(stage)), format!("{stage:?}")));
     chooser(ui, "Stage", Command::Adjust(Adjust::Stage(display.look.stage)), stages.collect(), bench);
 
-    let name =
-        |plane: Plane| plane.component().map_or("All planes".to_owned(), |it| format!("{} plane", Plane::NAMES[it]));
+    let names = Plane::names(document.info.dsc.is_some_and(|info| info.sampling == DscSampling::Rgb));
+    let name = |plane: Plane| plane.component().map_or("All planes".to_owned(), |it| format!("{} plane", names[it]));
     let planes = Plane::value_variants().iter().map(|&plane| (Command::Adjust(Adjust::Plane(plane)), name(plane)));
     chooser(ui, "Plane", Command::Adjust(Adjust::Plane(display.look.plane)), planes.collect(), bench);
 
@@ -75,7 +77,12 @@ pub fn overlays(ui: &mut Ui, bench: &mut Workbench<'_>) {
         };
         button("No overlay", "No overlay", shown.is_empty(), Adjust::NoOverlays);
         for &overlay in Overlay::value_variants() {
-            if overlay != Overlay::InterLayer || is_layered || shown.contains(overlay) {
+            let is_apt = if bench.document.info.is_dsc {
+                overlay.suits_dsc()
+            } else {
+                overlay != Overlay::InterLayer || is_layered
+            };
+            if is_apt || shown.contains(overlay) {
                 button(overlay.title(), &overlay.description(), shown.contains(overlay), Adjust::Toggle(overlay));
             }
         }

@@ -10,6 +10,9 @@ use crate::gui::display::Adjust;
 use crate::wording;
 
 pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
+    if bench.document.info.is_dsc {
+        return;
+    }
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x /= 2.;
         sign_button(ui, "|◀", "First picture", Command::FIRST, bench.commands);

@@ -89,6 +89,7 @@ pub fn csv_button(ui: &mut Ui, plot: Plot, commands: &mut Vec<Command>) {
         Plot::Dpb => "Export the decoded picture buffer as CSV",
         Plot::Statistics => "Export the statistics as CSV",
         Plot::Comparison => "Export the comparison as CSV",
+        Plot::RateBuffer => "Export the rate buffer as CSV",
         Plot::TradeOff => "Export the curve as CSV",
     };
     if ui.add(Button::new(RichText::new("CSV…").small()).small()).accessible_name(name).on_hover_text(name).clicked()

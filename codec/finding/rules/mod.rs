@@ -20,6 +20,7 @@ pub(crate) mod container;
 pub(crate) mod cpb;
 pub(crate) mod decoding;
 pub(crate) mod dpb;
+pub(crate) mod dsc;
 pub(crate) mod indexing;
 pub(crate) mod layer;
 pub(crate) mod level;
@@ -37,6 +38,7 @@ pub(super) const TABLES: &[&[&super::Rule]] = &[
     cpb::ALL,
     decoding::ALL,
     dpb::ALL,
+    dsc::ALL,
     indexing::ALL,
     layer::ALL,
     level::ALL,

@@ -93,7 +93,8 @@ fn units(ui: &mut Ui, bench: &mut Workbench<'_>) {
             if let Some(severity) = gravest_in(document, unit.id) {
                 name = name.color(palette.of_severity(severity));
             }
-            let place = RichText::new(format!("AU {} L{}", unit.access_unit, unit.layer)).small().weak();
+            let place = if unit.is_dsc { String::new() } else { format!("AU {} L{}", unit.access_unit, unit.layer) };
+            let place = RichText::new(place).small().weak();
             let row = list_row(ui, unit.id == selected, name, place);
             if row.on_hover_ui(|ui| drop(ui.label(wording::nal_unit(&unit)))).clicked() {
                 bench.select(Select::Unit(unit.id));

@@ -16,7 +16,8 @@ fn sources(folder: &Path) -> String {
 
 #[test]
 fn every_rule_has_a_test() {
-    let sources = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("conformance/tests"));
+    let folders = ["conformance/tests", "dsc/tests"].map(|it| Path::new(env!("CARGO_MANIFEST_DIR")).join(it));
+    let sources = folders.map(|folder| sources(&folder)).concat();
     let paths: Vec<&str> = sources.split(|it: char| !it.is_alphanumeric() && !"_:".contains(it)).collect();
     let is_untested =
         |rule: &&Rule| !paths.iter().any(|path| path.contains("::") && rule.constant.ends_with(&format!("::{path}")));
