@@ -76,6 +76,8 @@ impl fmt::Display for TrackInfo {
     }
 }
 
+const UPPER_LAYERS: &str = "upper layers of H.265";
+
 impl TrackInfo {
     pub(super) fn new(id: TrackId, kind: TrackKind, codec: impl Into<String>) -> Self {
         Self { id, kind, codec: codec.into(), program: None, extends: None }
@@ -87,7 +89,7 @@ impl TrackInfo {
 
     /// One that cannot be read without `base`.
     pub(super) fn extension(id: TrackId, base: Option<TrackId>) -> Self {
-        Self { extends: base, ..Self::new(id, TrackKind::OtherVideo, "upper layers of H.265") }
+        Self { extends: base, ..Self::new(id, TrackKind::OtherVideo, UPPER_LAYERS) }
     }
 
     /// "H.265 video, program 3".
@@ -98,7 +100,7 @@ impl TrackInfo {
             TrackKind::Other => "",
         };
         let program = self.program.map(|program| format!(", program {program}")).unwrap_or_default();
-        format!("{}{kind}{program}", self.codec)
+        format!("{}{kind}{program}", if self.extends.is_some() { UPPER_LAYERS } else { &self.codec })
     }
 
     fn is_video(&self) -> bool {
@@ -109,7 +111,7 @@ impl TrackInfo {
 impl ContainerInfo {
     /// Chooses `wanted`, or else the first H.265 track. An error names what the file has instead.
     pub(super) fn choose(kind: ContainerKind, tracks: Vec<TrackInfo>, wanted: Option<TrackId>) -> Result<Self> {
-        let mut candidates = tracks.iter().filter(|track| wanted.is_none_or(|id| id == track.id));
+        let mut candidates = tracks.iter().filter(|track| wanted.map_or(track.extends.is_none(), |id| id == track.id));
         if let Some(track) = candidates.find(|track| track.kind == TrackKind::H265) {
             return Ok(Self { kind, track: track.id, tracks, frame_rate: None });
         }

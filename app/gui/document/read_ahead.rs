@@ -62,6 +62,8 @@ impl ReadAhead {
         let (maker, uploader, batch) = (maker.clone(), ctx.clone(), self.batch.clone());
         self.job.start(ctx, "Decoding", move |progress| {
             let mut maker = maker.lock();
+            // What fails here fails again below, where it is told of the picture that it concerns.
+            let _ = maker.own.prefetch(&Vec::from_iter(batch.iter().flat_map(|it| it.pictures.clone())), progress);
             let make = |request| {
                 let outcome = maker.make(&uploader, &request, &[], progress);
                 (request, outcome.map_err(|error| wording::error_line(&error)))

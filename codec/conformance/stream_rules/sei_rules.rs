@@ -26,6 +26,8 @@ pub(super) struct Sequence {
     /// By schedule, those of the NAL HRD first.
     delay_sums: Vec<u64>,
     hdr: [Option<SeiPayload>; 2],
+    /// Whether it began before a loss or a joint, so that what its start had is not known.
+    lacks_start: bool,
 }
 
 /// The plain timing messages of an access unit, and where the first of each stands.
@@ -51,8 +53,8 @@ impl Sequence {
     pub fn check(&mut self, site: &mut Site, unit: &AccessUnit) -> Result<()> {
         let index = site.index;
         let base = unit.pictures().next().map(|id| index.picture(id)).filter(|it| it.layer() == LayerId::BASE);
-        if base.is_some_and(|picture| picture.start != Start::Nothing || picture.follows_break) {
-            *self = Self::default();
+        if let Some(picture) = base.filter(|picture| picture.start != Start::Nothing || picture.follows_break) {
+            *self = Self { lacks_start: picture.start == Start::Nothing, ..Self::default() };
         }
         let (mut timing, mut last_in_order) = (Timing::default(), None);
         // What follows the last slice of a cut file belongs to a picture that is not there.
@@ -92,7 +94,7 @@ impl Sequence {
                 let message = format!("The {name} message differs from the one before it in the same sequence.");
                 site.report_on(name, rules::HDR_CHANGE, message);
             }
-            None if picture.start == Start::Nothing && !picture.follows_break => {
+            None if picture.start == Start::Nothing && !self.lacks_start => {
                 let unit = picture.access_unit;
                 let message =
                     format!("The first {name} message of a sequence comes after its start, in access unit {unit}.");

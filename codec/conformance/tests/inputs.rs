@@ -66,6 +66,15 @@ fn a_nal_unit_without_end_is_refused() {
 }
 
 #[test]
+fn a_file_that_is_counted_first_opens_whole() {
+    let (mut file, start) = (tempfile::NamedTempFile::new().unwrap(), plain().0.concat());
+    file.write_all(&[byte_stream(&start), [0, 0, 1, 0x60, 1].repeat(140_000)].concat()).unwrap();
+    // Units as dense as these would pass the limit in a file of this length.
+    file.as_file().set_len(100 << 20).unwrap();
+    assert_eq!(Stream::open(&file, &Progress::default()).unwrap().index.nal_units.len(), start.len() + 140_000);
+}
+
+#[test]
 fn a_few_bytes_that_declare_a_huge_picture_are_not_decoded() {
     for (side, verdict, reason) in
         [(8192, Verdict::Violates, "too short"), (16384, Verdict::Incomplete, "the limit is")]

@@ -53,10 +53,7 @@ pub(super) fn tracks(movie: Fields) -> impl Iterator<Item = Track> {
 pub(super) fn listing(movie: Fields) -> Vec<TrackInfo> {
     let all: Vec<Track> = tracks(movie).collect();
     let is_h265 = |&id: &TrackId| all.iter().any(|track| track.info.id == id && track.info.kind == TrackKind::H265);
-    let listed = |track: &Track| match track.base.filter(is_h265) {
-        Some(base) => TrackInfo::extension(track.info.id, Some(base)),
-        None => track.info.clone(),
-    };
+    let listed = |track: &Track| TrackInfo { extends: track.base.filter(is_h265), ..track.info.clone() };
     all.iter().map(listed).collect()
 }
 

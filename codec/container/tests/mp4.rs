@@ -256,5 +256,8 @@ fn layers_in_a_track_of_their_own_are_named_and_not_claimed() {
         Movie { others, ..Movie::of(&plain()) }.bytes()
     };
     assert_is_split(over(7), "track 3 (upper layers of H.265 video)");
+    let options = crate::OpenOptions { track: Some(crate::TrackId(3)), ..Default::default() };
+    let by_number = crate::Stream::from_reader("", &over(7)[..], &options, &Default::default());
+    assert!(by_number.err().unwrap().to_string().contains("track 3 has no H.265 sample"));
     assert!(refusal(over(9)).contains("track 3 has no H.265 sample"));
 }

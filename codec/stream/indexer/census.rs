@@ -31,9 +31,10 @@ impl<'a> Census<'a> {
         Self { input, track, progress, stretch_offset: 0, counted: 0 }
     }
 
-    /// Fails if the stream is over the limit. `span` is the unit that follows the first `units`.
-    pub fn admit(&mut self, units: usize, span: NalSpan) -> Result<()> {
-        if self.counted == 0 && units > 0 && units.is_multiple_of(STRETCH_UNITS) {
+    /// Fails if the stream is over the limit. `span` is the unit that follows the first `units`. The rest of the
+    /// file counts only if it `reads_all`.
+    pub fn admit(&mut self, units: usize, span: NalSpan, reads_all: bool) -> Result<()> {
+        if reads_all && self.counted == 0 && units > 0 && units.is_multiple_of(STRETCH_UNITS) {
             let stretch_bytes = span.offset.abs_diff(std::mem::replace(&mut self.stretch_offset, span.offset));
             let stretches_left = self.input.source.len().saturating_sub(span.offset) / stretch_bytes.max(1);
             if stretches_left >= (MAX_NAL_UNITS / STRETCH_UNITS / 2) as u64 {

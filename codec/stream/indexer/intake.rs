@@ -74,7 +74,7 @@ impl Receiver for Intake<'_> {
         if self.indexer.nal_units.len() == UNITS_TO_GIVE_UP && !self.indexer.found_h265(0) {
             return Err(self.refusal());
         }
-        self.census.admit(self.indexer.nal_units.len(), span)?;
+        self.census.admit(self.indexer.nal_units.len(), span, self.wanted == usize::MAX)?;
         if self.first_bytes.len() < SAMPLED_UNITS {
             self.first_bytes.extend(head.first());
         }

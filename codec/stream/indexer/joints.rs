@@ -4,7 +4,7 @@ use super::Indexer;
 use crate::finding::rules::indexing as rules;
 use crate::ids::LayerMask;
 use crate::stream::sequence::Entrance;
-use crate::stream::{Active, Start};
+use crate::stream::{Active, Reference, Start, Usage};
 use crate::syntax::{NalHeader, SegmentHeader};
 use crate::{LayerId, PictureId};
 
@@ -19,8 +19,9 @@ impl Indexer {
         let Some(previous) = previous.filter(|it| continues && it.sets.sps != active.sets.sps) else { return entrance };
         let message = format!("The SPS changes at a {kind} picture, within a sequence.");
         self.findings.report(rules::SPS_CHANGE, self.place(), message);
-        let has_references =
-            previous.format.has_planes_of(&active.format) && entrance.references.iter().all(|it| it.picture.is_some());
+        // Pictures that only later ones refer to may be absent from any stream.
+        let is_served = |it: &Reference| it.picture.is_some() || it.usage == Usage::Following && !kind.is_irap();
+        let has_references = previous.format.has_planes_of(&active.format) && entrance.references.iter().all(is_served);
         if has_references || layer != LayerId::BASE {
             return entrance;
         }

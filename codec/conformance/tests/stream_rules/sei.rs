@@ -117,6 +117,15 @@ fn the_buffering_period_precedes_the_picture_timing() {
 }
 
 #[test]
+fn hdr_metadata_after_a_loss_is_not_late() {
+    let mut draft = Draft::of("main/low_delay_p");
+    [0, 7].into_iter().for_each(|unit| draft.say(unit, 144, &[3, 0, 1, 0]));
+    draft.entries.retain(|entry| !(1..=5).contains(&entry.access_unit));
+    assert!(draft.stream().index.pictures[1].follows_break);
+    assert!(crate::conformance::tests::findings_of(&draft.check(), sei::HDR_LATE).is_empty());
+}
+
+#[test]
 fn field_information_needs_picture_timing() {
     borderline(sei::MISSING_TIMING, "hrd/timing_only", [false, true], |draft, flag| {
         draft.vui(|vui| vui.frame_field_info_present_flag = flag);
