@@ -5,7 +5,7 @@ use crate::coding::contexts::Contexts;
 use crate::coding::grid::{Ctb, Grid, Unit};
 use crate::coding::motion::{BlockMotion, StoredMotion};
 use crate::dsp::RowWriter;
-use crate::stream::Active;
+use crate::stream::{ALWAYS_DECODED_SAMPLES, Active};
 use crate::{BlockMap, IntraMode};
 
 /// All that entropy decoding adapts, which is saved and restored as one (9.3.2.3, 9.3.2.4).
@@ -58,15 +58,20 @@ impl Target<'_> {
     }
 
     /// Fills the CTBs up to `end` from the first reference picture, or with grey if there is none.
+    ///
+    /// A huge gap is left blank, so that a few bytes which declare a huge picture do not cost its memory.
     pub fn conceal(&mut self, end: usize, has_reference: bool) {
         let format = &self.active.sets.sps.format;
+        let is_huge = (end.saturating_sub(self.next) as u64) << (2 * self.grid.log2_ctb_size) > ALWAYS_DECODED_SAMPLES;
         while self.next < end {
             let (column, row) = self.active.tiles.position(self.next);
             self.begin_ctb(column, row, Ctb { slice: u32::MAX, ..Ctb::default() });
             let area = self.grid.ctb_area(column, row);
             self.grid.set_units(area, Unit::default());
             self.grid.mark_edges(area, 2);
-            if has_reference {
+            if is_huge {
+                self.canvas.blank(area);
+            } else if has_reference {
                 self.canvas.predict_inter(area, &BlockMotion::STILL, None);
             } else {
                 for component in 0..format.chroma_array_type().components() {

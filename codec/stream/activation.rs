@@ -15,6 +15,8 @@ use crate::{Finding, LayerId, NalId, PictureFormat, Rect};
 /// Above what level 6.2 allows: 35 651 584 samples, and 16 888 in one direction.
 const MAX_LUMA_SAMPLES: u64 = 1 << 26;
 const MAX_DIMENSION: u32 = 1 << 15;
+/// Every PPS id in every layer.
+const MAX_CACHED: usize = 64 * 64;
 
 /// The parameter sets of a slice, with where they came from and what follows from them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,8 +55,8 @@ pub(super) enum Refusal {
 #[derive(Default)]
 pub(super) struct Activator {
     pub store: Store,
-    /// Saves the work and the memory of activating the same sets again.
-    cache: BTreeMap<(LayerId, PpsId), Arc<Active>>,
+    /// Saves the work and the memory of activating the same sets again. It goes by the NAL unit of the PPS.
+    cache: BTreeMap<(LayerId, NalId), Arc<Active>>,
     latest: BTreeMap<LayerId, Arc<Active>>,
 }
 
@@ -95,7 +97,7 @@ impl Activator {
         if vps.is_none() && layer != LayerId::BASE {
             return Err(missing(NalType::VPS, "VPS", vps_id.0, store));
         }
-        let cached = self.cache.get(&(layer, id));
+        let cached = self.cache.get(&(layer, pps.nal));
         let borrows_lists =
             sps.set.sps_scaling_list_ref_layer_id.or(pps.set.multilayer.pps_scaling_list_ref_layer_id).is_some();
         let sources = (vps.map(|vps| vps.nal), sps.nal, pps.nal);
@@ -112,7 +114,10 @@ impl Activator {
                 cached.filter(|cached| ***cached == active).cloned().unwrap_or_else(|| Arc::new(active))
             }
         };
-        self.cache.insert((layer, id), active.clone());
+        if self.cache.len() > MAX_CACHED {
+            self.cache.clear();
+        }
+        self.cache.insert((layer, active.pps_nal), active.clone());
         self.latest.insert(layer, active.clone());
         Ok(active)
     }

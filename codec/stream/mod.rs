@@ -36,6 +36,9 @@ use crate::{
     AccessUnitId, ContainerInfo, ContainerKind, Finding, LayerId, NalId, PictureId, Poc, Ratio, Result, TemporalId,
 };
 
+/// Up to this size, which is above 4K, a picture is concealed however little is left of it.
+pub(crate) const ALWAYS_DECODED_SAMPLES: u64 = 1 << 24;
+
 #[derive(Debug)]
 pub(crate) struct Index {
     pub input: Input,

@@ -50,6 +50,8 @@ pub(crate) trait Reconstruct {
     fn add_residual(&mut self, block: Square);
     /// Sets an area of a component, given in its own samples, to `samples` in raster order.
     fn set_samples(&mut self, component: usize, area: Area, samples: &[u16]);
+    /// Sets an area of all components to zero. Memory that has never been written stays unallocated.
+    fn blank(&mut self, area: Area);
     /// Runs the loop filters as far as they can go now that `ctb_row` is reconstructed, and publishes what is final.
     fn filter(&mut self, grid: &Grid, ctb_row: usize);
 }
@@ -178,6 +180,19 @@ impl<P: Precision> Reconstruct for Canvas<'_, P> {
     fn add_residual(&mut self, Square { component, x, y, log2_size }: Square) {
         let add = self.kernels.add_residual[log2_size as usize - 2];
         add(self.planes[component].at(x, y), &self.residuals[component], self.depths[component]);
+    }
+
+    fn blank(&mut self, area: Area) {
+        for component in 0..self.chroma.components() {
+            let area = area.subsampled(self.chroma.shifts_of(component));
+            let mut view = self.planes[component].at(area.x, area.y);
+            for y in 0..area.height {
+                let row = view.row(y, area.width);
+                if row.iter().fold(0, |bits, &it| bits | it.into()) != 0u16 {
+                    row.fill(Default::default());
+                }
+            }
+        }
     }
 
     fn set_samples(&mut self, component: usize, area: Area, samples: &[u16]) {

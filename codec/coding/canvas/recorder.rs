@@ -115,6 +115,10 @@ impl<P: Precision> Reconstruct for Recorder<'_, '_, P> {
         self.keep_unfiltered(block.component, area);
     }
 
+    fn blank(&mut self, area: Area) {
+        self.canvas.blank(area);
+    }
+
     fn set_samples(&mut self, component: usize, area: Area, samples: &[u16]) {
         self.canvas.set_samples(component, area, samples);
         self.keep_prediction(component, area);

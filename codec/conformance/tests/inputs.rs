@@ -93,6 +93,15 @@ fn a_few_bytes_that_declare_a_huge_picture_are_not_decoded() {
 }
 
 #[test]
+fn a_huge_gap_is_left_at_zero() {
+    let mut draft = Draft::of("main/low_delay_p");
+    draft.size(4224, 4096);
+    draft.entries.retain(|entry| entry.access_unit == 0);
+    let frame = draft.stream().browser(None).picture(crate::PictureId(0), &Progress::default()).unwrap();
+    assert_eq!((frame.is_concealed(), frame.sample(0, 4000, 4000)), (true, Some(0)));
+}
+
+#[test]
 fn dolby_vision_and_hdr10_plus_are_named_and_conform() {
     let mut draft = Draft::of("main/low_delay_p");
     let hdr10_plus = SeiPayload::Opaque(vec![0xb5, 0, 0x3c, 0, 1, 4, 1, 0x40]);

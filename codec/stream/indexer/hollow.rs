@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use crate::PictureId;
 use crate::finding::rules::decoding as rules;
-use crate::stream::{Active, Index};
+use crate::stream::{ALWAYS_DECODED_SAMPLES, Active, Index};
 
-/// Up to this size, which is above 4K, a picture is concealed however little is left of it.
-const ALWAYS_DECODED_SAMPLES: u64 = 1 << 24;
 /// A CTU has a context-coded bin and a terminating one, which CABAC cannot code in under 1/32 bit together.
 const MAX_CTBS_PER_BYTE: u64 = 256;
 
