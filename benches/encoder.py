@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Compares `nalyze encode` with x265: the luma BD-rate and the time, on each video given.
 
-Usage: benches/encoder.py [--against PRESET] [--preset NAME] [--frames N] VIDEO...
+Usage: benches/encoder.py [--against PRESET] [--no-asm] [--presets NAME,...] [--frames N] VIDEO...
 It needs ffmpeg, x265, NumPy and a release build.
 """
 
@@ -61,20 +61,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("videos", nargs="+", type=Path)
     parser.add_argument("--against", default="veryfast", help="x265's preset")
-    parser.add_argument("--preset", default="medium", help="nalyze's preset")
+    parser.add_argument("--no-asm", action="store_true", help="run x265 without its assembly")
+    parser.add_argument("--presets", default="medium,fast", help="nalyze's presets")
     parser.add_argument("--frames", type=int, default=1 << 30)
     args = parser.parse_args()
     threads = os.cpu_count()
-    print("video\tBD-rate\ttime, as a ratio to x265's without assembly")
+    print("video\tpreset\tBD-rate\ttime, as a ratio to x265's")
     with tempfile.TemporaryDirectory() as folder:
         source, stream = Path(folder, "source.y4m"), Path(folder, "stream.265")
-        nalyze = [NALYZE, "encode", source, "--preset", args.preset, "--threads", threads]
-        x265 = ["x265", "--input", source, "--preset", args.against, "--tune", "psnr", "--no-asm", "--pools", threads]
+        nalyze = [NALYZE, "encode", source, "--threads", threads, "--preset"]
+        x265 = ["x265", "--input", source, "--preset", args.against, "--tune", "psnr", "--pools", threads]
+        x265 += ["--no-asm"] if args.no_asm else []
         for video in args.videos:
             run("ffmpeg", "-y", "-i", video, "-frames:v", args.frames, "-pix_fmt", "yuv420p", source)
-            ours, theirs = ([measure([*command, "--qp", qp], source, stream) for qp in QPS] for command in (nalyze, x265))
-            ratio = sum(point.seconds for point in ours) / sum(point.seconds for point in theirs)
-            print(f"{video.name}\t{bd_rate(ours, theirs):+.1f}%\t{ratio:.2f}", flush=True)
+            theirs = [measure([*x265, "--qp", qp], source, stream) for qp in QPS]
+            for preset in args.presets.split(","):
+                ours = [measure([*nalyze, preset, "--qp", qp], source, stream) for qp in QPS]
+                ratio = sum(point.seconds for point in ours) / sum(point.seconds for point in theirs)
+                print(f"{video.name}\t{preset}\t{bd_rate(ours, theirs):+.1f}%\t{ratio:.2f}", flush=True)
 
 
 if __name__ == "__main__":
