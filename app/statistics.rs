@@ -77,7 +77,7 @@ impl Statistics {
         let Some(map) = frame.block_map() else { return };
         let samples = |area: Rect| u64::from(area.width * area.height);
         self.pictures += 1;
-        self.has_groups |= crate::overlay::has_groups(map);
+        self.has_groups |= map.has_groups();
         self.is_concealed |= frame.is_concealed();
         self.bits.iter_mut().zip(BitUse::ALL).for_each(|(sum, &purpose)| *sum += map.bits().of(purpose));
         for block in map.blocks() {

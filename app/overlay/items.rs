@@ -76,7 +76,7 @@ pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
             .collect(),
         Overlay::Slices => borders(map),
         Overlay::Sao => map.tree_blocks().iter().filter_map(offset).collect(),
-        Overlay::Flatness if super::has_groups(map) => of_blocks(&|block| {
+        Overlay::Flatness if map.has_groups() => of_blocks(&|block| {
             let Prediction::Group(group) = block.prediction else { return None };
             group.flatness.map(Symbol::Flat)
         }),

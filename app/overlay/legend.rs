@@ -26,7 +26,7 @@ fn named<const N: usize>(entries: [(Symbol, &str); N]) -> Vec<(Symbol, String)> 
 impl Scene {
     pub fn legends(&self) -> Vec<Legend> {
         let entries = |overlay| self.frame.block_map().map(|map| self.entries(overlay, map)).unwrap_or_default();
-        let has_groups = self.frame.block_map().is_some_and(super::has_groups);
+        let has_groups = self.frame.block_map().is_some_and(nalyze_codec::BlockMap::has_groups);
         let shown = self.look.overlays.iter().filter(|overlay| !has_groups || overlay.suits_dsc());
         shown.map(|overlay| Legend { title: overlay.title(), entries: entries(overlay) }).collect()
     }
@@ -35,7 +35,7 @@ impl Scene {
         let items = self.items(overlay);
         let number_of = |symbol| items.iter().filter(|item| item.symbol == symbol).count() as u64;
         let counted = |symbol| vec![(symbol, count(number_of(symbol), "block"))];
-        let has_groups = super::has_groups(map);
+        let has_groups = map.has_groups();
         match overlay {
             Overlay::Flatness if has_groups => [FlatnessType::Somewhat, FlatnessType::Very]
                 .map(|kind| {

@@ -14,7 +14,6 @@ mod symbol;
 
 use clap::ValueEnum;
 use epaint::{Rect, pos2, vec2};
-use nalyze_codec::{Block, BlockMap, Prediction};
 
 pub use items::qp_span;
 pub use legend::Legend;
@@ -23,11 +22,6 @@ pub use png::{PngOptions, write_png};
 pub use samples::{Plane, Samples, Stage};
 pub use scene::{Look, Scene};
 pub use symbol::{Opacity, PredictionType, Symbol};
-
-/// Whether the blocks of a picture are the groups of DSC.
-pub fn has_groups(map: &BlockMap) -> bool {
-    matches!(map.blocks().first(), Some(Block { prediction: Prediction::Group(_), .. }))
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Overlay {

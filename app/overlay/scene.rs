@@ -104,7 +104,7 @@ impl Scene {
 
     /// The side, in luma samples, of the largest square that no border of a block runs through.
     pub fn cell(&self) -> u32 {
-        if self.frame.block_map().is_some_and(super::has_groups) { 1 } else { 4 }
+        if self.frame.block_map().is_some_and(nalyze_codec::BlockMap::has_groups) { 1 } else { 4 }
     }
 
     /// The tint of the coded area at full opacity, a pixel a [`Self::cell`]. Without overlays there is none.

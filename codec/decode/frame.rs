@@ -150,7 +150,10 @@ impl Frame {
     /// The blocks in which the encoder's detector finds that a busy area gives way to a flat one.
     pub fn flatness_transitions(&self, detector: &Flatness) -> Vec<Rect> {
         // The cost kernels are made for the depths that the encoder has.
-        let (coded, depth) = (self.picture.format, self.picture.format.luma_bit_depth.min(10));
+        let (whole, depth) = (self.picture.format, self.picture.format.luma_bit_depth.min(10));
+        // They take whole blocks of 8x8, which a DSC picture need not have.
+        let coded =
+            PictureFormat { coded_width: whole.coded_width / 8 * 8, coded_height: whole.coded_height / 8 * 8, ..whole };
         let (format, kernels) = (PictureFormat { luma_bit_depth: depth, ..coded }, CostKernels::best());
         let stride = coded.coded_width as usize + ROW_PADDING;
         // One row of blocks at a time stays in the cache.

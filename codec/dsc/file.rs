@@ -123,7 +123,7 @@ impl File {
         }
         let fatal = faults.into_iter().find(|fault| fault.is_fatal);
         let format = format.ok_or_else(|| fatal.map(|fault| fault.message).unwrap_or_default())?;
-        size_obstacle(pps.pic_width, pps.pic_height).map_or(Ok(format), Err)
+        size_obstacle(pps.pic_width, pps.pic_height).or_else(|| format.slice_obstacle()).map_or(Ok(format), Err)
     }
 
     fn find_chunks(&mut self, format: &Format) {

@@ -209,6 +209,14 @@ impl Format {
         self.width.div_ceil(GROUP)
     }
 
+    /// Each slice has a cost of its own, however few its bytes.
+    pub fn slice_obstacle(&self) -> Option<String> {
+        const MAX_SLICES: usize = 1 << 16;
+        let count = self.slices();
+        (count > MAX_SLICES)
+            .then(|| format!("slice_width and slice_height make {count} slices; the limit is {MAX_SLICES}."))
+    }
+
     pub fn slices_across(&self) -> usize {
         self.pps.pic_width.div_ceil(self.pps.slice_width) as usize
     }

@@ -44,6 +44,10 @@ impl File {
         Ok((findings, picture))
     }
 
+    pub fn has_slices(&self) -> bool {
+        self.format().is_ok_and(|format| self.slices_begun(format) > 0)
+    }
+
     pub fn rate_buffer(&self, number: usize) -> Result<RateBuffer> {
         let format = self.format()?;
         if number >= format.slices() {
@@ -82,7 +86,7 @@ fn samples(format: &Format, slices: &[Decoded]) -> StoredPicture {
 }
 
 fn block_map(format: &Format, slices: Vec<Decoded>) -> BlockMap {
-    let mut map = BlockMap::default();
+    let mut map = BlockMap { has_groups: true, ..BlockMap::default() };
     map.blocks.reserve_exact(slices.iter().map(|slice| slice.blocks.len()).sum());
     for (slice, number) in slices.into_iter().zip(0..) {
         let area = format.slice_area(number as usize);

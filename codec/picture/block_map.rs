@@ -12,12 +12,18 @@ pub struct BlockMap {
     pub(crate) tree_blocks: Vec<TreeBlock>,
     pub(crate) bits: Bits,
     pub(crate) pcm_bit_depths: Option<[u8; 2]>,
+    pub(crate) has_groups: bool,
 }
 
 impl BlockMap {
     /// The prediction blocks. With separate colour planes, all blocks are those of the first.
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// Whether its blocks are the groups of DSC.
+    pub fn has_groups(&self) -> bool {
+        self.has_groups
     }
 
     pub fn coding_blocks(&self) -> &[CodingBlock] {

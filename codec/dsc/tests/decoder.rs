@@ -96,6 +96,21 @@ fn what_is_for_h265_alone_is_refused() {
     assert!(errors.iter().all(|error| error.as_ref().unwrap().to_string().starts_with("this is a DSC picture")));
 }
 
+#[test]
+fn a_header_alone_is_no_decoded_picture_and_still_one_of_groups() {
+    let header = &fixture(RGB)[..File::DATA_OFFSET];
+    let frame = decode(header).unwrap();
+    assert_eq!((check(header).pictures_decoded, frame.block_map().unwrap().has_groups()), (0, true));
+    assert_eq!(frame.flatness_transitions(&Default::default()), []);
+}
+
+#[test]
+fn too_many_slices_are_refused() {
+    let bytes = edited(&fixture(RGB), |pps| (pps.pic_width, pps.pic_height) = (8192, 8192));
+    let bytes = edited(&bytes, |pps| pps.slice_height = 2);
+    assert!(decode(&bytes).unwrap_err().to_string().contains("slices; the limit is 65536"));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 400, ..Default::default() })]
 
