@@ -104,7 +104,7 @@ impl Stream {
             what_if: None,
             severities: options.severities.iter().map(|&(rule, severity)| (RuleId::of(rule), severity)).collect(),
             pictures: 1,
-            pictures_decoded: (unchecked.is_empty() && file.has_slices()).into(),
+            pictures_decoded: (unchecked.is_empty() && file.has_slice_data()).into(),
             unchecked,
             hashes_verified: 0,
             tests: Vec::new(),

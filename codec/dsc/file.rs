@@ -126,6 +126,10 @@ impl File {
         size_obstacle(pps.pic_width, pps.pic_height).or_else(|| format.slice_obstacle()).map_or(Ok(format), Err)
     }
 
+    pub fn has_slice_data(&self) -> bool {
+        self.chunks.iter().any(|chunk| !chunk.is_empty())
+    }
+
     fn find_chunks(&mut self, format: &Format) {
         let (wanted, end, mut at) = (format.slices() * format.height, self.bytes.len(), Self::DATA_OFFSET);
         while self.whole_chunks < wanted {

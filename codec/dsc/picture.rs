@@ -44,10 +44,6 @@ impl File {
         Ok((findings, picture))
     }
 
-    pub fn has_slices(&self) -> bool {
-        self.format().is_ok_and(|format| self.slices_begun(format) > 0)
-    }
-
     pub fn rate_buffer(&self, number: usize) -> Result<RateBuffer> {
         let format = self.format()?;
         if number >= format.slices() {

@@ -22,12 +22,6 @@ pub(super) fn refusal(message: impl std::fmt::Display) -> Error {
 
 pub(super) fn choose(config: &DscConfig, source: &SourceFormat) -> Result<Format> {
     let mut format = Format::new(outline(config, source)?);
-    let coded_pixels = format.slices() as u64 * format.pps.slice_width as u64 * format.pps.slice_height as u64;
-    if let Some(reason) = format.slice_obstacle() {
-        return Err(refusal(reason.trim_end_matches('.')));
-    } else if coded_pixels > 4 * u64::from(source.width) * u64::from(source.height) + (1 << 20) {
-        return Err(refusal("slice_width and slice_height reach far beyond the picture"));
-    }
     choose_offsets(&mut format);
     // Some derived values depend on others, three deep.
     (0..3).for_each(|_| format.pps = derived::expected(&format));
@@ -46,6 +40,12 @@ pub(super) fn choose(config: &DscConfig, source: &SourceFormat) -> Result<Format
         if value > most {
             return Err(refusal(format!("{name} would be {value}, above {most}; {slices} are too large")));
         }
+    }
+    let coded_pixels = format.slices() as u64 * format.pps.slice_width as u64 * format.pps.slice_height as u64;
+    if let Some(reason) = format.slice_obstacle() {
+        return Err(refusal(reason.trim_end_matches('.')));
+    } else if coded_pixels > 4 * u64::from(source.width) * u64::from(source.height) + (1 << 20) {
+        return Err(refusal("slice_width and slice_height reach far beyond the picture"));
     }
     Ok(format)
 }

@@ -63,11 +63,25 @@ proptest! {
 }
 
 #[test]
-fn a_gentle_picture_loses_nothing_at_a_high_rate() {
+fn a_gentle_picture_at_a_high_rate_is_exact_wherever_the_qp_is_0() {
     for (sampling, depth) in SAMPLINGS.into_iter().flat_map(|sampling| [8, 10, 14].map(|depth| (sampling, depth))) {
         let config = DscConfig::new(sampling, f64::from(3 * depth) / f64::from(sampling.span()));
         let source = draw(&config, [100, 40], depth, |plane, x, y| (9000 * plane + 150 * x + 70 * y) as u16);
-        assert!(planes(&decode(&encode(&config, &source).unwrap()).unwrap()) == source.1, "{sampling} {depth}");
+        let frame = decode(&encode(&config, &source).unwrap()).unwrap();
+        // Rate control may raise the QP after groups that were padded to keep the buffer from running dry.
+        let map = frame.block_map().unwrap();
+        let raised: Vec<_> = map.blocks().iter().filter(|block| block.qp > 0).map(|block| block.area).collect();
+        assert!(raised.len() * 100 < map.blocks().len(), "{sampling} {depth}");
+        let mut pairs = planes(&frame).into_iter().zip(source.1);
+        for plane in 0..3 {
+            let ((width, height), (shift_x, shift_y)) =
+                (source.0.plane_size(plane), sampling.chroma().shifts_of(plane));
+            for (at, (decoded, original)) in pairs.by_ref().take(width * height).enumerate() {
+                let (x, y) = ((at % width) as u32, (at / width) as u32);
+                let is_raised = raised.iter().any(|area| area.contains(x << shift_x, y << shift_y));
+                assert!(decoded.abs_diff(original) <= is_raised.into(), "{sampling} {depth} at {x}, {y}");
+            }
+        }
     }
 }
 
@@ -131,6 +145,7 @@ fn what_cannot_be_coded_is_refused_by_name() {
         (DscConfig { line_buffer_depth: Some(7), ..rgb }, [64, 64], "linebuf_depth is 7"),
         (DscConfig { slice_width: Some(0), ..rgb }, [64, 64], "slice_width is 0"),
         (DscConfig { slice_width: Some(3000), slice_height: Some(9000), ..rgb }, [64, 64], "scale_increment_interval"),
+        (DscConfig { slice_width: Some(2000), slice_height: Some(600), ..rgb }, [64, 64], "far beyond the picture"),
         (rgb, [8, 8], "too few for slices of 8x8"),
     ] {
         let message = encode(&config, &draw(&config, size, 8, |_, _, _| 0)).unwrap_err().to_string();
