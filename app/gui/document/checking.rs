@@ -56,8 +56,8 @@ impl Checking {
         Self { checked: None, problem: None, stream: stream.clone(), threads, check: Job::default() }
     }
 
-    /// Selects a test if the selection names none of the report's.
-    pub fn update(&mut self, ctx: &egui::Context, selection: &mut Selection) {
+    /// Selects a test if the selection names none of the report's. The pictures wait unless it `may_decode`.
+    pub fn update(&mut self, ctx: &egui::Context, selection: &mut Selection, may_decode: bool) {
         match self.check.take() {
             Some(Ok(checked)) => {
                 selection.test = checked.test(selection.test).map_or(checked.first_test, |_| selection.test);
@@ -70,7 +70,7 @@ impl Checking {
             Some(Err(problem)) => self.problem = Some(problem),
             None => {}
         }
-        if self.is_running() && self.check.activity().is_none() {
+        if self.is_running() && self.check.activity().is_none() && (may_decode || self.checked.is_none()) {
             self.start_check(ctx);
         }
     }

@@ -79,6 +79,8 @@ impl Document {
 
     /// Takes in what the jobs have finished, and starts those that the selection calls for.
     pub fn update(&mut self, ctx: &egui::Context, display: &Display, cache_bytes: usize) {
+        // The first picture has the cores until it has been drawn.
+        let has_drawn = self.pictures.shown.is_some() || self.selection.picture.is_none();
         self.comparing.update();
         let upcoming = self.selection.following().iter().take(if display.is_playing { ReadAhead::REACH } else { 0 });
         let request = |selected| Request {
@@ -91,7 +93,10 @@ impl Document {
         let wanted = self.selection.picture.map(|picture| picture.id).into_iter().chain(upcoming.copied());
         self.pictures.update(ctx, &wanted.map(request).collect::<Vec<_>>());
         self.counting.update(ctx, &self.stream, self.selection.layer, &self.pictures);
-        self.checking.update(ctx, &mut self.selection);
+        self.checking.update(ctx, &mut self.selection, has_drawn);
+        if !has_drawn && self.pictures.shown.is_some() {
+            ctx.request_repaint();
+        }
         if self.checking.checked.is_some() {
             self.models.update(ctx, &self.stream, &self.selection);
         }
