@@ -9,10 +9,14 @@ use crate::gui::command::{Command, Select};
 use crate::gui::display::Adjust;
 use crate::wording;
 
+/// In a pane narrower than this, the position gets a row of its own.
+const ONE_ROW_WIDTH: f32 = 520.;
+
 pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     if bench.document.info.is_dsc {
         return;
     }
+    let (is_narrow, from_the_right) = (ui.available_width() < ONE_ROW_WIDTH, Layout::right_to_left(Align::Center));
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x /= 2.;
         sign_button(ui, "|◀", "First picture", Command::FIRST, bench.commands);
@@ -23,12 +27,17 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
         sign_button(ui, "▶", "Next picture", Command::NEXT, bench.commands);
         sign_button(ui, "▶|", "Last picture", Command::LAST, bench.commands);
         ui.spacing_mut().item_spacing.x *= 2.;
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        ui.with_layout(from_the_right, |ui| {
             layer_chooser(ui, bench);
             order_chooser(ui, bench);
-            position(ui, bench);
+            if !is_narrow {
+                position(ui, bench);
+            }
         });
     });
+    if is_narrow {
+        ui.horizontal(|ui| ui.with_layout(from_the_right, |ui| position(ui, bench)));
+    }
 }
 
 fn layer_chooser(ui: &mut Ui, bench: &mut Workbench<'_>) {
