@@ -15,6 +15,7 @@ mod holdings;
 mod ledger;
 mod level_rates;
 mod levels;
+mod losses;
 pub(crate) mod output_order;
 mod output_timing;
 pub(crate) mod parameters;

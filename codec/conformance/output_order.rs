@@ -2,17 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::losses::is_in_wake;
 use super::words::pictures;
 use crate::finding::{Findings, rules::dpb as rules};
 use crate::hrd::bumping::Bumping;
 use crate::hrd::dpb::displacements;
 use crate::stream::{AccessUnit, Index, OperationPoint, OutputLayers, Picture, Start};
 use crate::{DpbRow, LayerId, OlsId, PictureId, Poc, ReferenceKind};
-
-/// Whether the POCs from this picture on say nothing about the order of those before it.
-pub(crate) fn restarts_poc(picture: &Picture) -> bool {
-    picture.start != Start::Nothing || picture.follows_break || picture.resets_poc
-}
 
 pub(super) fn dpb_row(index: &Index, point: OperationPoint, id: PictureId, fullness: u32) -> DpbRow {
     let picture = index.picture(id);
@@ -59,7 +55,7 @@ pub(super) fn check(index: &Index, point: OperationPoint, findings: &mut Finding
     let Bumping { output, fullness } = Bumping::simulate(index, point);
     for (id, fullness) in fullness {
         let row = dpb_row(index, point, id, fullness);
-        if row.fullness > row.capacity {
+        if row.fullness > row.capacity && !is_in_wake(index, index.picture(id)) {
             let message = format!(
                 "The picture with POC {} and its references need room for {}, and {} gives the DPB room for {}.",
                 row.poc,
@@ -83,7 +79,7 @@ pub(super) fn check(index: &Index, point: OperationPoint, findings: &mut Finding
 /// For each run of comparable POCs, one output picture of each access unit, in decoding order.
 pub(crate) fn sequences(index: &Index, point: OperationPoint) -> impl Iterator<Item = Vec<PictureId>> {
     let restarts = move |unit: &AccessUnit| {
-        unit.pictures().map(|id| index.picture(id)).any(|picture| restarts_poc(picture) && point.holds(picture))
+        unit.pictures().map(|id| index.picture(id)).any(|picture| picture.restarts_poc() && point.holds(picture))
     };
     let runs = index.access_units.chunk_by(move |_, next| !restarts(next)).filter(move |run| restarts(&run[0]));
     runs.map(move |run| run.iter().filter_map(|unit| point.output_pictures(index, unit).next()).collect())
@@ -103,10 +99,13 @@ fn keeps_its_promises(index: &Index, point: OperationPoint, sequence: &[PictureI
         ];
         for (rule, count, most, what) in limits {
             let Some(most) = most.filter(|&most| u64::from(count) > most) else { continue };
+            is_kept = false;
+            if is_in_wake(index, picture) {
+                continue;
+            }
             let (poc, count, origin) = (picture.poc, pictures(count as usize), origin(point, picture));
             let message = format!("The picture with POC {poc} has {count} {what}, and {origin} allows {most}.");
             findings.report(rule, index.place_of_picture(id), message);
-            is_kept = false;
         }
     }
     is_kept
@@ -124,7 +123,7 @@ fn check_room_to_wait(
     output.sort_unstable();
     for (&(_, early), &(_, late)) in output.iter().zip(output.iter().skip(1)) {
         let (early_poc, picture) = (index.picture(early).poc, index.picture(late));
-        if early_poc > picture.poc {
+        if early_poc > picture.poc && !is_in_wake(index, picture) {
             let message = format!(
                 "The picture with POC {early_poc} has to be output before POC {} is decoded, as {} gives the DPB room for only {}.",
                 picture.poc,
@@ -143,7 +142,7 @@ pub(super) fn check_pocs(index: &Index, findings: &mut Findings) {
         // A reset in one layer can shift the POCs of the others, which an IRAP picture alone does not.
         if picture.resets_poc || picture.follows_break || picture.start == Start::Layers {
             seen.clear();
-        } else if restarts_poc(picture) {
+        } else if picture.restarts_poc() {
             seen.remove(&picture.layer());
         }
         check_poc_span(index, id, findings);

@@ -1,7 +1,8 @@
 //! The decoded picture buffer of each layer, run by the output times of a signalled test (C.3, F.13.3).
 
 use super::level_rates::Gauge;
-use super::output_order::{dpb_row, origin, referenced_until, restarts_poc};
+use super::losses::{REACH, follows_loss, is_in_wake};
+use super::output_order::{dpb_row, origin, referenced_until};
 use super::trial::{Decoded, Trial, add_all};
 use super::words::{duration, no_later, pictures};
 use crate::bits::{Table, row};
@@ -9,23 +10,9 @@ use crate::finding::{Findings, rules, rules::dpb};
 use crate::hrd::clock::Time;
 use crate::hrd::dpb::{Occupancy, TimedPicture, by_output_timing};
 use crate::ids::LayerMask;
-use crate::stream::{Index, Picture, Reference, Start, Usage};
+use crate::stream::Start;
 use crate::syntax::NalType;
-use crate::{DpbRow, Finding, LayerId, Operation, PictureId, ReferenceKind};
-
-/// How many access units before and after a loss can be its neighbours in output order: as many as a DPB holds.
-const LOSS_REACH: usize = 16;
-
-/// Whether a picture misses a reference, or has the suffix SEI of another before it. Either is reported, and explains the
-/// gap in the output times there.
-fn follows_loss(index: &Index, picture: &Picture) -> bool {
-    let is_missed = |it: Reference| {
-        it.picture.is_none() && it.usage == Usage::Current && !matches!(it.kind, ReferenceKind::InterLayer(_))
-    };
-    let kinds = index.access_unit(picture.access_unit).nal_units().map(|id| index.nal(id).header.nal_unit_type);
-    !picture.is_skipped && picture.references.iter().any(is_missed)
-        || kinds.take_while(|kind| !kind.is_vcl()).any(|kind| kind == NalType::SUFFIX_SEI)
-}
+use crate::{DpbRow, Finding, LayerId, Operation, PictureId};
 
 /// The sub-DPB of one layer: each picture in decoding order, with the buffer just after it is stored.
 pub(super) struct SubDpb<'a> {
@@ -54,7 +41,7 @@ fn in_output_order(trial: &Trial, stored: &Table<((usize, PictureId), Occupancy)
     let (mut sequence, mut order) = (0_u32, Vec::with_capacity(stored.len()));
     for (at, ((step, id), occupancy)) in (0_u32..).zip(stored.iter()) {
         let picture = trial.bench.index.picture(id);
-        sequence += u32::from(restarts_poc(picture) || trial.run.units.at(step).initializes());
+        sequence += u32::from(picture.restarts_poc() || trial.run.units.at(step).initializes());
         order.extend(occupancy.output.map(|_| ((sequence, picture.poc), at)));
     }
     order.sort_unstable();
@@ -134,7 +121,8 @@ impl<'a> SubDpb<'a> {
 
     pub fn check(&self, findings: &mut Findings) {
         let (index, point) = (self.trial.bench.index, self.trial.bench.test.point());
-        for row in self.rows().filter(|row| row.fullness > row.capacity) {
+        let overflows = self.rows().filter(|row| row.fullness > row.capacity);
+        for row in overflows.filter(|row| !is_in_wake(index, index.picture(row.picture))) {
             let message = format!(
                 "When POC {} is decoded, the DPB needs room for {}, of which {} only wait for their output times, and {} \
                  gives it room for {}.",
@@ -151,9 +139,7 @@ impl<'a> SubDpb<'a> {
         let losses: Vec<_> =
             self.trial.pictures().filter(|it| follows_loss(index, it.picture)).map(|it| it.step).collect();
         let is_near_loss = |step: usize| {
-            losses
-                .get(losses.partition_point(|&loss| loss + LOSS_REACH < step))
-                .is_some_and(|&loss| loss <= step + LOSS_REACH)
+            losses.get(losses.partition_point(|&loss| loss + REACH < step)).is_some_and(|&loss| loss <= step + REACH)
         };
         for [before, next] in self.successions().filter(|[_, next]| !is_near_loss(next.step)) {
             if next.time > before.time {

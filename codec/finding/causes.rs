@@ -40,21 +40,27 @@ const AFTERMATH: &[(&Rule, u32, &[&Rule])] = &[
     (indexing::MISSING_PARAMETER_SET, u32::MAX, &[indexing::FIRST_PICTURE]),
     (indexing::FIRST_PICTURE, 0, &[order::SUFFIX, order::DELIMITER]),
     // A lost picture leaves its other NAL units to the next.
-    (indexing::MISSING_REFERENCE, 0, &[order::SUFFIX]),
+    (indexing::MISSING_REFERENCE, 0, &[order::SUFFIX, indexing::MISSING_REFERENCE]),
     (indexing::MISSING_REFERENCE, 0, LEFT_OVER),
     (order::SUFFIX, 0, LEFT_OVER),
     (indexing::MISSING_INTER_LAYER_REFERENCE, 1, &[indexing::MISSING_REFERENCE]),
     // Another stream is joined on, from the middle of a sequence.
     (indexing::SPS_CHANGE, 0, &[order::VPS_CHANGE, indexing::MISSING_REFERENCE, sei::MISSING_TIMING]),
     (indexing::SPS_CHANGE, NEARBY, &[dpb::REPEATED_POC, dpb::OVERFLOW, decoding::UNUSABLE_REFERENCE]),
+    // The same with one SPS: what comes first of a POC that steps back and a lost reference.
+    (dpb::REPEATED_POC, NEARBY, &[indexing::MISSING_REFERENCE]),
+    (order::OVERTAKEN_IRAP, NEARBY, &[indexing::MISSING_REFERENCE]),
+    (indexing::MISSING_REFERENCE, NEARBY, &[dpb::REPEATED_POC, order::OVERTAKEN_IRAP]),
     // POCs that wrap around, for want of a picture to count from, run backwards and then repeat.
     (order::TRAILING_ORDER, 0, &[dpb::REORDER]),
     (order::TRAILING_ORDER, 1 << 15, &[dpb::REPEATED_POC]),
 ];
 
-/// Whether one of `all` is the cause of `finding`. Their first places tell.
-pub(super) fn is_explained(finding: &Finding, all: &[Finding]) -> bool {
-    all.iter().any(|cause| restates(finding, cause) || follows_from(finding, cause))
+/// Whether one of `all` is the cause of the finding `at`. Their first places tell. Of two that explain each other, the one
+/// that was reported first stands.
+pub(super) fn is_explained(at: usize, all: &[Finding]) -> bool {
+    let explains = |cause, finding| restates(finding, cause) || follows_from(finding, cause);
+    all.iter().enumerate().any(|(i, cause)| explains(cause, &all[at]) && (i < at || !explains(&all[at], cause)))
 }
 
 /// Whether a finding is of one of `rules`.
@@ -74,4 +80,22 @@ fn follows_from(finding: &Finding, cause: &Finding) -> bool {
     AFTERMATH
         .iter()
         .any(|&(rule, reach, effects)| distance <= reach && is_of(cause, &[rule]) && is_of(finding, effects))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::finding::{Findings, Place};
+    use crate::{AccessUnitId, LayerId};
+
+    #[test]
+    fn the_rules_that_explain_others_never_all_vanish() {
+        let place = Place { access_unit: Some(AccessUnitId(3)), layer: Some(LayerId::BASE), ..Place::default() };
+        let causes = || AFTERMATH.iter().map(|(cause, ..)| *cause);
+        for (first, second) in causes().flat_map(|first| causes().map(move |second| (first, second))) {
+            let mut findings = Findings::default();
+            [first, second].into_iter().for_each(|rule| findings.report(rule, place, ""));
+            assert!(!findings.into_vec().is_empty(), "{} and {}", first.id, second.id);
+        }
+    }
 }

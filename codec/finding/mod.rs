@@ -183,6 +183,9 @@ impl Findings {
 
     /// The findings in the order of their first reports, without those that only restate another.
     pub fn into_vec(self) -> Vec<Finding> {
-        self.list.iter().filter(|finding| !causes::is_explained(finding, &self.list)).cloned().collect()
+        (0..self.list.len())
+            .filter(|&at| !causes::is_explained(at, &self.list))
+            .map(|at| self.list[at].clone())
+            .collect()
     }
 }

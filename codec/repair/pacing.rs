@@ -1,6 +1,5 @@
 //! When each access unit is to be decoded and output: as the stream says, or worked out from its picture rate.
 
-use crate::conformance::output_order::restarts_poc;
 use crate::conformance::trial::Trial;
 use crate::hrd::clock::Tick;
 use crate::hrd::signalling::Slot;
@@ -46,7 +45,7 @@ impl Pacing {
         let mut output_order: Vec<_> = (0..trial.steps.len())
             .map(|n| {
                 let lowest = index.access_unit(trial.portion(n).id).pictures().next().map(|id| index.picture(id));
-                sequence += u32::from(lowest.is_some_and(restarts_poc));
+                sequence += u32::from(lowest.is_some_and(|picture| picture.restarts_poc()));
                 (sequence, lowest.map(|picture| picture.poc), n)
             })
             .collect();

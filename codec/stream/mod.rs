@@ -117,7 +117,7 @@ pub(crate) struct Picture {
     pub no_output_of_prior_pics_flag: bool,
     /// Whether it is the first picture of its layer in a POC resetting period.
     pub resets_poc: bool,
-    /// Whether it starts a sequence though it is no IRAP picture, as in a stream that was cut or joined.
+    /// Whether it starts a sequence though its header does not say so, as in a stream that was cut or joined.
     pub follows_break: bool,
     /// Whether a slice segment of it is left out, for a fault that has been reported.
     pub has_unread_segment: bool,
@@ -146,6 +146,11 @@ impl AccessUnit {
 }
 
 impl Picture {
+    /// Whether the POCs from this picture on say nothing about the order of those before it.
+    pub fn restarts_poc(&self) -> bool {
+        self.start != Start::Nothing || self.follows_break || self.resets_poc
+    }
+
     pub fn layer(&self) -> LayerId {
         self.header.nuh_layer_id
     }

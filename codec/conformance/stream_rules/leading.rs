@@ -1,8 +1,9 @@
 //! The leading and trailing pictures of each IRAP picture in the base layer (7.4.2.2).
 
 use super::Site;
-use crate::finding::rules::order as rules;
-use crate::stream::{Picture, Start};
+use crate::conformance::losses::is_in_wake;
+use crate::finding::{Rule, rules::order as rules};
+use crate::stream::Picture;
 use crate::syntax::NalType;
 use crate::{LayerId, Poc};
 
@@ -22,8 +23,7 @@ pub(super) fn check(site: &mut Site) {
     let (mut period, mut last_shown): (Option<Period>, Option<Poc>) = (None, None);
     for picture in site.index.pictures.iter().filter(|picture| picture.layer() == LayerId::BASE) {
         site.at(picture.first_segment);
-        // POCs on the two sides of these cannot be compared.
-        if picture.start != Start::Nothing || picture.follows_break || picture.resets_poc {
+        if picture.restarts_poc() {
             (period, last_shown) = (None, None);
         }
         if picture.nal_type().is_irap() {
@@ -36,6 +36,12 @@ pub(super) fn check(site: &mut Site) {
             period.check(site, picture);
         }
         last_shown = last_shown.max(picture.is_output.then_some(picture.poc));
+    }
+}
+
+fn report(site: &mut Site, picture: &Picture, rule: &'static Rule, message: String) {
+    if !is_in_wake(site.index, picture) {
+        site.report(rule, message);
     }
 }
 
@@ -55,7 +61,7 @@ impl Period<'_> {
             let message = format!(
                 "POC {shown} is decoded before an IRAP picture, but output after the {kind} picture with POC {poc}."
             );
-            site.report(rules::OVERTAKEN_IRAP, message);
+            report(site, picture, rules::OVERTAKEN_IRAP, message);
         }
     }
 
@@ -63,7 +69,7 @@ impl Period<'_> {
         let kind = picture.nal_type();
         if !kind.is_leading() {
             if picture.poc < self.irap.poc {
-                site.report(rules::TRAILING_ORDER, self.describe(picture, "is output before"));
+                report(site, picture, rules::TRAILING_ORDER, self.describe(picture, "is output before"));
             } else {
                 self.trailing += 1;
             }
@@ -75,14 +81,19 @@ impl Period<'_> {
             _ => true,
         };
         if !is_announced {
-            site.report(rules::LEADING_TYPE, self.describe(picture, "leads"));
+            report(site, picture, rules::LEADING_TYPE, self.describe(picture, "leads"));
         }
         if picture.poc > self.irap.poc {
-            return site.report(rules::LEADING_ORDER, self.describe(picture, "is output after"));
+            return report(site, picture, rules::LEADING_ORDER, self.describe(picture, "is output after"));
         }
         // The second field of an IRAP frame may come between the first and its leading pictures.
         if self.trailing > usize::from(picture.active.sets.sps.has_field_pictures()) {
-            site.report(rules::LATE_LEADING, self.describe(picture, "is decoded after a trailing picture of"));
+            report(
+                site,
+                picture,
+                rules::LATE_LEADING,
+                self.describe(picture, "is decoded after a trailing picture of"),
+            );
         }
         self.check_leading_order(site, picture);
     }
@@ -92,7 +103,7 @@ impl Period<'_> {
         let (rasl, radl) = if picture.nal_type().is_rasl() {
             if let Some(previous) = self.previous_irap.filter(|&previous| previous > poc) {
                 let message = format!("A RASL picture has POC {poc}, and the IRAP picture before its own {previous}.");
-                site.report(rules::EARLY_RASL, message);
+                report(site, picture, rules::EARLY_RASL, message);
             }
             self.last_rasl = self.last_rasl.max(Some(poc));
             (Some(poc), self.first_radl)
@@ -103,7 +114,7 @@ impl Period<'_> {
         };
         if let Some((rasl, radl)) = rasl.zip(radl).filter(|(rasl, radl)| rasl > radl) {
             let message = format!("The RASL picture with POC {rasl} is output after the RADL picture with POC {radl}.");
-            site.report(rules::RASL_AFTER_RADL, message);
+            report(site, picture, rules::RASL_AFTER_RADL, message);
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Site;
+use crate::conformance::losses::is_in_wake;
 use crate::conformance::trial::is_discardable;
 use crate::finding::{Rule, rules::reference as rules};
 use crate::stream::{Picture, Reference, Start, Usage};
@@ -53,7 +54,9 @@ impl History {
         for reference in temporal_references(picture) {
             let Some(other_id) = reference.picture else { continue };
             let other = site.index.picture(other_id);
-            if let Some((rule, reason)) = self.objection(picture, &reference, other_id, other) {
+            if let Some((rule, reason)) = self.objection(picture, &reference, other_id, other)
+                && !is_in_wake(site.index, picture)
+            {
                 let verb = if reference.usage == Usage::Current { "uses" } else { "keeps" };
                 let (poc, other_poc, other_tid) = (picture.poc, reference.poc, other.header.sub_layer());
                 let message = format!(

@@ -46,6 +46,7 @@ cases! { borderline:
     // A field may have the other field of its frame before its leading pictures.
     order::LATE_LEADING, CLOSED_GOP, [true, false], |d, is_field| {
         d.vui(|it| it.field_seq_flag = is_field);
+        d.refer(8, &[1], &[3]);
         let (leading, trailing) = (d.slice_at(8), d.slice_at(9));
         d.entries.swap(leading, trailing);
     };
@@ -53,7 +54,9 @@ cases! { borderline:
     order::EARLY_RASL, OPEN_GOP, [9, -1], |d, poc: i32| {
         d.refer(12, &[8 - poc, 10 - poc], &[12 - poc, 16 - poc]).slice_pic_order_cnt_lsb = poc.rem_euclid(256) as u32;
     };
-    order::OVERTAKEN_IRAP, OPEN_GOP, [15, 17], |d, lsb| d.slice(8).slice_pic_order_cnt_lsb = lsb;
+    order::OVERTAKEN_IRAP, OPEN_GOP, [15, 17], |d, poc: i32| {
+        d.refer(8, &[8 - poc], &[6 - poc, 4 - poc]).slice_pic_order_cnt_lsb = poc as u32;
+    };
 }
 
 #[test]
