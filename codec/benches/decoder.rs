@@ -1,38 +1,61 @@
-//! What recording the block map adds to decoding: `cargo bench -p nalyze-codec --bench decoder -- STREAM...`
+//! What further work adds to decoding: `cargo bench -p nalyze-codec --bench decoder -- STREAM...`
 //!
 //! Each time is the least processor time of several runs on one thread, taken in turn.
 
+use std::hint::black_box;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use cpu_time::ProcessTime;
 use nalyze_codec::{DecodeOptions, Progress, Result, Stream};
 
-const RUNS: usize = 3;
+const RUNS: usize = 7;
 
-fn time(stream: &Stream, block_map: bool) -> Result<Duration> {
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Extra {
+    Nothing,
+    BlockMap,
+    Hashes,
+    Colours,
+}
+
+const EXTRAS: [Extra; 4] = [Extra::Nothing, Extra::BlockMap, Extra::Hashes, Extra::Colours];
+
+fn time(stream: &Stream, extra: Extra) -> Result<Duration> {
     let mut options = DecodeOptions::default();
-    (options.threads, options.block_map) = (Some(NonZeroUsize::MIN), block_map);
-    let start = ProcessTime::now();
-    stream.decode(&options, &Progress::default(), |_| Ok(()))?;
+    options.threads = Some(NonZeroUsize::MIN);
+    (options.block_map, options.verify_hashes) = (extra == Extra::BlockMap, extra == Extra::Hashes);
+    let (start, mut pixels) = (ProcessTime::now(), Vec::new());
+    stream.decode(&options, &Progress::default(), |frame| {
+        if extra == Extra::Colours {
+            let visible = frame.format().visible;
+            pixels.resize(visible.width as usize * visible.height as usize, [0; 4]);
+            frame.fill_rgb(0, black_box(&mut pixels), |[red, green, blue]| [red, green, blue, u8::MAX]);
+        }
+        Ok(())
+    })?;
     Ok(start.elapsed())
 }
 
 fn main() -> Result<()> {
-    let mut ratios = Vec::new();
-    for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
-        let stream = Stream::open(&path, &Progress::default())?;
-        let (mut plain, mut mapped) = (Duration::MAX, Duration::MAX);
+    let paths: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    if paths.is_empty() {
+        println!("Name the streams to decode.");
+        return Ok(());
+    }
+    println!("Time with {EXTRAS:?}, as a ratio to the first");
+    let mut means = [1.0; EXTRAS.len()];
+    for path in &paths {
+        let (stream, mut times) = (Stream::open(path, &Progress::default())?, [Duration::MAX; EXTRAS.len()]);
         for _ in 0..RUNS {
-            (plain, mapped) = (plain.min(time(&stream, false)?), mapped.min(time(&stream, true)?));
+            for (least, extra) in times.iter_mut().zip(EXTRAS) {
+                *least = time(&stream, extra)?.min(*least);
+            }
         }
-        let ratio = mapped.div_duration_f64(plain);
-        println!("{path}: {plain:.3?} plain, {ratio:.2} of that with the block map");
-        ratios.push(ratio.ln());
+        let ratios = times.map(|time| time.div_duration_f64(times[0]));
+        println!("{ratios:.2?} {path}");
+        means.iter_mut().zip(ratios).for_each(|(mean, ratio)| *mean *= ratio.powf(1.0 / paths.len() as f64));
     }
-    match ratios.len() {
-        0 => println!("Name the streams to decode."),
-        count => println!("geometric mean: {:.2}", (ratios.iter().sum::<f64>() / count as f64).exp()),
-    }
+    println!("{means:.2?} geometric mean");
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The context variables of CABAC: their initial values (9.3.2.2) and their state machine (9.3.4.3.2).
 
 use crate::SliceType;
+use std::hint::select_unpredictable;
 
 /// `pStateIdx * 2 + valMps`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -153,36 +154,42 @@ const AFTER_LPS: [u8; 63] = [
     38, 38,
 ];
 
-/// Everything about a state in one load.
+/// Everything about a state.
 #[derive(Clone, Copy)]
-#[repr(C, align(8))]
 pub(crate) struct Transition {
-    /// `rangeTabLps`, a byte for each quarter of the range.
-    pub lps_ranges: u32,
-    pub after_mps: State,
-    pub after_lps: State,
+    /// For each quarter of the range, a byte of `rangeTabLps`, and above it the shift that makes that 256 or more.
+    lps_ranges: u64,
+    /// The next state after the more probable value, and above it the one after the other.
+    successors: u16,
 }
 
 static TRANSITIONS: [Transition; 256] = {
-    let mut table = [Transition { lps_ranges: 0, after_mps: State(0), after_lps: State(0) }; 256];
-    let mut state = 0;
-    while state < 126 {
+    let mut table = [Transition { lps_ranges: 0, successors: 0 }; 256];
+    let mut i = 0;
+    while i < 4 * 126 {
+        let (state, quarter) = (i / 4, i % 4);
         let (index, mps) = (state / 2, state as u8 % 2);
-        table[state] = Transition {
-            lps_ranges: u32::from_le_bytes(LPS_RANGES[index]),
-            after_mps: State(if index == 62 { state as u8 } else { state as u8 + 2 }),
-            after_lps: State(2 * AFTER_LPS[index] + if index == 0 { 1 - mps } else { mps }),
-        };
-        state += 1;
+        let range = LPS_RANGES[index][quarter];
+        table[state].lps_ranges |= (u16::from_le_bytes([range, 8 - range.ilog2() as u8]) as u64) << (16 * quarter);
+        let after_mps = if index == 62 { state as u8 } else { state as u8 + 2 };
+        let after_lps = 2 * AFTER_LPS[index] + if index == 0 { 1 - mps } else { mps };
+        table[state].successors = u16::from_le_bytes([after_mps, after_lps]);
+        i += 1;
     }
     table
 };
 
 impl Transition {
-    /// The share of `range` that the less probable value has.
+    /// The share of `range` that the less probable value has, and the shift that renormalizes it.
     #[inline(always)]
-    pub fn lps_range(&self, range: u32) -> u32 {
-        self.lps_ranges >> (range >> 3 & 24) & 0xff
+    pub const fn lps_range(&self, range: u32) -> (u32, u32) {
+        let entry = (self.lps_ranges >> (range >> 2 & 48)) as u32;
+        (entry & 0xff, entry >> 8 & 31)
+    }
+
+    #[inline(always)]
+    pub fn next(&self, is_lps: bool) -> State {
+        State(select_unpredictable(is_lps, self.successors >> 8, self.successors) as u8)
     }
 }
 

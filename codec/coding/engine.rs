@@ -7,17 +7,6 @@ use crate::coding::contexts::State;
 /// `ivlOffset` stands this far up in the window, which leaves one bit above it for the doubling of a bypass bin.
 const OFFSET_SHIFT: u32 = 54;
 
-/// How far to shift a range to make it 256 or more, by an eighth of it. Faster than `bsr` on many processors.
-const RENORMALIZATION: [u8; 64] = {
-    let mut shifts = [6; 64];
-    let mut i = 1;
-    while i < 64 {
-        shifts[i] = 5 - i.ilog2() as u8;
-        i += 1;
-    }
-    shifts
-};
-
 /// Past the end of its data it reads zeros; [`Self::position`] tells.
 #[derive(Clone, Copy)]
 pub(crate) struct Engine<'a> {
@@ -81,14 +70,13 @@ impl<'a> Engine<'a> {
     #[inline(always)]
     pub fn decision(&mut self, state: &mut State) -> bool {
         let transition = state.transition();
-        let lps_range = transition.lps_range(self.range);
+        let (lps_range, lps_shift) = transition.lps_range(self.range);
         let mps_range = self.range - lps_range;
         let threshold = u64::from(mps_range) << OFFSET_SHIFT;
         let is_lps = self.window >= threshold;
         let bin = (state.0 & 1 == 1) != is_lps;
         self.window = select_unpredictable(is_lps, self.window.wrapping_sub(threshold), self.window);
-        *state = select_unpredictable(is_lps, transition.after_lps, transition.after_mps);
-        let lps_shift = RENORMALIZATION[lps_range as usize >> 3].into();
+        *state = transition.next(is_lps);
         let shift = select_unpredictable(is_lps, lps_shift, u32::from(mps_range < 256));
         self.range = select_unpredictable(is_lps, lps_range, mps_range) << shift;
         self.shift(shift);

@@ -211,14 +211,18 @@ impl Grid {
         order(other_x, other_y) < order(x, y)
     }
 
+    /// Whether a block of the current CTB may use the sample to its left, the one above that, and the one above it.
+    #[inline]
+    pub fn nearest_available(&self, x: usize, y: usize) -> [bool; 3] {
+        let [column, row] = [x, y].map(|position| usize::from(position & ((1 << self.log2_ctb_size) - 1) != 0));
+        [self.usable[1][column], self.usable[row][column], self.usable[row][1]]
+    }
+
     /// The coding units to the left of and above a position in the current CTB, where they are available.
     #[inline]
     pub fn neighbours(&self, x: usize, y: usize) -> [Option<Unit>; 2] {
-        let is_inside = |position: usize| !position.is_multiple_of(1 << self.log2_ctb_size);
-        [
-            (is_inside(x) || self.has_ctb_at(-1, 0)).then(|| self.unit(x - 1, y)),
-            (is_inside(y) || self.has_ctb_at(0, -1)).then(|| self.unit(x, y - 1)),
-        ]
+        let [left, _, above] = self.nearest_available(x, y);
+        [left.then(|| self.unit(x - 1, y)), above.then(|| self.unit(x, y - 1))]
     }
 
     #[inline]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Stages;
 use crate::coding::motion::StoredMotion;
 use crate::coding::planes::{Planes, StoredPicture};
+use crate::dsp::Extensions;
 use crate::dsp::{CostKernels, ROW_PADDING, View};
 use crate::picture::ColourSpace;
 use crate::search::complexity::to_ycocg;
@@ -143,7 +144,11 @@ impl Frame {
                     row.as_chunks_mut().0.iter_mut().zip(&narrow).for_each(|(pair, &sample)| *pair = [sample; 2]);
                 }
             }
-            self.colour_space.convert(&format, rows.each_ref().map(Vec::as_slice), pixels, &pack);
+            let rows = rows.each_ref().map(Vec::as_slice);
+            Extensions::best().run(
+                #[inline(always)]
+                || self.colour_space.convert(&format, rows, pixels, &pack),
+            );
         }
     }
 

@@ -44,8 +44,16 @@ pub(super) struct Outcome {
     pub hash: Option<std::result::Result<(), Box<Finding>>>,
 }
 
-/// The work itself, which any thread can do with a [`Grid`] of its own.
-pub(super) type Task<'a> = Box<dyn FnOnce(&mut Grid) -> Result<Outcome> + Send + 'a>;
+/// The memory that a thread keeps from picture to picture.
+#[derive(Default)]
+pub(super) struct Workspace {
+    grid: Grid,
+    /// A picture gets a copy, which has no room to spare.
+    map: BlockMap,
+}
+
+/// The work itself, which any thread can do.
+pub(super) type Task<'a> = Box<dyn FnOnce(&mut Workspace) -> Result<Outcome> + Send + 'a>;
 
 impl<'a> Job<'a> {
     /// Gives the picture at once, for later jobs to wait on, and the task that fills it.
@@ -67,8 +75,8 @@ impl<'a> Job<'a> {
         let (motion, fields) = (0..passes).map(|_| self.pools.motion(&active.format)).unzip();
         let stored = StoredPicture { format: active.format, planes, motion };
         let own = stored.clone();
-        let task = move |grid: &mut Grid| {
-            let mut outcome = self.decode::<P>(grid, writers, fields)?;
+        let task = move |workspace: &mut Workspace| {
+            let mut outcome = self.decode::<P>(workspace, writers, fields)?;
             if self.index.has_lost_bytes(self.id) {
                 // The container's finding names the cause.
                 (outcome.findings, outcome.is_damaged) = (Findings::default(), true);
@@ -84,7 +92,7 @@ impl<'a> Job<'a> {
     /// Separate colour planes are decoded one after the other, each as a monochrome picture.
     fn decode<P: Precision<Sample: StoredSample>>(
         &self,
-        grid: &mut Grid,
+        Workspace { grid, map }: &mut Workspace,
         mut writers: Vec<RowWriter<P::Sample>>,
         fields: Vec<RowWriter<StoredMotion>>,
     ) -> Result<Outcome> {
@@ -100,7 +108,7 @@ impl<'a> Job<'a> {
         for (plane, mut field) in fields.into_iter().enumerate() {
             let sources = references.iter().filter_map(|it| Some(&P::Sample::unwrap(&it.planes)?[plane..])).collect();
             grid.reset(&sets.sps, active.tiles.columns.len() > 2, sets.pps.loop_filter_across_tiles_enabled_flag);
-            let mut map = self.extras.block_map.then(|| BlockMap { pcm_bit_depths, ..BlockMap::default() });
+            map.restart(pcm_bit_depths);
             let canvas = &mut Canvas::<P>::new(&sets.sps, &sets.pps, &mut writers[plane..], sources);
             let canvas: &mut dyn Reconstruct = match &mut outcome.record {
                 Some(record) => &mut Recorder { canvas, record, first_plane: plane },
@@ -111,7 +119,7 @@ impl<'a> Job<'a> {
                 grid,
                 canvas,
                 field: &mut field,
-                map: map.as_mut(),
+                map: self.extras.block_map.then_some(&mut *map),
                 coefficients: Box::default(),
                 next: 0,
                 left_modes: [IntraMode::DC; 16],
@@ -127,9 +135,9 @@ impl<'a> Job<'a> {
             };
             runner.run(&segments.iter().filter(|segment| segment.plane == plane).collect::<Vec<_>>(), &mut target);
             outcome.is_damaged |= runner.is_damaged;
-            match (&mut outcome.block_map, map) {
-                (Some(first), Some(other)) => first.add_bits_of(&other),
-                (first, map) => *first = map,
+            match &mut outcome.block_map {
+                Some(first) => first.add_bits_of(map),
+                first => *first = self.extras.block_map.then(|| map.clone()),
             }
         }
         Ok(outcome)

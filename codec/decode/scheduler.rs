@@ -5,9 +5,8 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 
-use super::picture::{Extras, Job, Outcome, Task};
+use super::picture::{Extras, Job, Outcome, Task, Workspace};
 use super::{ExternalBase, Frame, Stages};
-use crate::coding::grid::Grid;
 use crate::coding::planes::{Pools, StoredPicture};
 use crate::finding::Findings;
 use crate::stream::{Index, Picture, Usage};
@@ -39,10 +38,10 @@ fn sources(picture: &Picture) -> impl Iterator<Item = PictureId> {
 type Assignment<'a> = (Task<'a>, Sender<Result<Outcome>>);
 
 fn work(queue: &Mutex<Receiver<Assignment>>) {
-    let mut grid = Grid::default();
+    let mut workspace = Workspace::default();
     while let Some((task, reply)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
         // Nobody listens any more once the run has been cancelled.
-        let _ = reply.send(task(&mut grid));
+        let _ = reply.send(task(&mut workspace));
     }
 }
 
@@ -106,7 +105,7 @@ impl Decoder {
         std::thread::scope(|scope| {
             let assign = assign;
             (0..workers).for_each(|_| drop(scope.spawn(|| work(&queue))));
-            let (mut summary, mut pending, mut grid) = (Summary::default(), VecDeque::new(), Grid::default());
+            let (mut summary, mut pending, mut workspace) = (Summary::default(), VecDeque::new(), Workspace::default());
             for (i, &id) in plan.iter().enumerate() {
                 progress.step(i as u64, plan.len() as u64)?;
                 let (picture, task) = self.job(id, &live)?.prepare();
@@ -117,7 +116,7 @@ impl Decoder {
                 let (reply, outcome) = mpsc::channel();
                 // The receiving ends outlive both sends.
                 if workers == 0 {
-                    drop(reply.send(task(&mut grid)))
+                    drop(reply.send(task(&mut workspace)))
                 } else {
                     drop(assign.send((task, reply)))
                 }
@@ -163,6 +162,10 @@ impl Decoder {
         summary: &mut Summary,
     ) -> Frame {
         let coded = self.index.picture(id);
+        if coded.follows_break {
+            // They may belong to another stream.
+            concealed.extend(coded.references.iter().filter_map(|reference| reference.picture));
+        }
         let is_concealed = outcome.is_damaged || sources(coded).any(|source| concealed.contains(&source));
         let is_exact = matches!(outcome.hash, Some(Ok(())));
         summary.pictures_decoded += 1;

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod costs;
+mod extensions;
 mod instructions;
 mod rows;
 mod sample;
@@ -17,6 +18,7 @@ mod tests;
 use instructions::Instructions;
 
 pub(crate) use costs::{CostKernels, Quantization};
+pub(crate) use extensions::Extensions;
 pub(crate) use rows::{Pool, RowWriter, Rows};
 pub(crate) use sample::{Bytes, Extended, Precision, Sample, Wide, Words};
 
@@ -131,8 +133,8 @@ type InterpolateFn<P, const N: usize> = fn(Interpolated<P>, View<<P as Precision
 type WeightFn<S, W> = fn(ViewMut<S>, [&WideBlock<W>; 2], Weighting, Shape);
 type TransformFn<W> = fn(&mut TransformBlock<W>, &TransformBlock<W>, Stages);
 type AddResidualFn<S, W> = fn(ViewMut<S>, &TransformBlock<W>, u32);
-/// The flag asks for the smoothing of the block's first row or column that luma gets in some modes.
-type IntraFn<S> = fn(ViewMut<S>, &IntraEdge<S>, IntraMode, bool, u32);
+/// The flag asks for the smoothing of the block's first row or column that luma gets in some modes. The edge is used up.
+type IntraFn<S> = fn(ViewMut<S>, &mut IntraEdge<S>, IntraMode, bool, u32);
 /// Takes the first of the four bands, and their offsets.
 type SaoBandFn<S> = fn(ViewMut<S>, usize, [i16; 4], Shape);
 /// The source begins one row above and one column left of the block. Takes the edge class and the four offsets.

@@ -140,7 +140,7 @@ fn intra<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::
     let edge: IntraEdge<P::Sample> = dice.samples(2 * CORNER + 1 + ROW_PADDING).try_into().unwrap();
     let mode = IntraMode(dice.below(35) as u8);
     for (size, predict) in kernels.predict_intra.iter().enumerate() {
-        predict(view_mut(&mut picture[32 * size..]), &edge, mode, dice.below(2) == 0, dice.depth);
+        predict(view_mut(&mut picture[32 * size..]), &mut edge.clone(), mode, dice.below(2) == 0, dice.depth);
     }
 }
 

@@ -85,7 +85,9 @@ impl LayerSource {
         if samples.len() != source.samples() {
             return Err(Error::Malformed(format!("it has {} samples, not {}", samples.len(), source.samples())));
         }
-        if let Some(sample) = samples.iter().max().filter(|&&sample| u32::from(sample) >> source.bit_depth != 0) {
+        if let Some(sample) =
+            samples.iter().copied().reduce(u16::max).filter(|&it| u32::from(it) >> source.bit_depth != 0)
+        {
             return Err(Error::Malformed(format!(
                 "a sample is {sample}, which takes more than {} bits",
                 source.bit_depth

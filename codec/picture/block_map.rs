@@ -49,6 +49,15 @@ impl BlockMap {
         self.pcm_bit_depths
     }
 
+    /// Empties it for another picture, keeping the memory.
+    pub(crate) fn restart(&mut self, pcm_bit_depths: Option<[u8; 2]>) {
+        self.blocks.clear();
+        self.coding_blocks.clear();
+        self.transform_units.clear();
+        self.tree_blocks.clear();
+        (self.bits, self.pcm_bit_depths) = (Bits::default(), pcm_bit_depths);
+    }
+
     /// Drops the blocks of the latest CTB, which lie in `area`.
     pub(crate) fn forget(&mut self, area: Rect) {
         let is_inside = |block: Rect| area.contains(block.x, block.y);

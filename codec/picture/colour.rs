@@ -40,6 +40,7 @@ impl ColourSpace {
     }
 
     /// Converts a row, given with a sample of each component for each pixel. `pack` takes 8-bit R, G and B.
+    #[inline(always)]
     pub fn convert<T>(self, format: &PictureFormat, rows: [&[u16]; 3], pixels: &mut [T], pack: impl Fn([u8; 3]) -> T) {
         let to_rgb = self.converter(format);
         let from = |start: usize| {

@@ -40,6 +40,7 @@ fn larger(a: f32, b: f32) -> f32 {
 }
 
 /// `values` reach from 0 to 1.
+#[inline(always)]
 fn look_up<T: Copy>(table: &[T; STEPS], values: impl Fn(usize) -> f32, found: &mut [T; RUN]) {
     const LAST: f32 = (STEPS - 1) as f32;
     let mut steps = [0; RUN];
@@ -77,6 +78,7 @@ impl HdrTransfer {
     }
 
     /// From planes of R', G' and B' to those of the display, both from 0 to 255.
+    #[inline(always)]
     pub(super) fn map_tones(self, is_bt2020: bool, coded: &[[f32; RUN]; 3]) -> [[u8; RUN]; 3] {
         let (curve, mut light) = (if self == Self::Pq { &*PQ_LIGHT } else { &*HLG_LIGHT }, [[0.; RUN]; 3]);
         for (coded, light) in coded.iter().zip(&mut light) {

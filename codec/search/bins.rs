@@ -36,7 +36,7 @@ pub(crate) trait Bins {
 #[inline(always)]
 fn adapt(state: &mut State, bin: bool) -> bool {
     let (is_lps, transition) = ((state.0 & 1 == 1) != bin, state.transition());
-    *state = if is_lps { transition.after_lps } else { transition.after_mps };
+    *state = transition.next(is_lps);
     is_lps
 }
 
@@ -44,8 +44,12 @@ fn adapt(state: &mut State, bin: bool) -> bool {
 static PRICES: [u16; 256] = {
     let (mut prices, mut state) = ([0; 256], 0);
     while state < 126 {
-        let [a, b, c, d] = State(state).transition().lps_ranges.to_le_bytes();
-        let (lps, all) = (a as u64 + b as u64 + c as u64 + d as u64, 288 + 352 + 416 + 480);
+        let (mut lps, mut all, mut range) = (0, 0, 288);
+        while range < 512 {
+            lps += State(state).transition().lps_range(range).0 as u64;
+            all += range as u64;
+            range += 64;
+        }
         let share = if state % 2 == 1 { lps } else { all - lps };
         prices[state as usize] = (log2_x256(all) - log2_x256(share)) as u16;
         state += 1;
@@ -132,7 +136,7 @@ impl ArithmeticEncoder {
 impl Bins for ArithmeticEncoder {
     fn flag(&mut self, id: ContextId, bin: bool) {
         let state = self.contexts.state(id);
-        let lps_range = state.transition().lps_range(self.range);
+        let (lps_range, _) = state.transition().lps_range(self.range);
         self.range -= lps_range;
         if adapt(state, bin) {
             (self.low, self.range) = (self.low + u64::from(self.range), lps_range);

@@ -17,13 +17,29 @@ fn beta(qp: i32) -> u16 {
 }
 
 /// How far a sample may be moved.
-fn tc(qp: i32) -> u16 {
+const fn tc(qp: i32) -> u16 {
     const FROM_17: [u8; 37] = [
         0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20,
         22, 24,
     ];
-    FROM_17[qp.clamp(17, 53) as usize - 17].into()
+    FROM_17[if qp > 53 {
+        36
+    } else if qp < 17 {
+        0
+    } else {
+        qp as usize - 17
+    }] as u16
 }
+
+/// For each QP with its offset, [`tc`] at the boundary strengths 0, 1 and 2: a byte each.
+static TCS_BY_STRENGTH: [u32; 64] = {
+    let (mut tcs, mut qp) = ([0; 64], 0);
+    while qp < 64 {
+        tcs[qp as usize] = u32::from_le_bytes([0, tc(qp) as u8, tc(qp + 2) as u8, 0]);
+        qp += 1;
+    }
+    tcs
+};
 
 /// The blocks on both sides of the segment that starts at a luma position: their mean QP, the CTB of the second, and
 /// a segment that says which of them may change.
@@ -65,9 +81,10 @@ impl<P: Precision> Canvas<'_, P> {
             for (half, x) in [left, left + 8].into_iter().enumerate().filter(|&(_, x)| x < grid.width) {
                 let (qp, ctb, segment) = sides(grid, edge, x, y);
                 let beta = beta(qp + i32::from(ctb.beta_offset)) << (depth - 8);
+                let tcs = TCS_BY_STRENGTH[(qp + i32::from(ctb.tc_offset)).clamp(0, 63) as usize];
                 for i in [2 * half, 2 * half + 1] {
-                    let tc = tc(qp + 2 * i32::from(strengths[i]) - 2 + i32::from(ctb.tc_offset)) << (depth - 8);
-                    segments[i] = EdgeSegment { beta, tc: if strengths[i] > 0 { tc } else { 0 }, ..segment };
+                    let tc = u16::from((tcs >> (8 * strengths[i] % 32)) as u8) << (depth - 8);
+                    segments[i] = EdgeSegment { beta, tc, ..segment };
                 }
             }
             let (x, y) = if edge == Edge::Vertical { (left - 4, y) } else { (left, y - 4) };

@@ -33,10 +33,11 @@ impl<P: Precision> Canvas<'_, P> {
                 & runs((room / 4).min(N / 2))
         };
         let has = |other_x, other_y| grid.is_available(x, y, other_x, other_y);
+        let [has_left, corner, has_above] = grid.nearest_available(x, y);
         let mut usable = Usable {
-            left: side(has(left, y), has(left, y + (N << shift_y)), (grid.height - y) >> shift_y),
-            corner: has(left, above),
-            top: side(has(x, above), has(x + (N << shift_x), above), (grid.width - x) >> shift_x),
+            left: side(has_left, has(left, y + (N << shift_y)), (grid.height - y) >> shift_y),
+            corner,
+            top: side(has_above, has(x + (N << shift_x), above), (grid.width - x) >> shift_x),
         };
         if self.pps.constrained_intra_pred_flag {
             let is_intra = |x, y| grid.unit(x, y).mode == UnitMode::Intra;
@@ -50,11 +51,12 @@ impl<P: Precision> Canvas<'_, P> {
         usable
     }
 
-    /// The neighbours of a block, with stand-ins for those that it may not use.
+    /// Sets `self.edge` to the neighbours of a block, with stand-ins for those that it may not use.
     #[inline(always)]
-    pub(super) fn gather<const N: usize>(&mut self, grid: &Grid, square: Square, edge: &mut IntraEdge<P::Sample>) {
+    pub(super) fn gather<const N: usize>(&mut self, grid: &Grid, square: Square) {
         let Square { component, x, y, .. } = square;
         let (usable, depth) = (self.usable_neighbours::<N>(grid, square), self.depths[component]);
+        let edge = &mut self.edge;
         if y > 0 {
             // The row's padding makes it safe to take more than is usable.
             let above = self.planes[component].at(0, y - 1).samples;
@@ -75,22 +77,22 @@ impl<P: Precision> Canvas<'_, P> {
 
     pub(super) fn intra<const N: usize>(&mut self, grid: &Grid, IntraBlock { square, mode, is_lossless }: IntraBlock) {
         let Square { component, x, y, .. } = square;
-        let (mut edge, depth): (IntraEdge<P::Sample>, _) = ([Default::default(); _], self.depths[component]);
-        self.gather::<N>(grid, square, &mut edge);
+        self.gather::<N>(grid, square);
+        let (edge, depth) = (&mut self.edge, self.depths[component]);
 
         let (range, is_luma) = (&self.sps.range, component == 0);
         let distance = mode.0.abs_diff(IntraMode::VERTICAL.0).min(mode.0.abs_diff(IntraMode::HORIZONTAL.0));
         let is_oblique = mode != IntraMode::DC && distance > [10, 7, 1, 0][N.ilog2() as usize - 2];
         if is_oblique && !range.intra_smoothing_disabled_flag && (is_luma || self.chroma == ChromaFormat::Yuv444) {
             let may_be_strong = N == 32 && is_luma && self.sps.strong_intra_smoothing_enabled_flag;
-            if !(may_be_strong && straighten(&mut edge, depth)) {
-                smooth::<_, N>(&mut edge);
+            if !(may_be_strong && straighten(edge, depth)) {
+                smooth::<_, N>(edge);
             }
         }
         let keeps_plain = self.sps.scc.intra_boundary_filtering_disabled_flag
             || mode != IntraMode::DC && range.implicit_rdpcm_enabled_flag && is_lossless;
         let predict = self.kernels.predict_intra[N.ilog2() as usize - 2];
-        predict(self.planes[component].at(x, y), &edge, mode, is_luma && N < 32 && !keeps_plain, depth);
+        predict(self.planes[component].at(x, y), edge, mode, is_luma && N < 32 && !keeps_plain, depth);
     }
 }
 
@@ -121,11 +123,12 @@ fn substitute<S: Sample, const N: usize>(edge: &mut IntraEdge<S>, Usable { left,
 /// The [1 2 1] filter.
 #[inline(always)]
 fn smooth<S: Sample, const N: usize>(edge: &mut IntraEdge<S>) {
-    let (plain, last) = (*edge, edge[CORNER + 2 * N]);
+    let (first, last, mut smoothed) = (CORNER - 2 * N + 1, edge[CORNER + 2 * N], [[S::default(); N]; 4]);
     // One sample too many, which is put back, makes the count a round one for the vectorizer.
-    for i in CORNER - 2 * N + 1..CORNER + 2 * N + 1 {
-        edge[i] = S::new((plain[i - 1].get() + 2 * plain[i].get() + plain[i + 1].get() + 2) >> 2);
+    for (i, to) in (first..).zip(smoothed.as_flattened_mut()) {
+        *to = S::new((edge[i - 1].get() + 2 * edge[i].get() + edge[i + 1].get() + 2) >> 2);
     }
+    edge[first..first + 4 * N].copy_from_slice(smoothed.as_flattened());
     edge[CORNER + 2 * N] = last;
 }
 

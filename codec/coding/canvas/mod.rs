@@ -66,6 +66,8 @@ pub(crate) struct Canvas<'a, P: Precision> {
     /// By slot. A slot past the end is the picture itself.
     references: Vec<&'a [Rows<P::Sample>]>,
     inter: Box<inter::Scratch<P>>,
+    /// Of the intra block at hand.
+    edge: IntraEdge<P::Sample>,
     /// All zero between blocks.
     coefficients: Box<TransformBlock<P::Wide>>,
     residuals: Box<[TransformBlock<P::Wide>; 3]>,
@@ -89,6 +91,7 @@ impl<'a, P: Precision> Canvas<'a, P> {
             planes,
             references,
             inter: Box::default(),
+            edge: [Default::default(); _],
             coefficients: Box::new([Default::default(); _]),
             residuals: Box::new([[Default::default(); _]; 3]),
             sao: Default::default(),
@@ -144,13 +147,12 @@ impl<P: Precision> Reconstruct for Canvas<'_, P> {
     }
 
     fn intra_edge(&mut self, grid: &Grid, block: Square, edge: &mut IntraEdge<u16>) {
-        let mut own: IntraEdge<P::Sample> = [Default::default(); _];
         match block.log2_size {
-            2 => self.gather::<4>(grid, block, &mut own),
-            3 => self.gather::<8>(grid, block, &mut own),
-            _ => self.gather::<16>(grid, block, &mut own),
+            2 => self.gather::<4>(grid, block),
+            3 => self.gather::<8>(grid, block),
+            _ => self.gather::<16>(grid, block),
         }
-        edge[CORNER - 16..CORNER + 24].iter_mut().zip(&own[CORNER - 16..]).for_each(|(to, &it)| *to = it.into());
+        edge[CORNER - 16..CORNER + 24].iter_mut().zip(&self.edge[CORNER - 16..]).for_each(|(to, &it)| *to = it.into());
     }
 
     fn predict_inter(&mut self, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>) {

@@ -53,16 +53,30 @@ impl Table {
     }
 }
 
-/// The two positions of a plane that make up a position of another: the nearer one first.
-fn sources(position: usize, (from_shift, to_shift): (u32, u32), is_between: bool, size: usize) -> [usize; 2] {
-    let near = position << to_shift >> from_shift;
-    let far = match (from_shift, to_shift, is_between) {
-        (0, 1, true) => near + 1,
-        (1, 0, true) if position.is_multiple_of(2) => near.saturating_sub(1),
-        (1, 0, _) => near + position % 2,
+/// The two rows of a plane that make up a row of another: the nearer one first.
+fn source_rows(y: usize, (from_shift, to_shift): (u32, u32), height: usize) -> [usize; 2] {
+    let near = y << to_shift >> from_shift;
+    let far = match (from_shift, to_shift) {
+        (0, 1) => near + 1,
+        (1, 0) if y.is_multiple_of(2) => near.saturating_sub(1),
+        (1, 0) => near + 1,
         _ => near,
     };
-    [near, far.min(size - 1)]
+    [near, far.min(height - 1)]
+}
+
+/// Brings a row of samples times four to the columns of another plane. `sums` repeats its last one.
+fn align_columns(aligned: &mut [i32], sums: &[i32], shifts: (u32, u32)) {
+    let mean = |near: i32, far: i32| (near + far + 4) >> 3;
+    match shifts {
+        (1, 0) => {
+            for (to, (&near, &next)) in aligned.as_chunks_mut().0.iter_mut().zip(sums.iter().zip(&sums[1..])) {
+                *to = [mean(near, near), mean(near, next)];
+            }
+        }
+        (0, 1) => aligned.iter_mut().zip(sums.as_chunks().0).for_each(|(to, &[even, _])| *to = mean(even, even)),
+        _ => aligned.iter_mut().zip(sums).for_each(|(to, &sum)| *to = mean(sum, sum)),
+    }
 }
 
 pub(super) fn map(
@@ -82,7 +96,7 @@ pub(super) fn map(
     };
     let table = Table::new(coded);
     let width = format.plane_size(0).0;
-    let (mut near, mut far, mut sums) = (vec![0; width], vec![0; width], vec![0; width]);
+    let (mut near, mut far, mut sums) = (vec![0; width], vec![0; width], vec![0; width + 1]);
     let mut aligned = [(); 3].map(|()| vec![0; width]);
     // The other components are brought to the position of each sample: 4:2:0 chroma lies on the even columns, and
     // between two rows.
@@ -90,17 +104,15 @@ pub(super) fn map(
         let own = format.chroma.shifts_of(component);
         for (plane, aligned) in aligned.iter_mut().enumerate() {
             let (shifts, (width, height)) = (format.chroma.shifts_of(plane), format.plane_size(plane));
-            let rows = sources(y, (shifts.1, own.1), true, height);
+            let rows = source_rows(y, (shifts.1, own.1), height);
             source.planes.read_row(plane, 0, rows[0], &mut near[..width]);
             source.planes.read_row(plane, 0, rows[1], &mut far[..width]);
             let near_weight = if plane == 0 { 2 } else { 3 };
             for (sum, (&near, &far)) in sums[..width].iter_mut().zip(near.iter().zip(&far)) {
                 *sum = near_weight * i32::from(near) + (4 - near_weight) * i32::from(far);
             }
-            for (x, to) in aligned[..row.len()].iter_mut().enumerate() {
-                let [near, far] = sources(x, (shifts.0, own.0), false, width);
-                *to = (sums[near] + sums[far] + 4) >> 3;
-            }
+            sums[width] = sums[width - 1];
+            align_columns(&mut aligned[..row.len()], &sums, (shifts.0, own.0));
         }
         let [luma, cb, cr] = &aligned;
         for (to, (&y, (&cb, &cr))) in row.iter_mut().zip(luma.iter().zip(cb.iter().zip(cr))) {

@@ -19,6 +19,7 @@ use crate::coding::engine::Engine;
 use crate::coding::grid::Ctb;
 use crate::coding::motion::MotionContext;
 use crate::coding::quantization::ScalingMatrices;
+use crate::dsp::Extensions;
 use crate::finding::Rule;
 use crate::finding::rules::{decoding as rules, ranges};
 use crate::syntax::{Pps, SliceHeader, Sps};
@@ -98,6 +99,7 @@ struct SliceDecoder<'a, 'b> {
     chroma: ChromaFormat,
     target: &'a mut Target<'b>,
     engine: Engine<'a>,
+    extensions: Extensions,
     entropy: Entropy,
     quantizer: Quantizer,
     /// The luma modes to the left of each row of 4x4 blocks of the CTB, and above each column.
@@ -122,6 +124,7 @@ pub(super) fn decode_segment(slice: &Slice, data: &[u8], limit: usize, target: &
         pps: slice.pps,
         chroma: slice.sps.format.chroma_array_type(),
         engine: Engine::new(data, 0),
+        extensions: Extensions::best(),
         entropy,
         quantizer: Quantizer::new(last_qp, chroma_offsets),
         left_modes: target.left_modes,

@@ -22,7 +22,7 @@ impl SliceDecoder<'_, '_> {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     pub(super) fn charge_up_to(&mut self, position: usize, purpose: BitUse) {
         let Some(map) = &mut self.target.map else { return };
         let bits = position.min(8 * self.engine.data().len()).saturating_sub(self.ledger.position);
@@ -48,7 +48,7 @@ impl SliceDecoder<'_, '_> {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     pub(super) fn record_unit(&mut self, cu: &CodingUnit) {
         self.charge(BitUse::Residual);
         let Some(map) = &mut self.target.map else { return };

@@ -29,6 +29,14 @@ struct LevelReader<'a, 'b> {
 
 impl SliceDecoder<'_, '_> {
     pub(super) fn residual_coding(&mut self, cu: &CodingUnit, block: Square, mode: IntraMode, transforms_colour: bool) {
+        self.extensions.run(
+            #[inline(always)]
+            || self.read_residual(cu, block, mode, transforms_colour),
+        );
+    }
+
+    #[inline(always)]
+    fn read_residual(&mut self, cu: &CodingUnit, block: Square, mode: IntraMode, transforms_colour: bool) {
         let (range, Square { component, log2_size, .. }) = (&self.sps.range, block);
         let (is_luma, is_intra, kind) = (component == 0, cu.is_intra(), component.min(1));
         let may_skip = self.pps.transform_skip_enabled_flag

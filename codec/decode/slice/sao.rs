@@ -2,7 +2,7 @@
 
 use super::SliceDecoder;
 use crate::coding::contexts as ctx;
-use crate::coding::grid::Sao;
+use crate::coding::grid::{Ctb, Sao};
 
 impl SliceDecoder<'_, '_> {
     pub(super) fn sample_adaptive_offset(&mut self, column: usize, row: usize) {
@@ -15,13 +15,15 @@ impl SliceDecoder<'_, '_> {
             .find(|&(dx, dy)| self.target.grid.has_ctb_at(dx, dy) && self.flag(ctx::SAO_MERGE_FLAG));
         let source = merged
             .and_then(|(dx, dy)| self.target.grid.ctb(column.wrapping_add_signed(dx), row.wrapping_add_signed(dy)));
-        let mut sao = source.map(|ctb| ctb.sao).unwrap_or_default();
-        if merged.is_none() {
-            for component in (0..3).filter(|&component| if component == 0 { has_luma } else { has_chroma }) {
-                sao[component] = self.offsets(component, sao[1]);
-            }
+        if let Some(&Ctb { sao, .. }) = source {
+            self.target.grid.current_ctb().sao = sao;
+            return;
         }
-        self.target.grid.current_ctb().sao = sao;
+        let mut previous = Sao::Off;
+        for component in (0..3).filter(|&component| if component == 0 { has_luma } else { has_chroma }) {
+            previous = self.offsets(component, if component == 2 { previous } else { Sao::Off });
+            self.target.grid.current_ctb().sao[component] = previous;
+        }
     }
 
     /// Cr takes its type and its edge class from `cb`.

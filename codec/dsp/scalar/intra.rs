@@ -6,20 +6,26 @@ use crate::dsp::{CORNER, IntraEdge, Sample, ViewMut};
 #[inline(always)]
 pub fn predict<S: Sample, const N: usize>(
     mut block: ViewMut<S>,
-    edge: &IntraEdge<S>,
+    edge: &mut IntraEdge<S>,
     mode: IntraMode,
     smooths: bool,
     depth: u32,
 ) {
+    if mode > IntraMode::DC {
+        turn::<S, N>(edge, mode);
+    }
     let (top, left) = (|x: usize| edge[CORNER + 1 + x].get(), |y: usize| edge[CORNER - 1 - y].get());
     match mode {
         IntraMode::PLANAR => {
-            let n = N as i32;
+            let (n, right, below) = (N as i32, top(N), left(N));
+            // What the sum of each column is in the first row without its left sample, and what each row adds to it.
+            let mut sums: [i32; N] = std::array::from_fn(|x| (x as i32 + 1) * right + (n - 1) * top(x) + below + n);
+            let steps: [i32; N] = std::array::from_fn(|x| below - top(x));
             for y in 0..N {
+                let left = left(y);
                 for (x, sample) in block.row(y, N).iter_mut().enumerate() {
-                    let (i, j) = (x as i32, y as i32);
-                    let sum = (n - 1 - i) * left(y) + (i + 1) * top(N) + (n - 1 - j) * top(x) + (j + 1) * left(N);
-                    *sample = S::new((sum + n) >> (N.ilog2() + 1));
+                    *sample = S::new((sums[x] + (n - 1 - x as i32) * left) >> (N.ilog2() + 1));
+                    sums[x] += steps[x];
                 }
             }
         }
@@ -36,42 +42,39 @@ pub fn predict<S: Sample, const N: usize>(
         }
         _ => {
             angular::<S, N>(&mut block, edge, mode);
-            let gradient = |base: i32, along: i32| S::clipped(base + ((along - edge[CORNER].get()) >> 1), depth);
+            let gradient = |along: usize| S::clipped(top(0) + ((left(along) - edge[CORNER].get()) >> 1), depth);
             match mode {
-                IntraMode::VERTICAL if smooths => (0..N).for_each(|y| block.row(y, 1)[0] = gradient(top(0), left(y))),
-                IntraMode::HORIZONTAL if smooths => (0..N).for_each(|x| block.row(0, N)[x] = gradient(left(0), top(x))),
+                IntraMode::VERTICAL if smooths => (0..N).for_each(|y| block.row(y, 1)[0] = gradient(y)),
+                IntraMode::HORIZONTAL if smooths => (0..N).for_each(|x| block.row(0, N)[x] = gradient(x)),
                 _ => {}
             }
         }
     }
 }
 
-/// The side that a directional mode reads from, running on from the corner at [`CORNER`]. Before the corner stands the
-/// other side, projected onto it along the direction.
+/// Puts the side that a directional mode reads from after the corner, and the other side before it. That one is projected
+/// along the direction, if the mode reads it too.
 #[inline(always)]
-pub fn main_side<S: Sample, const N: usize>(edge: &IntraEdge<S>, mode: IntraMode) -> IntraEdge<S> {
-    let (angle, is_vertical) = (mode.angle(), mode.0 >= 18);
-    let mut line = *edge;
-    if !is_vertical {
-        line[CORNER..=CORNER + 2 * N].iter_mut().zip(edge[..=CORNER].iter().rev()).for_each(|(to, from)| *to = *from);
+pub fn turn<S: Sample, const N: usize>(edge: &mut IntraEdge<S>, mode: IntraMode) {
+    if mode.0 < 18 {
+        edge[CORNER - 2 * N..=CORNER + 2 * N].reverse();
     }
-    if angle < 0 {
-        let (steepness, reach) = (angle.unsigned_abs() as usize, (N * angle.unsigned_abs() as usize).div_ceil(32));
+    if mode.angle() < 0 {
+        let steepness = mode.angle().unsigned_abs() as usize;
         let inverse_angle = (8192 + steepness / 2) / steepness;
-        for i in 1..reach {
-            let along = (i * inverse_angle + 128) >> 8;
-            line[CORNER - i] = edge[if is_vertical { CORNER - along } else { CORNER + along }];
+        // No sample comes from nearer the corner than its new place, so none is overwritten before it is read.
+        for i in 1..(N * steepness).div_ceil(32) {
+            edge[CORNER - i] = edge[CORNER - ((i * inverse_angle + 128) >> 8)];
         }
     }
-    line
 }
 
 #[inline(always)]
 fn angular<S: Sample, const N: usize>(block: &mut ViewMut<S>, edge: &IntraEdge<S>, mode: IntraMode) {
-    let (line, angle) = (main_side::<S, N>(edge, mode), mode.angle());
+    let angle = mode.angle();
     for step in 0..N {
         let position = (step as i32 + 1) * angle;
-        let (near, fraction) = (&line[(CORNER as i32 + 1 + (position >> 5)) as usize..][..=N], position & 31);
+        let (near, fraction) = (&edge[(CORNER as i32 + 1 + (position >> 5)) as usize..][..=N], position & 31);
         let values: [S; N] =
             std::array::from_fn(|i| S::new(((32 - fraction) * near[i].get() + fraction * near[i + 1].get() + 16) >> 5));
         if mode.0 >= 18 {

@@ -1,52 +1,16 @@
-//! The vector of AVX2, and the tables of kernels that use it.
+//! The vector of AVX2.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
-use bytemuck::{Pod, Zeroable, cast};
+use bytemuck::{Pod, Zeroable, cast, pod_read_unaligned};
 
-use super::vector::{Half, Vector};
+use super::vector::{Group, Vector, Vector16};
+use super::x86::{binary, shift, trusted, zips};
 
-/// Private, so that only the entry points below can use it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-struct Avx2(__m256i);
-
-super::tables!(Avx2, is_x86_feature_detected!("avx2"), #[target_feature(enable = "avx2")]);
-
-macro_rules! avx2 {
-    ($intrinsics:expr) => {
-        // SAFETY: they demand only AVX2, and the tables are given out only where that was detected.
-        unsafe { $intrinsics }
-    };
-}
-
-macro_rules! binary {
-    ($($name:ident: $intrinsic:ident),*) => {$(
-        #[inline(always)]
-        fn $name(self, other: Self) -> Self {
-            Self(avx2!($intrinsic(self.0, other.0)))
-        }
-    )*};
-}
-
-macro_rules! shift {
-    ($name:ident: $intrinsic:ident) => {
-        #[inline(always)]
-        fn $name(self, bits: u32) -> Self {
-            Self(avx2!($intrinsic(self.0, _mm_cvtsi32_si128(bits as i32))))
-        }
-    };
-}
-
-macro_rules! zips {
-    ($($name:ident: $low:ident $high:ident),*) => {$(
-        #[inline(always)]
-        fn $name(self, other: Self) -> [Self; 2] {
-            avx2!([Self($low(self.0, other.0)), Self($high(self.0, other.0))])
-        }
-    )*};
-}
+pub(super) struct Avx2(__m256i);
 
 super::operators!(Avx2:
     Add binary!(add: _mm256_add_epi16),
@@ -68,9 +32,17 @@ impl Avx2 {
 }
 
 impl Vector for Avx2 {
+    type Half = Group;
+    type Short = Self;
+
+    fn is_supported() -> bool {
+        is_x86_feature_detected!("avx2")
+    }
+
+    super::entry_point!("avx2");
     binary!(
-        saturating_add: _mm256_adds_epi16, min: _mm256_min_epi16, max: _mm256_max_epi16, average: _mm256_avg_epu16,
-        scale: _mm256_mulhrs_epi16, greater: _mm256_cmpgt_epi16, dot: _mm256_madd_epi16,
+        saturating_add: _mm256_adds_epi16, min: _mm256_min_epi16, max: _mm256_max_epi16,
+        greater: _mm256_cmpgt_epi16, dot: _mm256_madd_epi16,
         dot_bytes: _mm256_maddubs_epi16, add32: _mm256_add_epi32, pack32: _mm256_packs_epi32,
         zip_bytes: _mm256_unpacklo_epi8
     );
@@ -83,64 +55,75 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn splat(value: i32) -> Self {
-        Self(avx2!(_mm256_set1_epi16(value as i16)))
+        Self(trusted!(_mm256_set1_epi16(value as i16)))
     }
 
     #[inline(always)]
     fn splat32(value: i32) -> Self {
-        Self(avx2!(_mm256_set1_epi32(value)))
+        Self(trusted!(_mm256_set1_epi32(value)))
     }
 
     #[inline(always)]
-    fn from_halves(low: Half, high: Half) -> Self {
-        Self(avx2!(_mm256_set_m128i(cast(high), cast(low))))
+    fn from_halves(low: Group, high: Group) -> Self {
+        Self(trusted!(_mm256_set_m128i(cast(high), cast(low))))
     }
 
     #[inline(always)]
-    fn halves(self) -> [Half; 2] {
-        avx2!([cast(_mm256_castsi256_si128(self.0)), cast(_mm256_extracti128_si256::<1>(self.0))])
+    fn halves(self) -> [Group; 2] {
+        trusted!([cast(_mm256_castsi256_si128(self.0)), cast(_mm256_extracti128_si256::<1>(self.0))])
     }
 
     #[inline(always)]
-    fn widen(bytes: Half) -> Self {
-        Self(avx2!(_mm256_cvtepu8_epi16(cast(bytes))))
+    fn widen(bytes: Group) -> Self {
+        Self(trusted!(_mm256_cvtepu8_epi16(cast(bytes))))
+    }
+
+    #[inline(always)]
+    fn narrow(self) -> Group {
+        let [low, high] = self.halves();
+        cast(wide::u8x16::narrow_i16x8(low, high))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        Self(avx2!(_mm256_abs_epi16(self.0)))
+        Self(trusted!(_mm256_abs_epi16(self.0)))
     }
 
     #[inline(always)]
     fn look_up(self, [a, b, c, d, e]: [i16; 5]) -> Self {
-        let table = Half::from_array([a, b, c, d, e, 0, 0, 0]);
+        let table = Group::from_array([a, b, c, d, e, 0, 0, 0]);
         Self::from_halves(table, table).shuffle_bytes(self * Self::splat(0x0202) + Self::splat(0x0100))
     }
 
     #[inline(always)]
-    fn without(self, mask: Self) -> Self {
-        Self(avx2!(_mm256_andnot_si256(mask.0, self.0)))
-    }
-
-    #[inline(always)]
-    fn any(self) -> bool {
-        avx2!(_mm256_testz_si256(self.0, self.0)) == 0
-    }
-
-    #[inline(always)]
     fn pack32_in_order(self, other: Self) -> Self {
-        Self(avx2!(_mm256_permute4x64_epi64::<0xd8>(self.pack32(other).0)))
+        Self(trusted!(_mm256_permute4x64_epi64::<0xd8>(self.pack32(other).0)))
     }
 
     #[inline(always)]
     fn merge32(self, other: Self) -> Self {
-        Self(avx2!(_mm256_blend_epi16::<0xaa>(self.0, _mm256_slli_epi32::<16>(other.0))))
+        Self(trusted!(_mm256_blend_epi16::<0xaa>(self.0, _mm256_slli_epi32::<16>(other.0))))
     }
 
     #[inline(always)]
-    fn byte_pairs([low, high]: [&[u8; 16]; 2], first: usize) -> Self {
+    fn byte_pairs([low, high]: [&[u8]; 2], first: usize) -> Self {
         let order: Self = cast([[0u8, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8]; 2]);
-        Self::from_halves(cast(*low), cast(*high)).shuffle_bytes(order + Self::splat(0x0101 * first as i32))
+        Self::from_halves(pod_read_unaligned(low), pod_read_unaligned(high))
+            .shuffle_bytes(order + Self::splat(0x0101 * first as i32))
+    }
+}
+
+impl Vector16 for Avx2 {
+    binary!(average: _mm256_avg_epu16, scale: _mm256_mulhrs_epi16);
+
+    #[inline(always)]
+    fn without(self, mask: Self) -> Self {
+        Self(trusted!(_mm256_andnot_si256(mask.0, self.0)))
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        trusted!(_mm256_testz_si256(self.0, self.0)) == 0
     }
 
     #[inline(always)]

@@ -1,13 +1,13 @@
 //! Loads and stores between samples in memory and 16-bit lanes.
 //!
-//! A vector is two halves of eight lanes. In a wide block they lie side by side; in a narrow one, a row apart.
+//! A vector is two halves. In a wide block they lie side by side; in a narrow one, a row apart.
 
 use std::marker::PhantomData;
 
-use bytemuck::cast;
+use bytemuck::{Pod, cast};
 use wide::u8x16;
 
-use super::vector::{Half, Vector};
+use super::vector::{Group, Vector};
 use crate::dsp::{Sample, View, ViewMut};
 
 /// A block whose bounds were checked once, so that each access need not be.
@@ -46,56 +46,62 @@ impl<'a, T> Block<'a, T> {
         self.first.wrapping_add(y * self.stride + x).cast()
     }
 
-    /// Sixteen bytes where they are.
+    /// As many bytes as half a vector has, where they are.
     ///
     /// # Safety
     /// For this and all methods below: the values touched lie within the columns and rows that were checked, and a
     /// block that is stored to came from [`Self::writing`].
     #[inline(always)]
-    pub unsafe fn window(&self, x: usize, y: usize) -> &[u8; 16] {
+    pub unsafe fn window<V: Vector>(&self, x: usize, y: usize) -> &[u8] {
         // SAFETY: by the caller's promise.
-        unsafe { &*self.address(x, y, 16) }
+        unsafe { std::slice::from_raw_parts(self.address(x, y, V::LANES), V::LANES) }
     }
 
-    /// Sixteen bytes as they are.
+    /// Bytes as they are.
     #[inline(always)]
-    pub unsafe fn bytes(&self, x: usize, y: usize) -> Half {
+    pub unsafe fn read<U: Pod>(&self, (x, y): (usize, usize)) -> U {
         // SAFETY: by the caller's promise.
-        unsafe { self.address::<Half>(x, y, 16).read_unaligned() }
+        unsafe { self.address::<U>(x, y, size_of::<U>()).read_unaligned() }
     }
 
-    /// Sixteen values, widened if they are bytes: of one row, or if `NARROW`, eight each of this row and the next.
+    #[inline(always)]
+    unsafe fn write<U: Pod>(&self, (x, y): (usize, usize), bytes: U) {
+        // SAFETY: by the caller's promise.
+        unsafe { self.address::<U>(x, y, size_of::<U>()).write_unaligned(bytes) }
+    }
+
+    /// A value for each lane, widened if they are bytes: of one row, or if `NARROW`, of this row and the next.
     #[inline(always)]
     pub unsafe fn load<V: Vector, const NARROW: bool>(&self, x: usize, y: usize) -> V {
         // SAFETY: by the caller's promise.
         unsafe {
             match (size_of::<T>(), NARROW) {
                 (_, true) => self.load_halves((x, y), (x, y + 1)),
-                (1, false) => V::widen(self.bytes(x, y)),
-                (_, false) => self.address::<V>(x, y, 32).read_unaligned(),
+                (1, false) => V::widen(self.read((x, y))),
+                (_, false) => self.read((x, y)),
             }
         }
     }
 
-    /// Eight values each from two places, widened if they are bytes.
+    /// Each half from a place of its own, widened if they are bytes.
     #[inline(always)]
     pub unsafe fn load_halves<V: Vector>(&self, low: (usize, usize), high: (usize, usize)) -> V {
         // SAFETY: by the caller's promise.
         unsafe {
-            if size_of::<T>() > 1 {
-                return V::from_halves(self.bytes(low.0, low.1), self.bytes(high.0, high.1));
+            match (size_of::<T>(), V::LANES) {
+                (1, 16) => V::widen(cast(wide::i64x2::from_array([self.read(low), self.read(high)]))),
+                (1, _) => V::widen(cast([self.read::<Group>(low), self.read(high)])),
+                _ => V::from_halves(self.read(low), self.read(high)),
             }
-            let eight = |(x, y)| self.address::<i64>(x, y, 8).read_unaligned();
-            V::widen(cast(wide::i64x2::from_array([eight(low), eight(high)])))
         }
     }
 
     /// Stores the first `count` lanes, which are 2, 4, 6 or 8; bytes saturate.
     #[inline(always)]
-    pub unsafe fn store_half(&self, x: usize, y: usize, half: Half, count: usize) {
+    pub unsafe fn store_group(&self, x: usize, y: usize, group: Group, count: usize) {
         let bytes = count * size_of::<T>();
         let to: *mut u8 = self.address(x, y, bytes);
-        let packed: Half = if size_of::<T>() == 1 { cast(u8x16::narrow_i16x8(half, half)) } else { half };
+        let packed: Group = if size_of::<T>() == 1 { cast(u8x16::narrow_i16x8(group, group)) } else { group };
         macro_rules! put {
             ($type:ty, $index:literal) => {
                 to.cast::<$type>()
@@ -106,7 +112,7 @@ impl<'a, T> Block<'a, T> {
         // SAFETY: each arm writes exactly `bytes` bytes, which the caller vouches for.
         unsafe {
             match bytes {
-                16 => put!(Half, 0),
+                16 => put!(Group, 0),
                 8 => put!(u64, 0),
                 4 => put!(u32, 0),
                 2 => put!(u16, 0),
@@ -122,19 +128,30 @@ impl<'a, T> Block<'a, T> {
         }
     }
 
-    /// The reverse of [`Self::load`]; bytes saturate. A narrow store keeps to `count` columns.
+    /// The reverse of [`Self::load`]; bytes saturate. A narrow store keeps to `count` columns, which with 32 lanes
+    /// must be sixteen.
     #[inline(always)]
     pub unsafe fn store<V: Vector, const NARROW: bool>(&self, x: usize, y: usize, values: V, count: usize) {
-        let [low, high] = values.halves();
         // SAFETY: by the caller's promise.
         unsafe {
             match (size_of::<T>(), NARROW) {
-                (_, true) => {
-                    self.store_half(x, y, low, count);
-                    self.store_half(x, y + 1, high, count);
+                (1, false) => self.write((x, y), values.narrow()),
+                (_, false) => self.write((x, y), values),
+                (_, true) if V::LANES == 16 => {
+                    let [low, high] = values.halves();
+                    self.store_group(x, y, cast(low), count);
+                    self.store_group(x, y + 1, cast(high), count);
                 }
-                (1, false) => self.address::<u8x16>(x, y, 16).write_unaligned(u8x16::narrow_i16x8(low, high)),
-                (_, false) => self.address::<V>(x, y, 32).write_unaligned(values),
+                (1, true) => {
+                    let [low, high]: [Group; 2] = cast(values.narrow());
+                    self.write((x, y), low);
+                    self.write((x, y + 1), high);
+                }
+                (_, true) => {
+                    let [low, high] = values.halves();
+                    self.write((x, y), low);
+                    self.write((x, y + 1), high);
+                }
             }
         }
     }
@@ -146,22 +163,24 @@ pub(super) fn clip<V: Vector, S: Sample>(values: V, depth: u32) -> V {
     if S::IS_BYTE { values } else { values.clamp(V::splat(0), V::splat((1 << depth) - 1)) }
 }
 
-/// Expands `$body` for each vector of a block: strips of sixteen columns, then narrow ones of up to eight.
-/// It binds the constant `$narrow`, the strip's first column and its width.
+/// Expands `$body` for each strip of a block: those as wide as a vector `V`, then narrow ones of up to half that.
+/// It binds the constant `$narrow`, the strip's first column and its width. No strip reaches more than eight columns
+/// past the block, so with 32 lanes the width must be a multiple of sixteen.
 macro_rules! for_strips {
     ($width:expr, |$narrow:ident, $x:ident, $count:ident| $body:block) => {{
+        assert!(V::suits($width));
         let mut $x = 0;
-        while $x + 16 <= $width {
+        while $x + V::LANES <= $width {
             const $narrow: bool = false;
-            let $count = 16;
+            let $count = V::LANES;
             $body
-            $x += 16;
+            $x += V::LANES;
         }
         while $x < $width {
             const $narrow: bool = true;
-            let $count = ($width - $x).min(8);
+            let $count = ($width - $x).min(V::LANES / 2);
             $body
-            $x += 8;
+            $x += V::LANES / 2;
         }
     }};
 }

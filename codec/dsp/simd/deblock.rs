@@ -3,7 +3,8 @@
 use bytemuck::cast;
 
 use super::block::{Block, clip};
-use super::vector::{Vector, transpose};
+use super::entry;
+use super::vector::{Vector16, transpose};
 use crate::dsp::{EdgeSegment, Sample, ViewMut, scalar};
 
 /// The samples of one side, starting at the edge.
@@ -11,7 +12,7 @@ type Side<V> = [V; 4];
 
 /// The two sides of the edges in the first `ROWS` rows of an area.
 #[inline(always)]
-fn load<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
+fn load<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>(
     area: ViewMut<S>,
 ) -> (Block<S>, Side<V>, Side<V>) {
     let (area, mut lines) = (Block::writing(area, 16, ROWS), [V::splat(0); 8]);
@@ -28,7 +29,7 @@ fn load<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
 /// # Safety
 /// `area` comes from [`load`] with the same `ROWS`.
 #[inline(always)]
-unsafe fn store<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
+unsafe fn store<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>(
     area: Block<S>,
     [p0, p1, p2, p3]: Side<V>,
     [q0, q1, q2, q3]: Side<V>,
@@ -44,23 +45,23 @@ unsafe fn store<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
 
 /// The four fields of an [`EdgeSegment`], each in the lanes of its segment.
 #[inline(always)]
-fn fields<V: Vector>(segments: &[EdgeSegment; 4]) -> [V; 4] {
+fn fields<V: Vector16>(segments: &[EdgeSegment; 4]) -> [V; 4] {
     let fields: V = cast(*segments);
     [fields.spread::<0>(), fields.spread::<1>(), fields.spread::<2>(), fields.spread::<3>()]
 }
 
 #[inline(always)]
-fn limit<V: Vector>(value: V, bound: V) -> V {
+fn limit<V: Vector16>(value: V, bound: V) -> V {
     value.clamp(V::splat(0) - bound, bound)
 }
 
 #[inline(always)]
-fn bend<V: Vector>(side: Side<V>) -> V {
+fn bend<V: Vector16>(side: Side<V>) -> V {
     (side[2] + side[0] - (side[1] << 1)).abs()
 }
 
 #[inline(always)]
-fn filter_strongly<V: Vector>(near: &mut Side<V>, far: [V; 2], tc: V, mask: V) {
+fn filter_strongly<V: Vector16>(near: &mut Side<V>, far: [V; 2], tc: V, mask: V) {
     let (inner, two) = (near[1] + near[0] + far[0], V::splat(2));
     let middle = near[2] + inner + two;
     let smoothed =
@@ -71,52 +72,54 @@ fn filter_strongly<V: Vector>(near: &mut Side<V>, far: [V; 2], tc: V, mask: V) {
 }
 
 #[inline(always)]
-fn filter_normally<V: Vector>(side: &mut Side<V>, delta: V, tc: V, mask: V, is_flat: V) {
+fn filter_normally<V: Vector16>(side: &mut Side<V>, delta: V, tc: V, mask: V, is_flat: V) {
     let second = limit((side[2].average(side[0]) - side[1] + delta) >> 1, tc >> 1);
     side[1] = side[1] + (second & mask & is_flat);
     side[0] = side[0] + (delta & mask);
 }
 
-#[inline(always)]
-pub fn luma<V: Vector, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
-    // At 12 bits the sums outgrow a lane.
-    if !S::IS_BYTE && depth > 11 {
-        return scalar::deblock::luma::<S, VERTICAL>(area, segments, depth);
-    }
-    let (area, mut p, mut q) = load::<V, S, VERTICAL, 8>(area);
-    let ([beta, tc, p_mask, q_mask], [p0, p1, _, p3], [q0, q1, _, q3]) = (fields::<V>(segments), p, q);
+pub fn luma<V: Vector16, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+    entry!(|area, segments, depth| {
+        // At 12 bits the sums outgrow a lane.
+        if !S::IS_BYTE && depth > 11 {
+            return scalar::deblock::luma::<S, VERTICAL>(area, segments, depth);
+        }
+        let (area, mut p, mut q) = load::<V, S, VERTICAL, 8>(area);
+        let ([beta, tc, p_mask, q_mask], [p0, p1, _, p3], [q0, q1, _, q3]) = (fields::<V>(segments), p, q);
 
-    // The decisions look at the first and the last line of each segment.
-    let (p_line, q_line) = (bend(p), bend(q));
-    let (p_bend, q_bend) = (p_line.spread::<0>() + p_line.spread::<3>(), q_line.spread::<0>() + q_line.spread::<3>());
-    let filtered = beta.greater(p_bend + q_bend) & tc.greater(V::splat(0));
-    if !filtered.any() {
-        return;
-    }
-    let is_smooth = (beta >> 2).greater((p_line + q_line) << 1);
-    let is_level = (beta >> 3).greater((p3 - p0).abs() + (q3 - q0).abs());
-    let is_small_step = (tc << 2).average(tc).greater((p0 - q0).abs());
-    let suits_strong = is_smooth & is_level & is_small_step;
-    let strong = filtered & suits_strong.spread::<0>() & suits_strong.spread::<3>();
+        // The decisions look at the first and the last line of each segment.
+        let (p_line, q_line) = (bend(p), bend(q));
+        let (p_bend, q_bend) =
+            (p_line.spread::<0>() + p_line.spread::<3>(), q_line.spread::<0>() + q_line.spread::<3>());
+        let filtered = beta.greater(p_bend + q_bend) & tc.greater(V::splat(0));
+        if !filtered.any() {
+            return;
+        }
+        let is_smooth = (beta >> 2).greater((p_line + q_line) << 1);
+        let is_level = (beta >> 3).greater((p3 - p0).abs() + (q3 - q0).abs());
+        let is_small_step = (tc << 2).average(tc).greater((p0 - q0).abs());
+        let suits_strong = is_smooth & is_level & is_small_step;
+        let strong = filtered & suits_strong.spread::<0>() & suits_strong.spread::<3>();
 
-    let delta = ((q0 - p0) * V::splat(9) - (q1 - p1) * V::splat(3) + V::splat(8)) >> 4;
-    let normal = filtered.without(strong) & (tc * V::splat(10)).greater(delta.abs());
-    let (delta, flat_below) = (limit(delta, tc), (beta + (beta >> 1)) >> 3);
-    filter_normally(&mut p, delta, tc, normal & p_mask, flat_below.greater(p_bend));
-    filter_normally(&mut q, V::splat(0) - delta, tc, normal & q_mask, flat_below.greater(q_bend));
-    if strong.any() {
-        filter_strongly(&mut p, [q0, q1], tc, strong & p_mask);
-        filter_strongly(&mut q, [p0, p1], tc, strong & q_mask);
-    }
-    for i in 0..2 {
-        (p[i], q[i]) = (clip::<V, S>(p[i], depth), clip::<V, S>(q[i], depth));
-    }
-    // SAFETY: the area is the one that was loaded.
-    unsafe { store::<V, S, VERTICAL, 8>(area, p, q, 3) }
+        let delta = ((q0 - p0) * V::splat(9) - (q1 - p1) * V::splat(3) + V::splat(8)) >> 4;
+        let normal = filtered.without(strong) & (tc * V::splat(10)).greater(delta.abs());
+        let (delta, flat_below) = (limit(delta, tc), (beta + (beta >> 1)) >> 3);
+        filter_normally(&mut p, delta, tc, normal & p_mask, flat_below.greater(p_bend));
+        filter_normally(&mut q, V::splat(0) - delta, tc, normal & q_mask, flat_below.greater(q_bend));
+        if strong.any() {
+            filter_strongly(&mut p, [q0, q1], tc, strong & p_mask);
+            filter_strongly(&mut q, [p0, p1], tc, strong & q_mask);
+        }
+        for i in 0..2 {
+            (p[i], q[i]) = (clip::<V, S>(p[i], depth), clip::<V, S>(q[i], depth));
+        }
+        // SAFETY: the area is the one that was loaded.
+        unsafe { store::<V, S, VERTICAL, 8>(area, p, q, 3) }
+    })
 }
 
 #[inline(always)]
-fn chroma_rows<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
+fn chroma_rows<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>(
     area: ViewMut<S>,
     segments: &[EdgeSegment; 4],
     depth: u32,
@@ -130,11 +133,12 @@ fn chroma_rows<V: Vector, S: Sample, const VERTICAL: bool, const ROWS: usize>(
 }
 
 /// Where chroma has half the rows, the lower vertical segments are idle, and may lie past the plane's end.
-#[inline(always)]
-pub fn chroma<V: Vector, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
-    match (VERTICAL, segments[1].tc | segments[3].tc) {
-        (false, _) => chroma_rows::<V, S, false, 6>(area, segments, depth),
-        (true, 0) => chroma_rows::<V, S, true, 4>(area, segments, depth),
-        (true, _) => chroma_rows::<V, S, true, 8>(area, segments, depth),
-    }
+pub fn chroma<V: Vector16, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+    entry!(|area, segments, depth| {
+        match (VERTICAL, segments[1].tc | segments[3].tc) {
+            (false, _) => chroma_rows::<V, S, false, 6>(area, segments, depth),
+            (true, 0) => chroma_rows::<V, S, true, 4>(area, segments, depth),
+            (true, _) => chroma_rows::<V, S, true, 8>(area, segments, depth),
+        }
+    })
 }

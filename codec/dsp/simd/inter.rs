@@ -3,6 +3,7 @@
 use std::mem::MaybeUninit;
 
 use super::block::{Block, clip, for_rows, for_strips};
+use super::entry;
 use super::vector::Vector;
 use crate::dsp::{
     Interpolated, MAX_BLOCK, Precision, Sample, Shape, Taps, View, ViewMut, WIDE_BIAS, Weighting, WideBlock,
@@ -60,10 +61,10 @@ fn pairs<V: Vector, const N: usize>(taps: &[i8; N], as_bytes: bool) -> [V; 4] {
     pairs
 }
 
-/// Filters along a row: sixteen columns, or eight of this row and eight of `second_row`.
+/// Filters along a row: a column for each lane, or half of them in this row and half in `second_row`.
 ///
 /// # Safety
-/// 24 samples from `x` on are within `source`, in both rows.
+/// The strip and 16 more samples are within `source`, in both rows.
 #[inline(always)]
 unsafe fn horizontal<V: Vector, S: Sample, const N: usize, const NARROW: bool>(
     source: Block<S>,
@@ -75,8 +76,10 @@ unsafe fn horizontal<V: Vector, S: Sample, const N: usize, const NARROW: bool>(
     // SAFETY: by the caller's promise.
     unsafe {
         if S::IS_BYTE {
-            let windows =
-                [source.window(x, y), if NARROW { source.window(x, second_row) } else { source.window(x + 8, y) }];
+            let windows = [
+                source.window::<V>(x, y),
+                source.window::<V>(if NARROW { x } else { x + V::LANES / 2 }, if NARROW { second_row } else { y }),
+            ];
             for (k, &taps) in taps[..N / 2].iter().enumerate() {
                 sums[0] = sums[0] + V::byte_pairs(windows, 2 * k).dot_bytes(taps);
             }
@@ -98,7 +101,7 @@ unsafe fn horizontal<V: Vector, S: Sample, const N: usize, const NARROW: bool>(
 /// Filters down a strip, takes off the bias, and gives each vector of rows to `put`.
 ///
 /// `line` gives a vector of input from a row on; in a narrow strip, the second number is the row of its upper half. With
-/// `bytes`, each half begins with eight bytes. Each two rows are interleaved once, and serve all the taps.
+/// `bytes`, each group begins with eight bytes. Each two rows are interleaved once, and serve all the taps.
 #[inline(always)]
 fn vertical<V: Vector, const N: usize, const NARROW: bool>(
     line: impl Fn(usize, usize) -> V,
@@ -141,7 +144,7 @@ fn run<V: Vector, S: Sample, const N: usize, const KIND: u8>(
     assert!(width % 2 == 0 && height % 2 == 0 && width.max(height) <= MAX_BLOCK);
     let source = Block::reading(source, width + 24, height + if taps[1].is_some() { N - 1 } else { 0 });
     let (extra, shift, bias) = (sink.extra(), 6 - sink.extra(), V::splat(WIDE_BIAS));
-    // SAFETY: strips start left of `width` and reach at most 24 columns on, in the rows that the filter spans, as
+    // SAFETY: strips with their filters reach at most 24 columns past `width`, in the rows that the filter spans, as
     // checked for the source above and for the sink by the caller.
     unsafe {
         match taps {
@@ -169,8 +172,11 @@ fn run<V: Vector, S: Sample, const N: usize, const KIND: u8>(
                     vertical::<V, N, NARROW>(
                         #[inline(always)]
                         |y, next| match (NARROW, S::IS_BYTE) {
-                            (true, _) => V::from_halves(source.bytes(x, y), source.bytes(x, next)),
-                            (false, true) => V::from_halves(source.bytes(x, y), source.bytes(x + 8, y)),
+                            (true, true) => V::from_halves(source.read((x, y)), source.read((x, next))).overlap(),
+                            (false, true) => {
+                                V::from_halves(source.read((x, y)), source.read((x + V::LANES / 2, y))).overlap()
+                            }
+                            (true, false) => source.load_halves((x, y), (x, next)),
                             (false, false) => source.load::<V, false>(x, y),
                         },
                         (&taps, S::IS_BYTE, shift),
@@ -202,44 +208,52 @@ fn wide_input(block: &WideBlock<i16>) -> Block<'_, i16> {
     Block::reading(View { samples: block, stride: MAX_BLOCK }, MAX_BLOCK, MAX_BLOCK)
 }
 
-#[inline(always)]
 pub fn interpolate<V: Vector, P: Precision<Wide = i16>, const N: usize>(
     output: Interpolated<P>,
     source: View<P::Sample>,
     taps: Taps<N>,
     shape: Shape,
 ) {
-    let (depth, checked) = (shape.depth, |picture| Some(Block::writing(picture, shape.width, shape.height)));
-    match output {
-        Interpolated::Wide(block) => {
-            let wide = Block::writing(ViewMut { samples: block, stride: MAX_BLOCK }, MAX_BLOCK, MAX_BLOCK);
-            run::<V, _, N, WIDE>(Sink { picture: None, wide: Some(wide), depth }, source, taps, shape);
-        }
-        Interpolated::Rounded(picture) => {
-            run::<V, _, N, ROUNDED>(Sink { picture: checked(picture), wide: None, depth }, source, taps, shape);
-        }
-        Interpolated::Averaged(picture, other) => {
-            let sink = Sink { picture: checked(picture), wide: Some(wide_input(other)), depth };
-            run::<V, _, N, AVERAGED>(sink, source, taps, shape);
-        }
+    if !V::suits(shape.width) {
+        return interpolate::<V::Short, P, N>(output, source, taps, shape);
     }
+    entry!(|output, source, taps, shape| {
+        let (depth, checked) = (shape.depth, |picture| Some(Block::writing(picture, shape.width, shape.height)));
+        match output {
+            Interpolated::Wide(block) => {
+                let wide = Block::writing(ViewMut { samples: block, stride: MAX_BLOCK }, MAX_BLOCK, MAX_BLOCK);
+                run::<V, _, N, WIDE>(Sink { picture: None, wide: Some(wide), depth }, source, taps, shape);
+            }
+            Interpolated::Rounded(picture) => {
+                run::<V, _, N, ROUNDED>(Sink { picture: checked(picture), wide: None, depth }, source, taps, shape);
+            }
+            Interpolated::Averaged(picture, other) => {
+                let sink = Sink { picture: checked(picture), wide: Some(wide_input(other)), depth };
+                run::<V, _, N, AVERAGED>(sink, source, taps, shape);
+            }
+        }
+    })
 }
 
-#[inline(always)]
 pub fn weight<V: Vector, S: Sample>(picture: ViewMut<S>, blocks: [&WideBlock<i16>; 2], how: Weighting, shape: Shape) {
-    let Shape { width, height, depth } = shape;
-    assert!(width % 2 == 0 && height % 2 == 0 && width.max(height) <= MAX_BLOCK);
-    let (picture, [a, b]) = (Block::writing(picture, width, height), blocks.map(wide_input));
-    let (factors, offset) = (V::splat_pair(how.factors[0], how.factors[1]), V::splat32(how.offset));
-    for_strips!(width, |NARROW, x, count| {
-        for_rows!(NARROW, height, |y| {
-            // SAFETY: the strip lies within the shape, and a wide block has room for a whole vector of it.
-            unsafe {
-                let [low, high] = a.load::<V, NARROW>(x, y).zip(b.load::<V, NARROW>(x, y));
-                let (low, high) = (low.dot(factors).add32(offset), high.dot(factors).add32(offset));
-                let sums = low.shr32(how.shift).pack32(high.shr32(how.shift));
-                picture.store::<V, NARROW>(x, y, clip::<V, S>(sums, depth), count);
-            }
-        })
-    });
+    if !V::suits(shape.width) {
+        return weight::<V::Short, S>(picture, blocks, how, shape);
+    }
+    entry!(|picture, blocks, how, shape| {
+        let Shape { width, height, depth } = shape;
+        assert!(width % 2 == 0 && height % 2 == 0 && width.max(height) <= MAX_BLOCK);
+        let (picture, [a, b]) = (Block::writing(picture, width, height), blocks.map(wide_input));
+        let (factors, offset) = (V::splat_pair(how.factors[0], how.factors[1]), V::splat32(how.offset));
+        for_strips!(width, |NARROW, x, count| {
+            for_rows!(NARROW, height, |y| {
+                // SAFETY: the strip lies within the shape, and a wide block has room for a whole vector of it.
+                unsafe {
+                    let [low, high] = a.load::<V, NARROW>(x, y).zip(b.load::<V, NARROW>(x, y));
+                    let (low, high) = (low.dot(factors).add32(offset), high.dot(factors).add32(offset));
+                    let sums = low.shr32(how.shift).pack32(high.shr32(how.shift));
+                    picture.store::<V, NARROW>(x, y, clip::<V, S>(sums, depth), count);
+                }
+            })
+        });
+    })
 }

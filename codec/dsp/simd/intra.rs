@@ -1,7 +1,8 @@
 //! Angular intra prediction. The compiler vectorizes planar and DC prediction well enough from the scalar code.
 
 use super::block::{Block, for_rows};
-use super::vector::{Half, Vector, transpose};
+use super::entry;
+use super::vector::{Group, Vector16, transpose};
 use crate::IntraMode;
 use crate::dsp::scalar::intra as scalar;
 use crate::dsp::{CORNER, IntraEdge, Sample, View, ViewMut};
@@ -14,7 +15,7 @@ struct Side<'a, S> {
 
 /// `a + ((b - a) * fraction + 16 >> 5)`, given `fraction << 10`.
 #[inline(always)]
-fn mix<V: Vector>(a: V, b: V, fraction: V) -> V {
+fn mix<V: Vector16>(a: V, b: V, fraction: V) -> V {
     a + (b - a).scale(fraction)
 }
 
@@ -27,7 +28,7 @@ impl<S> Side<'_, S> {
 
     /// Sixteen samples of one step away from the side.
     #[inline(always)]
-    unsafe fn wide<V: Vector>(&self, step: usize, along: usize) -> V {
+    unsafe fn wide<V: Vector16>(&self, step: usize, along: usize) -> V {
         let (at, fraction) = self.locate(step);
         // SAFETY: an angle is at most 32, so a load starts within twice the block's side of the corner, which the edge
         // and its padding cover.
@@ -38,56 +39,59 @@ impl<S> Side<'_, S> {
 
     /// Eight samples each of this step and the next.
     #[inline(always)]
-    unsafe fn narrow<V: Vector>(&self, step: usize) -> V {
+    unsafe fn narrow<V: Vector16>(&self, step: usize) -> V {
         let ((low, low_fraction), (high, high_fraction)) = (self.locate(step), self.locate(step + 1));
         // SAFETY: as above.
         let (a, b) = unsafe {
             (self.samples.load_halves((low, 0), (high, 0)), self.samples.load_halves((low + 1, 0), (high + 1, 0)))
         };
-        mix(a, b, V::from_halves(Half::splat(low_fraction), Half::splat(high_fraction)))
+        mix(a, b, V::from_halves(Group::splat(low_fraction), Group::splat(high_fraction)))
     }
 }
 
-#[inline(always)]
-pub fn predict<V: Vector, S: Sample, const N: usize>(
+pub fn predict<V: Vector16, S: Sample, const N: usize>(
     block: ViewMut<S>,
-    edge: &IntraEdge<S>,
+    edge: &mut IntraEdge<S>,
     mode: IntraMode,
     smooths: bool,
     depth: u32,
 ) {
-    if mode.0 < 2 || smooths && mode.angle() == 0 {
-        return scalar::predict::<S, N>(block, edge, mode, smooths, depth);
-    }
-    let (line, block) = (scalar::main_side::<S, N>(edge, mode), Block::writing(block, N, N));
-    let side = Side { samples: Block::reading(View { samples: &line, stride: 0 }, line.len(), 1), angle: mode.angle() };
-    // SAFETY: steps, positions and stores keep to the `N` by `N` block.
-    unsafe {
-        match (mode.0 >= 18, N < 16) {
-            (true, true) => for_rows!(true, N, |y| { block.store::<V, true>(0, y, side.narrow(y), N) }),
-            (true, false) => {
-                for i in 0..N * N / 16 {
-                    let (x, y) = (16 * i % N, 16 * i / N);
-                    block.store::<V, false>(x, y, side.wide(y, x), 16);
-                }
-            }
-            // From the left side, the steps are columns: eight at a time are made as rows, and turned.
-            (false, _) => {
-                for tile in 0..N.div_ceil(8) * N.div_ceil(16) {
-                    let (x, y) = (8 * (tile / N.div_ceil(16)), 16 * (tile % N.div_ceil(16)));
-                    let mut columns = [V::splat(0); 8];
-                    for (i, column) in columns[..N.min(8)].iter_mut().enumerate() {
-                        *column = side.wide(x + i, y);
+    entry!(|block, edge, mode, smooths, depth| {
+        if mode.0 < 2 || smooths && mode.angle() == 0 {
+            return scalar::predict::<S, N>(block, edge, mode, smooths, depth);
+        }
+        scalar::turn::<S, N>(edge, mode);
+        let block = Block::writing(block, N, N);
+        let side =
+            Side { samples: Block::reading(View { samples: edge, stride: 0 }, edge.len(), 1), angle: mode.angle() };
+        // SAFETY: steps, positions and stores keep to the `N` by `N` block.
+        unsafe {
+            match (mode.0 >= 18, N < 16) {
+                (true, true) => for_rows!(true, N, |y| { block.store::<V, true>(0, y, side.narrow(y), N) }),
+                (true, false) => {
+                    for i in 0..N * N / 16 {
+                        let (x, y) = (16 * i % N, 16 * i / N);
+                        block.store::<V, false>(x, y, side.wide(y, x), 16);
                     }
-                    for (i, rows) in transpose(columns)[..N.min(8)].iter().enumerate() {
-                        let [low, high] = rows.halves();
-                        block.store_half(x, y + i, low, N.min(8));
-                        if N >= 16 {
-                            block.store_half(x, y + i + 8, high, 8);
+                }
+                // From the left side, the steps are columns: eight at a time are made as rows, and turned.
+                (false, _) => {
+                    for tile in 0..N.div_ceil(8) * N.div_ceil(16) {
+                        let (x, y) = (8 * (tile / N.div_ceil(16)), 16 * (tile % N.div_ceil(16)));
+                        let mut columns = [V::splat(0); 8];
+                        for (i, column) in columns[..N.min(8)].iter_mut().enumerate() {
+                            *column = side.wide(x + i, y);
+                        }
+                        for (i, rows) in transpose(columns)[..N.min(8)].iter().enumerate() {
+                            let [low, high] = rows.halves();
+                            block.store_group(x, y + i, low, N.min(8));
+                            if N >= 16 {
+                                block.store_group(x, y + i + 8, high, 8);
+                            }
                         }
                     }
                 }
             }
         }
-    }
+    })
 }

@@ -1,8 +1,10 @@
-//! The SIMD kernels, for up to 12 bits. Each is written once, over a [`vector::Vector`] of sixteen 16-bit lanes
+//! The SIMD kernels, for up to 12 bits. Each is written once, over a [`vector::Vector`] of 16-bit lanes
 //! whatever the sample type, and is compiled for each kind of processor.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod block;
 mod costs;
 mod deblock;
@@ -13,94 +15,98 @@ mod resample;
 mod sao;
 mod transform;
 mod vector;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use super::{CostKernels, Instructions, Kernels, Precision};
+use vector::Vector;
 
 /// `None` if the processor lacks the instructions.
 pub(super) fn kernels<P: Precision<Wide = i16>>(instructions: Instructions) -> Option<Kernels<P>> {
     match instructions {
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx2 => avx2::kernels(),
-        Instructions::Portable => portable::kernels(),
+        Instructions::Avx512 => table::<avx512::Avx512, P>(),
+        #[cfg(target_arch = "x86_64")]
+        Instructions::Avx2 => table::<avx2::Avx2, P>(),
+        Instructions::Portable => table::<portable::Portable, P>(),
     }
 }
 
 pub(super) fn cost_kernels(instructions: Instructions) -> Option<CostKernels> {
     match instructions {
         #[cfg(target_arch = "x86_64")]
-        Instructions::Avx2 => avx2::cost_kernels(),
-        Instructions::Portable => portable::cost_kernels(),
+        Instructions::Avx512 => cost_table::<avx512::Avx512>(),
+        #[cfg(target_arch = "x86_64")]
+        Instructions::Avx2 => cost_table::<avx2::Avx2>(),
+        Instructions::Portable => cost_table::<portable::Portable>(),
     }
 }
 
-/// Defines the two tables for a vector type. Each entry point gets `$attribute`, which `$is_supported` must vouch for.
-macro_rules! tables {
-    ($vector:ty, $is_supported:expr $(, #[$attribute:meta])?) => {
-        use super::{costs, deblock, inter, intra, resample, sao, transform};
-        use crate::dsp::{CostKernels, Kernels, Precision, scalar};
-
-        /// Runs a kernel that is inlined into it, and so compiled with its instructions.
-        $(#[$attribute])?
-        #[inline]
-        unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-
-        pub(super) fn kernels<P: Precision<Wide = i16>>() -> Option<Kernels<P>> {
-            use super::{by_size, entry};
-            $is_supported.then(|| Kernels {
-                interpolate_luma: entry!(inter::interpolate::<$vector, P, 8>, output source taps shape),
-                interpolate_chroma: entry!(inter::interpolate::<$vector, P, 4>, output source taps shape),
-                weight: entry!(inter::weight::<$vector, _>, picture blocks weighting shape),
-                inverse_dct: by_size!(transform::dct<$vector, false>, output input how),
-                inverse_dst: entry!(transform::dst::<$vector, false>, output input how),
-                forward_dct: by_size!(transform::dct<$vector, true>, output input how),
-                forward_dst: entry!(transform::dst::<$vector, true>, output input how),
-                add_residual: by_size!(transform::add_residual<$vector, _>, picture residual depth),
-                predict_intra: by_size!(intra::predict<$vector, _>, block edge mode smooths depth),
-                deblock_luma: [
-                    entry!(deblock::luma::<$vector, _, true>, area segments depth),
-                    entry!(deblock::luma::<$vector, _, false>, area segments depth),
-                ],
-                deblock_chroma: [
-                    entry!(deblock::chroma::<$vector, _, true>, area segments depth),
-                    entry!(deblock::chroma::<$vector, _, false>, area segments depth),
-                ],
-                sao_band: entry!(sao::band::<$vector, _>, block first_band offsets shape),
-                sao_edge: entry!(sao::edge::<$vector, _>, block source class offsets shape),
-                stretch_row: entry!(resample::stretch_row::<$vector>, line samples columns shift),
-                blend_rows: entry!(resample::blend_rows::<$vector>, output lines shift),
-            })
-        }
-
-        pub(super) fn cost_kernels() -> Option<CostKernels> {
-            use super::entry;
-            $is_supported.then_some(CostKernels {
-                sad: entry!(costs::sad::<$vector>, a b shape),
-                ssd: entry!(costs::ssd::<$vector>, a b shape),
-                satd: entry!(costs::satd::<$vector>, a b shape),
-                subtract: entry!(costs::subtract::<$vector>, residual a b side),
-                // The compiler vectorizes this one, given the instructions.
-                quantize: entry!(scalar::costs::quantize, levels coefficients how),
-            })
-        }
-    };
+fn table<V: Vector, P: Precision<Wide = i16>>() -> Option<Kernels<P>> {
+    use transform::{add_residual, dct, dct_4x4, dst};
+    V::is_supported().then(|| Kernels {
+        interpolate_luma: inter::interpolate::<V, P, 8>,
+        interpolate_chroma: inter::interpolate::<V, P, 4>,
+        weight: inter::weight::<V, _>,
+        inverse_dct: [dct_4x4::<V::Short, false>, dct::<V::Short, false, 8>, dct::<V, false, 16>, dct::<V, false, 32>],
+        inverse_dst: dst::<V::Short, false>,
+        forward_dct: [dct_4x4::<V::Short, true>, dct::<V::Short, true, 8>, dct::<V, true, 16>, dct::<V, true, 32>],
+        forward_dst: dst::<V::Short, true>,
+        add_residual: [
+            add_residual::<V::Short, _, 4>,
+            add_residual::<V::Short, _, 8>,
+            add_residual::<V::Short, _, 16>,
+            add_residual::<V, _, 32>,
+        ],
+        predict_intra: [
+            intra::predict::<V::Short, _, 4>,
+            intra::predict::<V::Short, _, 8>,
+            intra::predict::<V::Short, _, 16>,
+            intra::predict::<V::Short, _, 32>,
+        ],
+        deblock_luma: [deblock::luma::<V::Short, _, true>, deblock::luma::<V::Short, _, false>],
+        deblock_chroma: [deblock::chroma::<V::Short, _, true>, deblock::chroma::<V::Short, _, false>],
+        sao_band: sao::band::<V, _>,
+        sao_edge: sao::edge::<V, _>,
+        stretch_row: resample::stretch_row::<V::Short>,
+        blend_rows: resample::blend_rows::<V::Short>,
+    })
 }
 
+fn cost_table<V: Vector>() -> Option<CostKernels> {
+    V::is_supported().then_some(CostKernels {
+        sad: costs::sum_over::<V, false>,
+        ssd: costs::sum_over::<V, true>,
+        satd: costs::satd::<V>,
+        subtract: costs::subtract::<V::Short>,
+        quantize: costs::quantize::<V>,
+    })
+}
+
+/// The body of a kernel, which it compiles with the instructions of the vector `V`. It takes the kernel's own arguments:
+/// had the closure captured them, they would be copied on the way, and read before the copy has landed.
 macro_rules! entry {
-    ($kernel:expr, $($argument:ident)*) => {
-        // SAFETY: the table is given out only where the processor has the instructions that `enter` demands.
-        |$($argument),*| unsafe { enter(#[inline(always)] move || $kernel($($argument),*)) }
+    (|$a:ident, $b:ident, $c:ident| $body:expr) => { entry!(@ $body, $a $b $c, () ()) };
+    (|$a:ident, $b:ident, $c:ident, $d:ident| $body:expr) => { entry!(@ $body, $a $b $c $d, ()) };
+    (|$a:ident, $b:ident, $c:ident, $d:ident, $e:ident| $body:expr) => { entry!(@ $body, $a $b $c $d $e,) };
+    (@ $body:expr, $($argument:ident)*, $($unused:tt)*) => {
+        V::enter($($argument,)* $($unused,)* #[inline(always)] |$($argument,)* $($unused),*| $body)
     };
 }
 
-macro_rules! by_size {
-    ($module:ident::$kernel:ident<$vector:ty, $other:tt>, $($argument:ident)*) => {[
-        entry!($module::$kernel::<$vector, $other, 4>, $($argument)*),
-        entry!($module::$kernel::<$vector, $other, 8>, $($argument)*),
-        entry!($module::$kernel::<$vector, $other, 16>, $($argument)*),
-        entry!($module::$kernel::<$vector, $other, 32>, $($argument)*),
-    ]};
+/// Defines [`Vector::enter`], with the extensions that it enables.
+macro_rules! entry_point {
+    ($($extensions:literal)?) => {
+        #[inline(always)]
+        fn enter<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R {
+            $(#[target_feature(enable = $extensions)])?
+            unsafe fn run<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R {
+                kernel(a, b, c, d, e)
+            }
+            // SAFETY: a kernel is reached only through a table, which is given out only if the vector is supported.
+            unsafe { run(a, b, c, d, e, kernel) }
+        }
+    };
 }
 
 macro_rules! operators {
@@ -112,4 +118,4 @@ macro_rules! operators {
     )*};
 }
 
-use {by_size, entry, operators, tables};
+use {entry, entry_point, operators};

@@ -1,4 +1,4 @@
-//! The vector for any processor, and the tables of kernels that use it. The crate `wide` maps each half to NEON or
+//! The vector for any processor. The crate `wide` maps each half to NEON or
 //! SSE2, which need no detection.
 
 use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
@@ -6,14 +6,11 @@ use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 use bytemuck::{Pod, Zeroable, cast};
 use wide::{i32x4, i32x8, i64x2, u8x16, u16x8};
 
-use super::vector::{Half, Vector};
+use super::vector::{Group, Vector, Vector16};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-struct Portable([Half; 2]);
-
-// Kernels take two lanes as one of 32 bits, the first one low.
-super::tables!(Portable, cfg!(target_endian = "little"));
+pub(super) struct Portable([Group; 2]);
 
 /// Works out `$body` for each half, with the vectors named before the `=>` seen as the given type.
 macro_rules! by_halves {
@@ -56,48 +53,54 @@ macro_rules! zips {
 }
 
 super::operators!(Portable:
-    Add binary!(add: |a, b: Half| a + b),
-    Sub binary!(sub: |a, b: Half| a - b),
-    Mul binary!(mul: |a, b: Half| a * b),
-    BitAnd binary!(bitand: |a, b: Half| a & b),
-    Shl<u32> shift!(shl: Half, <<),
-    Shr<u32> shift!(shr: Half, >>)
+    Add binary!(add: |a, b: Group| a + b),
+    Sub binary!(sub: |a, b: Group| a - b),
+    Mul binary!(mul: |a, b: Group| a * b),
+    BitAnd binary!(bitand: |a, b: Group| a & b),
+    Shl<u32> shift!(shl: Group, <<),
+    Shr<u32> shift!(shr: Group, >>)
 );
 
 #[inline(always)]
-fn saturate(low: Half, high: Half) -> Half {
-    Half::from_i32x8_saturate(cast::<_, i32x8>([low, high]))
+fn saturate(low: Group, high: Group) -> Group {
+    Group::from_i32x8_saturate(cast::<_, i32x8>([low, high]))
 }
 
 #[inline(always)]
-fn byte_pairs(window: &[u8; 16], first: usize) -> Half {
+fn byte_pairs(window: &[u8], first: usize) -> Group {
     let eight = |from: usize| cast::<_, u8x16>([bytemuck::pod_read_unaligned::<u64>(&window[from..from + 8]), 0]);
     cast(eight(first).interleave_low(eight(first + 1)))
 }
 
 impl Vector for Portable {
+    type Half = Group;
+    type Short = Self;
+
+    /// Kernels take two lanes as one of 32 bits, the first one low.
+    fn is_supported() -> bool {
+        cfg!(target_endian = "little")
+    }
+
+    super::entry_point!();
     binary!(
-        saturating_add: |a, b: Half| a.saturating_add(b),
-        min: |a, b: Half| a.min(b),
-        max: |a, b: Half| a.max(b),
-        average: |a, b: Half| (a + b + Half::splat(1)) >> 1,
-        scale: |a, b: Half| a.mul_scale_round(b),
-        greater: |a, b: Half| a.simd_gt(b),
-        without: |a, mask: Half| a & !mask,
-        dot: |a, b: Half| a.dot(b),
-        dot_bytes: |a, taps: Half| (a & Half::splat(0xff)) * (taps << 8 >> 8)
-            + cast::<_, Half>(cast::<_, u16x8>(a) >> 8) * (taps >> 8),
+        saturating_add: |a, b: Group| a.saturating_add(b),
+        min: |a, b: Group| a.min(b),
+        max: |a, b: Group| a.max(b),
+        greater: |a, b: Group| a.simd_gt(b),
+        dot: |a, b: Group| a.dot(b),
+        dot_bytes: |a, taps: Group| (a & Group::splat(0xff)) * (taps << 8 >> 8)
+            + cast::<_, Group>(cast::<_, u16x8>(a) >> 8) * (taps >> 8),
         add32: |a, b: i32x4| a + b,
-        pack32: |a, b: Half| saturate(a, b),
+        pack32: |a, b: Group| saturate(a, b),
         merge32: |a, b: i32x4| a & i32x4::splat(0xffff) | b << 16,
         zip_bytes: |a, b: u8x16| a.interleave_low(b)
     );
     shift!(shr32: i32x4, >>);
-    zips!(zip: Half, zip32: i32x4, zip64: i64x2);
+    zips!(zip: Group, zip32: i32x4, zip64: i64x2);
 
     #[inline(always)]
     fn splat(value: i32) -> Self {
-        Self([Half::splat(value as i16); 2])
+        Self([Group::splat(value as i16); 2])
     }
 
     #[inline(always)]
@@ -106,23 +109,29 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
-    fn from_halves(low: Half, high: Half) -> Self {
+    fn from_halves(low: Group, high: Group) -> Self {
         Self([low, high])
     }
 
     #[inline(always)]
-    fn halves(self) -> [Half; 2] {
+    fn halves(self) -> [Group; 2] {
         self.0
     }
 
     #[inline(always)]
-    fn widen(bytes: Half) -> Self {
-        Self([Half::from_u8x16_low(cast(bytes)), Half::from_u8x16_high(cast(bytes))])
+    fn widen(bytes: Group) -> Self {
+        Self([Group::from_u8x16_low(cast(bytes)), Group::from_u8x16_high(cast(bytes))])
+    }
+
+    #[inline(always)]
+    fn narrow(self) -> Group {
+        let [low, high] = self.halves();
+        cast(u8x16::narrow_i16x8(low, high))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        by_halves!(a = self => Half, a.abs())
+        by_halves!(a = self => Group, a.abs())
     }
 
     #[inline(always)]
@@ -136,23 +145,31 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
-    fn any(self) -> bool {
-        (self.0[0] | self.0[1]).any()
-    }
-
-    #[inline(always)]
     fn pack32_in_order(self, other: Self) -> Self {
         Self([saturate(self.0[0], self.0[1]), saturate(other.0[0], other.0[1])])
     }
 
     #[inline(always)]
-    fn byte_pairs([low, high]: [&[u8; 16]; 2], first: usize) -> Self {
+    fn byte_pairs([low, high]: [&[u8]; 2], first: usize) -> Self {
         Self([byte_pairs(low, first), byte_pairs(high, first)])
+    }
+}
+
+impl Vector16 for Portable {
+    binary!(
+        average: |a, b: Group| (a + b + Group::splat(1)) >> 1,
+        scale: |a, b: Group| a.mul_scale_round(b),
+        without: |a, mask: Group| a & !mask
+    );
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        (self.0[0] | self.0[1]).any()
     }
 
     #[inline(always)]
     fn spread<const I: usize>(self) -> Self {
-        by_halves!(a = self => [i16; 8], Half::from_array([a[I], a[I], a[I], a[I], a[I + 4], a[I + 4], a[I + 4], a[I + 4]]))
+        by_halves!(a = self => [i16; 8], Group::from_array([a[I], a[I], a[I], a[I], a[I + 4], a[I + 4], a[I + 4], a[I + 4]]))
     }
 
     #[inline(always)]

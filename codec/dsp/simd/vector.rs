@@ -1,16 +1,16 @@
-//! What the kernels ask of a processor: a vector of two halves, each of eight 16-bit lanes.
+//! What the kernels ask of a processor: a vector of 16-bit lanes, in two halves and in groups of eight.
 
 use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
 use bytemuck::Pod;
 
-pub(super) type Half = wide::i16x8;
+pub(super) type Group = wide::i16x8;
 
 /// Arithmetic wraps, `>>` keeps the sign, and a mask has all bits of a lane alike. Methods that end in 32 or 64 take
-/// lanes of that many bits. Lanes move only within their half, unless a method says otherwise.
+/// lanes of that many bits. Lanes move only within their group, unless a method says otherwise.
 ///
-/// Every method, and every function that is generic over this trait, must be `#[inline(always)]`: only the entry
-/// points are compiled for a processor's extensions.
+/// Only what is inlined into [`Self::enter`] is compiled for a processor's extensions, so every method, and every
+/// function that a kernel calls with a vector, must be `#[inline(always)]`.
 pub(super) trait Vector:
     Pod
     + Add<Output = Self>
@@ -20,27 +20,32 @@ pub(super) trait Vector:
     + Shl<u32, Output = Self>
     + Shr<u32, Output = Self>
 {
+    /// 16 or 32.
+    const LANES: usize = size_of::<Self>() / 2;
+    type Half: Pod;
+    /// The vector of sixteen lanes that the same processor has.
+    type Short: Vector16;
+
+    /// No other method may be called without it.
+    fn is_supported() -> bool;
+    fn enter<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R;
+
     fn splat(value: i32) -> Self;
     fn splat32(value: i32) -> Self;
-    fn from_halves(low: Half, high: Half) -> Self;
-    fn halves(self) -> [Half; 2];
-    /// Gives each of sixteen bytes a lane.
-    fn widen(bytes: Half) -> Self;
+    fn from_halves(low: Self::Half, high: Self::Half) -> Self;
+    fn halves(self) -> [Self::Half; 2];
+    /// Gives each byte a lane.
+    fn widen(bytes: Self::Half) -> Self;
+    /// The reverse, which saturates.
+    fn narrow(self) -> Self::Half;
 
     fn saturating_add(self, other: Self) -> Self;
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn abs(self) -> Self;
-    /// Of values from 0 to 16383, rounded up.
-    fn average(self, other: Self) -> Self;
-    /// `(self * fraction + (1 << 14)) >> 15`, for a `fraction` that is not negative.
-    fn scale(self, fraction: Self) -> Self;
     /// The entry of `table` that each lane names.
     fn look_up(self, table: [i16; 5]) -> Self;
-
     fn greater(self, other: Self) -> Self;
-    fn without(self, mask: Self) -> Self;
-    fn any(self) -> bool;
 
     /// Multiplies the lanes, and adds each two products into 32 bits.
     fn dot(self, other: Self) -> Self;
@@ -48,9 +53,9 @@ pub(super) trait Vector:
     fn dot_bytes(self, taps: Self) -> Self;
     fn add32(self, other: Self) -> Self;
     fn shr32(self, bits: u32) -> Self;
-    /// Saturates to 16 bits. Each half has four lanes of `self`, then four of `other`.
+    /// Saturates to 16 bits. Each group has four lanes of `self`, then four of `other`.
     fn pack32(self, other: Self) -> Self;
-    /// The same across the halves: all of `self`, then all of `other`.
+    /// The same across the groups: all of `self`, then all of `other`.
     fn pack32_in_order(self, other: Self) -> Self;
     /// The low 16 bits of the lanes of `self` and of `other` in turn.
     fn merge32(self, other: Self) -> Self;
@@ -61,11 +66,20 @@ pub(super) trait Vector:
     fn zip64(self, other: Self) -> [Self; 2];
     /// The first eight bytes of both in turn.
     fn zip_bytes(self, other: Self) -> Self;
-    /// Lane `i` of each half holds bytes `first + i` and `first + i + 1` of its window.
-    fn byte_pairs(windows: [&[u8; 16]; 2], first: usize) -> Self;
-    /// Gives each four lanes the value of their lane `I`.
-    fn spread<const I: usize>(self) -> Self;
-    fn spread32<const I: usize>(self) -> Self;
+    /// Lane `i` of each half holds bytes `first + i` and `first + i + 1` of its window, which is as long as a half.
+    fn byte_pairs(windows: [&[u8]; 2], first: usize) -> Self;
+
+    /// Whether it takes blocks of a width. The others are for [`Self::Short`].
+    #[inline(always)]
+    fn suits(width: usize) -> bool {
+        Self::LANES == 16 || width.is_multiple_of(16)
+    }
+
+    /// Within each half, lets the bytes of a group begin eight after those of the group before.
+    #[inline(always)]
+    fn overlap(self) -> Self {
+        self
+    }
 
     /// Two factors for [`Self::dot`].
     #[inline(always)]
@@ -79,7 +93,20 @@ pub(super) trait Vector:
     }
 }
 
-/// Transposes the 8x8 block in each half of eight vectors.
+/// A vector of sixteen lanes, for the kernels whose layout has no use for more.
+pub(super) trait Vector16: Vector<Half = Group> {
+    /// Of values from 0 to 16383, rounded up.
+    fn average(self, other: Self) -> Self;
+    /// `(self * fraction + (1 << 14)) >> 15`, for a `fraction` that is not negative.
+    fn scale(self, fraction: Self) -> Self;
+    fn without(self, mask: Self) -> Self;
+    fn any(self) -> bool;
+    /// Gives each four lanes the value of their lane `I`.
+    fn spread<const I: usize>(self) -> Self;
+    fn spread32<const I: usize>(self) -> Self;
+}
+
+/// Transposes the 8x8 block in each group of eight vectors.
 #[inline(always)]
 pub(super) fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
     let ([a, b], [c, d], [e, f], [g, h]) = (a.zip(b), c.zip(d), e.zip(f), g.zip(h));

@@ -4,7 +4,7 @@ use super::{Contest, Decider};
 use crate::coding::grid::{Area, UnitMode};
 use crate::coding::motion::{BlockMotion, Partition, PredictionBlock};
 use crate::encode::config::Effort;
-use crate::encode::unit::{CodedUnit, InterBlock, MotionSignal, Predicted, Residual};
+use crate::encode::unit::{InterBlock, MotionSignal, Predicted, Residual};
 use crate::search::cost::{Bits, Cost};
 use crate::search::motion::{self, Bounds, Matcher, difference_bits};
 use crate::{MotionVector, ReferenceKind};
@@ -117,9 +117,10 @@ impl Decider<'_, '_> {
                 .enumerate()
                 .for_each(|(i, block)| decider.canvas.inter(3, partition.block(area, i), &block.motion, None));
         };
-        let unit = CodedUnit { partition, prediction: Predicted::Inter(blocks.clone()), ..contest.blank.clone() };
+        let unit =
+            |contest: &Contest, residual| contest.candidate(partition, Predicted::Inter(blocks.clone()), residual);
         predict(self);
-        self.offer(contest, unit.clone());
+        self.offer(contest, unit(contest, Residual::default()));
         let mut has_residual = false;
         for is_split in [false, true].into_iter().filter(|&is_split| with_residual && (is_split || area.width <= 32)) {
             // Smaller blocks seldom help where one large block has found nothing.
@@ -135,7 +136,7 @@ impl Decider<'_, '_> {
             }
             if !residual.is_empty() {
                 has_residual = true;
-                self.offer(contest, CodedUnit { residual, ..unit.clone() });
+                self.offer(contest, unit(contest, residual));
             }
         }
         has_residual

@@ -6,7 +6,7 @@ use crate::coding::grid::Area;
 use crate::coding::intra_modes;
 use crate::coding::motion::Partition;
 use crate::encode::config::Effort;
-use crate::encode::unit::{CodedUnit, LumaMode, Predicted, Residual};
+use crate::encode::unit::{LumaMode, Predicted, Residual};
 use crate::encode::write::{Counter, block_levels};
 use crate::search::cost::{Bits, Cost};
 use crate::{ChromaFormat, IntraMode};
@@ -43,44 +43,44 @@ impl Decider<'_, '_> {
 
     /// Tries every fourth direction, then closes in on the best. Gives up if even the flat and the probable modes are
     /// far worse than `rival`.
-    fn rank_modes(&mut self, square: Square, probable: [IntraMode; 3], rival: Cost) -> Vec<(Cost, IntraMode)> {
-        let mut ranked: Vec<(Cost, IntraMode)> = Vec::with_capacity(24);
-        let mut add = |ranked: &mut Vec<(Cost, IntraMode)>, mode: IntraMode| {
-            if !ranked.iter().any(|&(_, tried)| tried == mode) {
-                ranked.push((self.estimate(square, mode, mode_bits(mode, probable)), mode));
+    fn estimate_modes(&mut self, square: Square, probable: [IntraMode; 3], rival: Cost) -> Vec<(Cost, IntraMode)> {
+        let mut estimates: Vec<(Cost, IntraMode)> = Vec::with_capacity(24);
+        let mut add = |estimates: &mut Vec<(Cost, IntraMode)>, mode: IntraMode| {
+            if !estimates.iter().any(|&(_, tried)| tried == mode) {
+                estimates.push((self.estimate(square, mode, mode_bits(mode, probable)), mode));
             }
         };
-        probable.into_iter().chain([IntraMode::PLANAR, IntraMode::DC]).for_each(|mode| add(&mut ranked, mode));
-        if ranked.iter().all(|&(cost, _)| !cost.is_within(rival, 14)) {
+        probable.into_iter().chain([IntraMode::PLANAR, IntraMode::DC]).for_each(|mode| add(&mut estimates, mode));
+        if estimates.iter().all(|&(cost, _)| !cost.is_within(rival, 14)) {
             return Vec::new();
         }
-        (2..35).step_by(4).for_each(|mode| add(&mut ranked, IntraMode(mode)));
+        (2..35).step_by(4).for_each(|mode| add(&mut estimates, IntraMode(mode)));
         for step in [2, 1] {
-            let best = ranked.iter().filter(|(_, mode)| *mode > IntraMode::DC).min().map_or(2, |(_, mode)| mode.0);
+            let best = estimates.iter().filter(|(_, mode)| *mode > IntraMode::DC).min().map_or(2, |(_, mode)| mode.0);
             [best - step, best + step]
                 .into_iter()
                 .filter(|mode| (2..35).contains(mode))
-                .for_each(|mode| add(&mut ranked, IntraMode(mode)));
+                .for_each(|mode| add(&mut estimates, IntraMode(mode)));
         }
-        ranked.sort_unstable();
-        ranked
+        estimates
     }
 
     /// Codes a luma block with the best of its modes, unless none comes near `rival`.
     fn luma_block(&mut self, square: Square, start: &Counter, rival: Cost) -> Option<(LumaMode, Vec<i16>)> {
         let probable = self.probable_modes(square);
-        let ranked = self.rank_modes(square, probable, rival);
-        let &(estimate, mut mode) = ranked.first().filter(|(cost, _)| cost.is_within(rival, 9))?;
+        let mut ranked = self.estimate_modes(square, probable, rival);
+        let &(estimate, mut mode) = ranked.iter().min().filter(|(cost, _)| cost.is_within(rival, 9))?;
         let tries = match self.task.effort {
             Effort::Fast => 1,
             Effort::Medium => 3,
             Effort::Slow => 6,
         };
-        let finalists: Vec<IntraMode> =
-            ranked.iter().take(tries).filter(|(cost, _)| cost.is_within(estimate, 10)).map(|it| it.1).collect();
+        ranked.retain(|(cost, _)| cost.is_within(estimate, 10));
+        ranked.sort_unstable();
+        let finalists = &ranked[..ranked.len().min(tries)];
         let mut best = (Cost::WORST, None);
         // The favourite goes last, so that its reconstruction is most often the one in the canvas.
-        for &candidate in finalists.iter().rev().filter(|_| finalists.len() > 1) {
+        for &(_, candidate) in finalists.iter().rev().filter(|_| finalists.len() > 1) {
             self.predict(square, candidate);
             let (levels, mut counter) =
                 (self.code_block(square, true), Counter { bits: mode_bits(candidate, probable), ..start.clone() });
@@ -89,7 +89,7 @@ impl Decider<'_, '_> {
             }
             let cost = self.lambda.cost(self.measure(self.task.costs.ssd, 0, area_of(square)), counter.bits);
             if cost < best.0 {
-                (best, mode) = ((cost, (candidate == finalists[0]).then_some(levels)), candidate);
+                (best, mode) = ((cost, (candidate == finalists[0].1).then_some(levels)), candidate);
             }
         }
         let levels = best.1.unwrap_or_else(|| {
@@ -132,6 +132,6 @@ impl Decider<'_, '_> {
             residual.levels[quarter][square.component] = self.code_block(square, true);
         }
         let prediction = Predicted::Intra(luma, chroma.flatten());
-        self.offer(contest, CodedUnit { partition, prediction, residual, ..contest.blank.clone() });
+        self.offer(contest, contest.candidate(partition, prediction, residual));
     }
 }

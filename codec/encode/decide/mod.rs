@@ -16,7 +16,7 @@ use crate::coding::canvas::{Canvas, Coefficients, Reconstruct};
 use crate::coding::contexts::Contexts;
 use crate::coding::grid::{Area, Filters, Grid, Unit, UnitMode};
 use crate::coding::motion::{Partition, StoredMotion};
-use crate::dsp::{CostKernels, RowWriter, Shape, TransformBlock, View, Words};
+use crate::dsp::{CostKernels, RowWriter, Shape, TransformBlock, View, ViewMut, Words};
 use crate::search::cost::{Bits, Cost, Lambda};
 use crate::search::pcm;
 use crate::search::qp_map::QpMap;
@@ -73,6 +73,10 @@ struct Contest {
 }
 
 impl Contest {
+    fn candidate(&self, partition: Partition, prediction: Predicted, residual: Residual) -> CodedUnit {
+        CodedUnit { partition, prediction, residual, ..self.blank }
+    }
+
     fn best_unit(&self) -> Option<&CodedUnit> {
         self.best.as_ref().map(|(_, unit, _)| unit)
     }
@@ -84,6 +88,24 @@ impl Contest {
 
 fn planes(area: Area) -> [(usize, Area); 3] {
     [(0, area), (1, area.subsampled((1, 1))), (2, area.subsampled((1, 1)))]
+}
+
+/// Copies a block of the size of `area`. A short row is copied faster in place than by a call.
+fn copy(mut to: ViewMut<u16>, from: View<u16>, area: Area) {
+    let mut rows = std::convert::identity(
+        #[inline(always)]
+        |width: usize| {
+            for y in 0..area.height {
+                to.row(y, width).copy_from_slice(from.row(y, width));
+            }
+        },
+    );
+    match area.width {
+        4 => rows(4),
+        8 => rows(8),
+        16 => rows(16),
+        width => rows(width),
+    }
 }
 
 impl<'a, 'b> Decider<'a, 'b> {
@@ -247,20 +269,23 @@ impl<'a, 'b> Decider<'a, 'b> {
     }
 
     fn save(&mut self, area: Area, samples: &mut Vec<u16>) {
-        samples.clear();
-        samples.reserve(area.width * area.height * 3 / 2);
+        samples.resize(area.width * area.height * 3 / 2, 0);
+        let mut rest = &mut samples[..];
         for (component, area) in planes(area) {
-            let mut view = self.canvas.samples(component, area.x, area.y);
-            (0..area.height).for_each(|y| samples.extend_from_slice(view.row(y, area.width)));
+            let to = rest.split_off_mut(..area.width * area.height).unwrap_or_default();
+            let from = self.canvas.samples(component, area.x, area.y);
+            copy(
+                ViewMut { samples: to, stride: area.width },
+                View { samples: from.samples, stride: from.stride },
+                area,
+            );
         }
     }
 
     fn restore(&mut self, area: Area, mut samples: &[u16]) {
         for (component, area) in planes(area) {
-            let mut view = self.canvas.samples(component, area.x, area.y);
-            (0..area.height).for_each(|y| {
-                view.row(y, area.width).copy_from_slice(samples.split_off(..area.width).unwrap_or_default())
-            });
+            let from = samples.split_off(..area.width * area.height).unwrap_or_default();
+            copy(self.canvas.samples(component, area.x, area.y), View { samples: from, stride: area.width }, area);
         }
     }
 
@@ -319,7 +344,8 @@ impl<'a, 'b> Decider<'a, 'b> {
                 &Vec::from_iter(samples[first..].iter().map(|it| it << (depth - pcm_depth))),
             );
         }
-        self.offer(contest, CodedUnit { prediction: Predicted::Pcm(samples), ..contest.blank.clone() });
+        let unit = contest.candidate(Partition::Whole, Predicted::Pcm(samples), Residual::default());
+        self.offer(contest, unit);
     }
 }
 

@@ -90,14 +90,16 @@ fn prune(
         if rows.iter().all(|&start| levels[start..start + 4] == [0; 4]) {
             continue;
         }
-        let gain = |position: usize| {
-            let level = i64::from(levels[position].abs());
-            let exact_x256 =
-                (i64::from(coefficients[position].unsigned_abs()) * i64::from(how.scale)) >> (how.shift - 8);
+        let gain = |(level, coefficient): (&i16, &i16)| {
+            let level = i64::from(level.abs());
+            let exact_x256 = i64::from((u32::from(coefficient.unsigned_abs()) * how.scale) >> (how.shift - 8));
             level * (2 * exact_x256 - 256 * level) - bit_x256 * LEVEL_BITS * level.min(1)
         };
+        let of_row =
+            |start: usize| levels[start..start + 4].iter().zip(&coefficients[start..start + 4]).map(gain).sum::<i64>();
         let overhead = if left + top == 0 { 0 } else { GROUP_BITS + (left + top) as i64 / 4 };
-        let net = (0..16).map(|i| gain(rows[i / 4] + i % 4)).sum::<i64>() - bit_x256 * overhead;
+        let net = rows.into_iter().filter(|&start| levels[start..start + 4] != [0; 4]).map(of_row).sum::<i64>()
+            - bit_x256 * overhead;
         if net > 0 {
             profit += net;
         } else {

@@ -1,8 +1,12 @@
 //! Chooses the sample adaptive offsets of a CTB from how its deblocked samples differ from the source.
 
+use bytemuck::{cast_slice, pod_read_unaligned};
+use wide::i16x8;
+
 use super::{Decider, planes};
 use crate::coding::contexts::Contexts;
 use crate::coding::grid::{Area, Sao};
+use crate::dsp::View;
 use crate::dsp::tables::SAO_NEIGHBOURS;
 use crate::encode::unit::SaoChoice;
 use crate::encode::write::{self, Counter};
@@ -88,27 +92,37 @@ impl Decider<'_, '_> {
         let (mut statistics, band_shift) = (Statistics::default(), self.task.depth - 5);
         let (source, made) =
             (self.task.source.view(component, area.x, area.y), self.canvas.samples(component, area.x, area.y));
-        let width = area.width - 2;
-        let row = |x: isize, y: usize| &made.samples[(y * made.stride + 1).wrapping_add_signed(x)..][..width];
-        let (mut errors, mut reliefs) = ([0i16; 64], [0i16; 64]);
-        for y in (1..area.height - 1).step_by(ROW_STEP) {
-            for ((error, &wanted), &sample) in errors.iter_mut().zip(&source.row(y, area.width)[1..]).zip(row(0, y)) {
-                *error = wanted as i16 - sample as i16;
+        let made = View { samples: made.samples, stride: made.stride };
+        let rows = (1..area.height - 1).step_by(ROW_STEP);
+        for y in rows.clone() {
+            for (&wanted, &sample) in source.row(y, area.width - 1).iter().zip(made.row(y, area.width - 1)).skip(1) {
                 let band = &mut statistics.bands[usize::from(sample >> band_shift) % 32];
-                (band.count, band.error) = (band.count + 1, band.error + i32::from(*error));
+                (band.count, band.error) = (band.count + 1, band.error + i32::from(wanted) - i32::from(sample));
             }
-            for (classes, (dx, dy)) in statistics.edges.iter_mut().zip(SAO_NEIGHBOURS) {
-                let sides = row(dx, y.wrapping_add_signed(dy)).iter().zip(row(-dx, y.wrapping_add_signed(-dy)));
-                for ((relief, &sample), (&a, &b)) in reliefs.iter_mut().zip(row(0, y)).zip(sides) {
-                    *relief = (sample as i16 - a as i16).clamp(-1, 1) + (sample as i16 - b as i16).clamp(-1, 1);
+        }
+        let eight = |view: View<u16>, at: usize| pod_read_unaligned::<i16x8>(cast_slice(&view.samples[at..at + 8]));
+        for (classes, (dx, dy)) in statistics.edges.iter_mut().zip(SAO_NEIGHBOURS) {
+            let step = dy * made.stride as isize + dx;
+            for x in (1..area.width - 1).step_by(8) {
+                // The count and the error of each class, for eight columns. The 31 rows of a CTB fit in 16 bits.
+                let mut sums = [[i16x8::ZERO; 2]; 4];
+                for y in rows.clone() {
+                    let at = y * made.stride + x;
+                    let samples = eight(made, at);
+                    let errors = eight(source, y * source.stride + x) - samples;
+                    let above = |other: i16x8| other.simd_gt(samples) - samples.simd_gt(other);
+                    let relief = above(eight(made, at.wrapping_add_signed(step)))
+                        + above(eight(made, at.wrapping_add_signed(-step)));
+                    for ([count, error], wanted) in sums.iter_mut().zip([-2, -1, 1, 2]) {
+                        let mask = relief.simd_eq(i16x8::splat(wanted));
+                        (*count, *error) = (*count - mask, *error + (mask & errors));
+                    }
                 }
-                // The sums of a row fit in 16 bits but for errors that no offset would mend, so these loops vectorize.
-                for (class, wanted) in classes.iter_mut().zip([-2, -1, 1, 2]) {
-                    let masks = reliefs.map(|relief| -i16::from(relief == wanted));
-                    class.count -= i32::from(masks.iter().sum::<i16>());
-                    class.error += i32::from(
-                        masks.iter().zip(errors).fold(0i16, |sum, (mask, error)| sum.wrapping_add(mask & error)),
-                    );
+                let inside =
+                    i16x8::splat((area.width - 1 - x) as i16).simd_gt(i16x8::from_array([0, 1, 2, 3, 4, 5, 6, 7]));
+                let total = |sums: i16x8| (sums & inside).dot(i16x8::ONE).reduce_add();
+                for (class, [count, error]) in classes.iter_mut().zip(sums) {
+                    (class.count, class.error) = (class.count + total(count), class.error + total(error));
                 }
             }
         }

@@ -31,7 +31,8 @@ pub(super) fn write(bins: &mut impl Bins, block: LevelBlock, levels: &[i16]) {
         for (y, row) in rows.iter_mut().enumerate() {
             row.copy_from_slice(&levels[((top + y) << block.log2_size) + left..][..4]);
         }
-        let (is_coded, is_signalled) = (rows != [[0; 4]; 4], has_last && index > 0);
+        let (is_coded, is_signalled) =
+            (bytemuck::cast::<_, [u64; 4]>(rows).into_iter().fold(0, |all, row| all | row) != 0, has_last && index > 0);
         if is_signalled {
             bins.flag(block.coded_sub_block(coded.pattern(place)), is_coded);
         }
