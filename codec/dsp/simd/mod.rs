@@ -44,7 +44,7 @@ pub(super) fn cost_kernels(instructions: Instructions) -> Option<CostKernels> {
 
 fn table<V: Vector, P: Precision<Wide = i16>>() -> Option<Kernels<P>> {
     use transform::{add_residual, dct, dct_4x4, dst};
-    V::is_supported().then(|| Kernels {
+    V::is_supported().then_some(Kernels {
         interpolate_luma: inter::interpolate::<V, P, 8>,
         interpolate_chroma: inter::interpolate::<V, P, 4>,
         weight: inter::weight::<V, _>,
