@@ -96,7 +96,7 @@ fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::
             (kernels.interpolate_chroma)(
                 output,
                 source,
-                phases.map(|it| it.map(|it| &CHROMA_FILTERS[4 * it - 2])),
+                phases.map(|it| it.map(|_| &CHROMA_FILTERS[2 + 2 * dice.below(7)])),
                 shape,
             );
         }
@@ -118,19 +118,22 @@ fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::
 fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
     let (size, limit) = (dice.below(4), [30, 1000, 40_000][dice.below(3)]);
     let (side, depth) = (4 << size, dice.depth);
+    let (kind, log2_size) = (dice.below(if size == 0 { 4 } else { 2 }), size as u32 + 2);
+    let shifts =
+        if kind % 2 == 1 && dice.below(2) == 0 { (log2_size + depth - 9, log2_size + 6) } else { (7, 20 - depth) };
     let how = Stages {
         columns: 1 + dice.below(side),
         rows: 1 + dice.below(side),
         range_bits: 15,
-        first_shift: 7,
-        final_shift: 20 - depth,
+        first_shift: shifts.0,
+        final_shift: shifts.1,
     };
     let [mut coefficients, mut residual] = [[P::Wide::default(); 1024]; 2];
     for i in 0..how.rows * how.columns {
         coefficients[i / how.columns * side + i % how.columns] = Wide::saturated(dice.within(limit));
     }
     let all = [kernels.inverse_dct[size], kernels.forward_dct[size], kernels.inverse_dst, kernels.forward_dst];
-    all[dice.below(if size == 0 { 4 } else { 2 })](&mut residual, &coefficients, how);
+    all[kind](&mut residual, &coefficients, how);
     (kernels.add_residual[size])(view_mut(picture), &residual, depth);
     // Large residuals are clipped away above, so their low bits go into the picture too.
     (0..side * side).for_each(|i| picture[32 * STRIDE + i] = Sample::new(residual[i].get() & 0xff));
@@ -203,12 +206,14 @@ fn costs_agree() {
         let [a, b] = [(); 2].map(|()| dice.samples::<u16>(STRIDE * 66));
         let [a, b] = [&a, &b].map(|samples| View { samples, stride: STRIDE });
         let shape = Shape { width: 4 << dice.below(5), height: 4 << dice.below(5), depth: 10 };
-        let (side, how) =
-            (4 << dice.below(4), Quantization { scale: 26_214, shift: 14 + dice.below(12) as u32, rounding: 85 });
+        let (scale, rounding) = (14_564 + dice.below(11_651) as u32, dice.below(129) as u32);
+        let (side, how) = (4 << dice.below(4), Quantization { scale, shift: 14 + dice.below(12) as u32, rounding });
+        let limit = [30, 1000, 40_000][dice.below(3)];
+        let coefficients = [(); 1024].map(|()| i16::saturated(dice.within(limit)));
         let run = |kernels: CostKernels| {
             let [mut residual, mut levels] = [[0; 1024]; 2];
             (kernels.subtract)(&mut residual, a, b, side);
-            let any = (kernels.quantize)(&mut levels[..side * side], &residual, how);
+            let any = (kernels.quantize)(&mut levels[..side * side], &coefficients, how);
             ([kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape)), residual, levels, any)
         };
         for (instructions, kernels) in tables(simd::cost_kernels) {

@@ -1,4 +1,5 @@
-//! The two conditions of flatness detection, in each form that ES 2 702 213 gives (paragraphs 76 to 92).
+//! The two conditions of flatness detection (ES 2 702 213, paragraphs 76 to 92). Of the forms that differ only in
+//! whether a comparison is strict, one is built.
 
 use serde::{Deserialize, Serialize};
 

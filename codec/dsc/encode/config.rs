@@ -51,7 +51,8 @@ pub enum FlatnessDetector {
     #[default]
     MinMax,
     /// That of ES 2 702 213: the group in which the complexity falls. The signalling settles how far the QP drops, so
-    /// [`Flatness::qp_drop`] has no effect.
+    /// [`Flatness::qp_drop`] has no effect. Nor has [`Flatness::measure`]: a group is too small for its tiles, and is
+    /// measured by a Hadamard transform of four samples.
     Complexity(Flatness),
 }
 

@@ -33,10 +33,10 @@ impl<S: Sample, const KIND: u8> Sink<'_, S, KIND> {
     /// The strip lies within the shape that the blocks were checked for.
     #[inline(always)]
     unsafe fn put<V: Vector, const NARROW: bool>(&self, x: usize, y: usize, count: usize, values: V) {
-        // SAFETY: by the caller's promise; a wide block has room for a whole vector past any column.
+        // SAFETY: by the caller's promise; a wide block has room for each whole strip.
         unsafe {
             let (sum, bias, shift) = match (KIND, self.wide) {
-                (WIDE, Some(wide)) => return wide.store::<V, NARROW>(x, y, values, 8),
+                (WIDE, Some(wide)) => return wide.store::<V, NARROW>(x, y, values, V::LANES / 2),
                 (AVERAGED, Some(other)) => {
                     (values.saturating_add(other.load::<V, NARROW>(x, y)), 2 * WIDE_BIAS, self.extra() + 1)
                 }
