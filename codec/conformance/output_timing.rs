@@ -1,7 +1,7 @@
 //! The decoded picture buffer of each layer, run by the output times of a signalled test (C.3, F.13.3).
 
 use super::level_rates::Gauge;
-use super::losses::{REACH, follows_loss, is_in_wake};
+use super::losses::{REACH, follows_gap, is_in_wake};
 use super::output_order::{dpb_row, origin, referenced_until};
 use super::trial::{Decoded, Trial, add_all};
 use super::words::{duration, no_later, pictures};
@@ -137,7 +137,7 @@ impl<'a> SubDpb<'a> {
         // A picture without its timing message leaves a gap, which is no fault of its own.
         let is_timed_throughout = self.trial.steps.iter().all(|step| step.output_delay.is_some());
         let losses: Vec<_> =
-            self.trial.pictures().filter(|it| follows_loss(index, it.picture)).map(|it| it.step).collect();
+            self.trial.pictures().filter(|it| follows_gap(index, it.picture)).map(|it| it.step).collect();
         let is_near_loss = |step: usize| {
             losses.get(losses.partition_point(|&loss| loss + REACH < step)).is_some_and(|&loss| loss <= step + REACH)
         };

@@ -107,6 +107,11 @@ impl<'a> Samples<'a> {
         }
     }
 
+    pub fn report_zeros(&mut self, offset: u64) {
+        let message = "The file has only zeros where the track should go on, as an unfinished download has.";
+        self.receiver.report(rules::TRUNCATED, offset, message.into());
+    }
+
     /// Reads a sample. Returns whether the file has all of it.
     pub fn read(&mut self, offset: u64, size: u64) -> Result<bool> {
         let len = self.window.source.len();
@@ -119,6 +124,7 @@ impl<'a> Samples<'a> {
         match fault {
             _ if !is_whole => self.report_cut("the track"),
             Some(fault) => self.receiver.report(fault.rule, fault.byte_offset, fault.message),
+            None if spans.is_empty() && size > 0 => self.report_zeros(offset),
             None => {}
         }
         cut.map_or(Ok(()), |span| self.send(span))?;

@@ -1,7 +1,8 @@
 //! Which findings only restate another, so that one fault is told once.
 
-use super::rules::{decoding, dpb, indexing, layer, order, parameters, ranges, reference, sei, slices};
+use super::rules::{container, decoding, dpb, indexing, layer, order, parameters, ranges, reference, sei, slices};
 use super::{Finding, Rule};
+use crate::AccessUnitId;
 
 /// Each rule, with the rules that explain it when they fire at the same access unit and layer.
 const CAUSES: &[(&Rule, &[&Rule])] = &[
@@ -44,6 +45,7 @@ const AFTERMATH: &[(&Rule, u32, &[&Rule])] = &[
     (indexing::MISSING_REFERENCE, 0, LEFT_OVER),
     (order::SUFFIX, 0, LEFT_OVER),
     (indexing::MISSING_INTER_LAYER_REFERENCE, 1, &[indexing::MISSING_REFERENCE]),
+    (container::TRUNCATED, 0, &[decoding::COVERAGE]),
     // Another stream is joined on, from the middle of a sequence.
     (indexing::SPS_CHANGE, 0, &[order::VPS_CHANGE, indexing::MISSING_REFERENCE, sei::MISSING_TIMING]),
     (indexing::SPS_CHANGE, NEARBY, &[dpb::REPEATED_POC, dpb::OVERFLOW, decoding::UNUSABLE_REFERENCE]),
@@ -56,11 +58,14 @@ const AFTERMATH: &[(&Rule, u32, &[&Rule])] = &[
     (order::TRAILING_ORDER, 1 << 15, &[dpb::REPEATED_POC]),
 ];
 
-/// Whether one of `all` is the cause of the finding `at`. Their first places tell. Of two that explain each other, the one
-/// that was reported first stands.
-pub(super) fn is_explained(at: usize, all: &[Finding]) -> bool {
-    let explains = |cause, finding| restates(finding, cause) || follows_from(finding, cause);
-    all.iter().enumerate().any(|(i, cause)| explains(cause, &all[at]) && (i < at || !explains(&all[at], cause)))
+/// A finding, with the access unit of its last repeat.
+pub(super) type Span<'a> = (&'a Finding, Option<AccessUnitId>);
+
+/// Whether one of `all` is the cause of the finding `at`. Of two that explain each other, the one that was reported first
+/// stands.
+pub(super) fn is_explained(at: usize, all: &[Span]) -> bool {
+    let explains = |cause: Span, effect: Span| restates(effect.0, cause.0) || follows_from(effect, cause);
+    all.iter().enumerate().any(|(i, &cause)| explains(cause, all[at]) && (i < at || !explains(all[at], cause)))
 }
 
 /// Whether a finding is of one of `rules`.
@@ -69,24 +74,43 @@ pub(crate) fn is_of(finding: &Finding, rules: &[&Rule]) -> bool {
 }
 
 fn restates(finding: &Finding, cause: &Finding) -> bool {
-    (cause.access_unit, cause.layer) == (finding.access_unit, finding.layer)
-        && CAUSES.iter().any(|(rule, causes)| is_of(finding, &[rule]) && is_of(cause, causes))
+    // Whatever is wrong inside a NAL unit that was cut off is owed to the cut.
+    let is_spoilt =
+        is_of(cause, &[container::TRUNCATED]) && cause.nal_unit == finding.nal_unit && finding.layer.is_some();
+    is_spoilt
+        || (cause.access_unit, cause.layer) == (finding.access_unit, finding.layer)
+            && CAUSES.iter().any(|(rule, causes)| is_of(finding, &[rule]) && is_of(cause, causes))
 }
 
-fn follows_from(finding: &Finding, cause: &Finding) -> bool {
+/// A finding that goes on long after the damage has ended has a cause of its own.
+fn follows_from((finding, end): Span, (cause, cause_end): Span) -> bool {
     let distance = finding.access_unit.zip(cause.access_unit).and_then(|(later, first)| later.0.checked_sub(first.0));
     let is_below = cause.layer < finding.layer || cause.layer == finding.layer && cause.rule != finding.rule;
     let Some(distance) = distance.filter(|_| is_below) else { return false };
-    AFTERMATH
-        .iter()
-        .any(|&(rule, reach, effects)| distance <= reach && is_of(cause, &[rule]) && is_of(finding, effects))
+    let overhang = end.zip(cause_end).map_or(0, |(end, cause_end)| end.0.saturating_sub(cause_end.0));
+    AFTERMATH.iter().any(|&(rule, reach, effects)| {
+        distance <= reach && overhang <= reach.max(NEARBY) && is_of(cause, &[rule]) && is_of(finding, effects)
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::LayerId;
     use crate::finding::{Findings, Place};
-    use crate::{AccessUnitId, LayerId};
+
+    #[test]
+    fn a_finding_that_comes_again_far_from_the_damage_stands() {
+        let rules_after = |repeat: u32| {
+            let place = |unit| Place { access_unit: Some(AccessUnitId(unit)), ..Place::default() };
+            let (mut findings, mut later) = (Findings::default(), Findings::default());
+            findings.report(indexing::MISSING_REFERENCE, place(2), "");
+            [8, repeat].into_iter().for_each(|unit| later.report(dpb::REPEATED_POC, place(unit), ""));
+            findings.merge(later);
+            findings.into_vec().len()
+        };
+        assert_eq!([rules_after(18), rules_after(19)], [1, 2]);
+    }
 
     #[test]
     fn the_rules_that_explain_others_never_all_vanish() {

@@ -147,10 +147,15 @@ impl Finding {
     }
 }
 
+/// How far into the stream a finding is. The index pass knows only the NAL unit at first.
+type Position = (Option<AccessUnitId>, Option<NalId>);
+
 /// Collects findings, and folds the repeats of one cause into a count, so that no file can make the list long.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
     list: Vec<Finding>,
+    /// Where each was reported last.
+    ends: Vec<Position>,
     by_cause: HashMap<(RuleId, Severity, Option<LayerId>, &'static str), usize>,
 }
 
@@ -162,11 +167,18 @@ impl Findings {
 
     /// Adds a finding whose rule has several causes, which `subject` tells apart: a syntax element's name, say.
     pub fn add(&mut self, subject: &'static str, finding: Finding) {
+        self.add_up_to((finding.access_unit, finding.nal_unit), subject, finding);
+    }
+
+    fn add_up_to(&mut self, end: Position, subject: &'static str, finding: Finding) {
         let next = self.list.len();
         let at = *self.by_cause.entry((finding.rule.clone(), finding.severity, finding.layer, subject)).or_insert(next);
-        match self.list.get_mut(at) {
-            Some(first) => first.count += finding.count,
-            None => self.list.push(finding),
+        if at == next {
+            self.list.push(finding);
+            self.ends.push(end);
+        } else {
+            self.list[at].count += finding.count;
+            self.ends[at] = self.ends[at].max(end);
         }
     }
 
@@ -174,7 +186,19 @@ impl Findings {
     pub fn merge(&mut self, later: Self) {
         let mut subjects = vec![""; later.list.len()];
         later.by_cause.into_iter().for_each(|((.., subject), at)| subjects[at] = subject);
-        subjects.into_iter().zip(later.list).for_each(|(subject, finding)| self.add(subject, finding));
+        for ((end, subject), finding) in later.ends.into_iter().zip(subjects).zip(later.list) {
+            self.add_up_to(end, subject, finding);
+        }
+    }
+
+    /// Fills in the access unit and the picture of each, by its NAL unit.
+    pub fn complete_places(&mut self, place_of: impl Fn(NalId) -> Place) {
+        for (finding, end) in self.list.iter_mut().zip(&mut self.ends) {
+            let place = finding.nal_unit.map(&place_of).unwrap_or_default();
+            (finding.nal_unit, finding.access_unit, finding.picture) =
+                (place.nal_unit, place.access_unit, place.picture);
+            end.0 = end.1.and_then(|nal| place_of(nal).access_unit);
+        }
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Finding> {
@@ -183,9 +207,7 @@ impl Findings {
 
     /// The findings in the order of their first reports, without those that only restate another.
     pub fn into_vec(self) -> Vec<Finding> {
-        (0..self.list.len())
-            .filter(|&at| !causes::is_explained(at, &self.list))
-            .map(|at| self.list[at].clone())
-            .collect()
+        let spans: Vec<causes::Span> = self.list.iter().zip(self.ends.iter().map(|end| end.0)).collect();
+        (0..spans.len()).filter(|&at| !causes::is_explained(at, &spans)).map(|at| self.list[at].clone()).collect()
     }
 }

@@ -89,6 +89,10 @@ impl MarkedPictures {
         self.0.push(Marked { picture: Some(picture), poc: poc.0, is_long_term: false });
     }
 
+    pub fn forget_stand_ins(&mut self) {
+        self.0.retain(|marked| marked.picture.is_some());
+    }
+
     pub fn lower_pocs(&mut self, by: i32) {
         self.0.iter_mut().for_each(|marked| marked.poc = marked.poc.wrapping_sub(by));
     }

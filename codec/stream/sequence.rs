@@ -100,6 +100,10 @@ impl Sequence {
         shifted_layers.iter().for_each(|layer| self.marked[layer.index()].lower_pocs(shift));
         let marked = &mut self.marked[layer.index()];
         let (references, mut lost) = marked.apply(&header.slice, &sets.sps, poc.poc);
+        if is_skipped {
+            // It may miss them. A picture that is decoded may not.
+            marked.forget_stand_ins();
+        }
         if is_skipped || !has_started {
             lost.clear();
         }

@@ -2,7 +2,7 @@
 
 use super::draft::Entry;
 use super::{Draft, access_unit, findings_of, only_in_second};
-use crate::finding::rules::{cpb, dpb, indexing, layer, sei};
+use crate::finding::rules::{cpb, dpb, layer, sei};
 use crate::syntax::sei::SeiType;
 use crate::{LayerId, NalType, Progress, Verdict};
 
@@ -57,6 +57,6 @@ fn a_layer_that_loses_its_idr_picture_is_blamed_from_there_on() {
     draft.entries.extend(without_upper(SAMPLE, |unit| unit == 0).entries);
     let report = draft.check();
     assert_eq!(access_unit(findings_of(&report, sei::MISPLACED_PERIOD)[0]), lost);
-    assert_eq!(access_unit(findings_of(&report, indexing::MISSING_REFERENCE)[0]), lost + 1);
+    assert_eq!(access_unit(findings_of(&report, dpb::REPEATED_POC)[0]), lost + 1);
     assert_eq!(report.all_findings().find(|finding| access_unit(finding) < lost), None);
 }

@@ -18,10 +18,14 @@ use crate::finding::rules::container as rules;
 use crate::{ContainerInfo, ContainerKind, Error, Result, TrackId, TrackKind};
 use ebml::Id;
 
+/// An ID of 4 bytes and a size of 8.
+const MAX_ELEMENT_HEADER_BYTES: usize = 12;
+
 const SEGMENT: Id = Id(0x1853_8067);
 const INFO: Id = Id(0x1549_a966);
 const TIMESTAMP_SCALE: Id = Id(0x2a_d7b1);
 const TRACKS: Id = Id(0x1654_ae6b);
+const CUES: Id = Id(0x1c53_bb6b);
 const CLUSTER: Id = Id(0x1f43_b675);
 const TIMESTAMP: Id = Id(0xe7);
 const SIMPLE_BLOCK: Id = Id(0xa3);
@@ -32,7 +36,7 @@ const BLOCK: Id = Id(0xa1);
 const PASSED_OVER: [u32; 20] = [
     0x1a45_dfa3,
     0x114d_9b74,
-    0x1c53_bb6b,
+    CUES.0,
     0x1941_a469,
     0x1043_a770,
     0x1254_c367,
@@ -57,6 +61,8 @@ struct Element {
     id: Id,
     /// It may end past the file. That of an element which is entered is empty.
     content: Range<u64>,
+    /// Where it says that it ends. A live recording does not say.
+    end: Option<u64>,
 }
 
 enum Step {
@@ -80,10 +86,11 @@ impl Element {
 
 impl Walk<'_> {
     fn element_at(&mut self, at: u64) -> Result<Option<Element>> {
-        let mut fields = Fields::new(self.window.get(at, 12)?, at);
+        let mut fields = Fields::new(self.window.get(at, MAX_ELEMENT_HEADER_BYTES)?, at);
         Ok(ebml::header(&mut fields).and_then(|(id, size)| {
+            let end = size.map(|size| fields.offset + size);
             let size = if matches!(id, SEGMENT | CLUSTER | BLOCK_GROUP) { 0 } else { size? };
-            Some(Element { id, content: fields.offset..fields.offset + size })
+            Some(Element { id, content: fields.offset..fields.offset + size, end })
         }))
     }
 
@@ -135,6 +142,9 @@ struct Reader<'a> {
     frame_duration_ns: Option<u64>,
     cluster_ticks: f64,
     timestamps: Timestamps,
+    segment_end: Option<u64>,
+    /// Up to where more frames are to be expected. The cues come after the last.
+    frames_end: Option<u64>,
 }
 
 pub(super) fn demultiplex(input: &Input, track: Option<TrackId>, receiver: &mut dyn Receiver) -> Result<ContainerInfo> {
@@ -151,6 +161,8 @@ pub(super) fn demultiplex(input: &Input, track: Option<TrackId>, receiver: &mut 
         frame_duration_ns: None,
         cluster_ticks: 0.,
         timestamps: Timestamps::default(),
+        segment_end: None,
+        frames_end: None,
     };
     reader.adopt(&first)?;
     while !reader.samples.receiver.is_full()
@@ -159,8 +171,12 @@ pub(super) fn demultiplex(input: &Input, track: Option<TrackId>, receiver: &mut 
         match step {
             Step::Element(element) if element.content == first.content => {}
             Step::Element(element) => reader.read(&element)?,
-            // Recorders leave zeros or a part of a header at the end, which hide nothing.
-            Step::Damage(bytes) if bytes.end == input.source.len() && reader.is_blank(bytes.clone())? => {}
+            // Recorders leave zeros or a part of a header at the end, which hide nothing unless more was announced.
+            Step::Damage(bytes) if bytes.end == input.source.len() && reader.is_blank(bytes.clone())? => {
+                if reader.frames_end.is_some_and(|end| bytes.start < end && end <= bytes.end) {
+                    reader.samples.report_zeros(bytes.start);
+                }
+            }
             Step::Damage(bytes) => {
                 let message =
                     format!("{} bytes are no Matroska element, and are passed over.", bytes.end - bytes.start);
@@ -168,12 +184,21 @@ pub(super) fn demultiplex(input: &Input, track: Option<TrackId>, receiver: &mut 
             }
         }
     }
+    if !reader.samples.receiver.is_full() && reader.frames_end > Some(input.source.len()) {
+        reader.samples.report_cut("its segment");
+    }
     Ok(ContainerInfo { frame_rate: reader.timestamps.rate(1e9 / reader.tick_ns), ..info })
 }
 
 impl Reader<'_> {
+    /// Whether there are only zeros, after what may be a part of a header.
     fn is_blank(&mut self, bytes: Range<u64>) -> Result<bool> {
-        Ok(bytes.end - bytes.start < 12 || self.walk.window.get(bytes.start, HEADER_BYTES)?.iter().all(|&it| it == 0))
+        let rest = bytes.start + MAX_ELEMENT_HEADER_BYTES as u64;
+        Ok(rest >= bytes.end || self.has_zeros_at(rest)?)
+    }
+
+    fn has_zeros_at(&mut self, offset: u64) -> Result<bool> {
+        Ok(self.walk.window.get(offset, HEADER_BYTES)?.iter().all(|&it| it == 0))
     }
 
     fn adopt(&mut self, tracks: &Element) -> Result<()> {
@@ -187,6 +212,9 @@ impl Reader<'_> {
 
     fn read(&mut self, element: &Element) -> Result<()> {
         match element.id {
+            SEGMENT => self.segment_end = element.end,
+            CLUSTER => self.frames_end = self.segment_end.max(element.end),
+            CUES => self.frames_end = None,
             TRACKS => self.adopt(element)?,
             INFO => {
                 self.tick_ns = ebml::find(self.walk.load(element)?, TIMESTAMP_SCALE).map_or(1e6, |it| it.value() as f64)
@@ -222,6 +250,7 @@ impl Reader<'_> {
         match frames {
             Some(Some((ticks, frames))) => self.read_frames(self.cluster_ticks + f64::from(ticks), &frames)?,
             _ if is_cut => self.samples.report_cut("a block"),
+            Some(None) if self.has_zeros_at(block.start)? => self.samples.report_zeros(block.start),
             Some(None) => {
                 self.samples.receiver.report(rules::DAMAGED, block.start, "A block's frames do not fit in it.".into());
             }

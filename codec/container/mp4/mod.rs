@@ -124,7 +124,7 @@ impl Reader<'_> {
 
     /// Reads the fragments from `at` on, and any files that are joined to this one.
     fn read_rest(&mut self, source: &Source, mut at: u64, is_fragmented: bool) -> Result<()> {
-        let (mut window, mut origin) = (Window::new(source, HEADER_BYTES), 0);
+        let (mut window, mut origin, mut awaits_data) = (Window::new(source, HEADER_BYTES), 0, false);
         while at < source.len() && !self.samples.receiver.is_full() {
             let top = TopBox::at(&mut window, at)?;
             let Some(top) = top.filter(|top| top.end <= source.len() || &top.name == b"mdat") else {
@@ -134,6 +134,9 @@ impl Reader<'_> {
                 }
                 let Some(next) = window.find(at + 5, b"moof")?.map(|name| name - 4) else {
                     top.filter(|top| &top.name == b"moof").inspect(|_| self.samples.report_cut("a fragment"));
+                    if awaits_data && window.get(at, 8)? == [0; 8] {
+                        self.samples.report_zeros(at);
+                    }
                     break;
                 };
                 let message = format!("{} bytes are no box, and are passed over to the next fragment.", next - at);
@@ -147,7 +150,7 @@ impl Reader<'_> {
                 b"moof" => fragment::read(top.load(source)?.fields(), top.start, origin, self)?,
                 _ => {}
             }
-            at = top.end;
+            (at, awaits_data) = (top.end, &top.name == b"moof");
         }
         Ok(())
     }

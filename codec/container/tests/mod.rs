@@ -128,3 +128,18 @@ fn assert_is_split(file: Vec<u8>, rest: &str) {
     assert_eq!((report.verdict, report.hashes_verified), (crate::Verdict::Incomplete, 8));
     assert!(report.unchecked[0].contains("in other tracks") && report.findings[0].message.contains(rest), "{report:?}");
 }
+
+#[test]
+fn an_unfinished_download_that_ends_in_zeros_is_named() {
+    let clip = Clip::of("main/pcm");
+    for whole in [mp4::Movie::of(&clip).bytes(), matroska::unlaced(&clip, false)] {
+        let stream = open(whole.clone());
+        let starts: Vec<usize> = stream.pictures().map(|picture| picture.byte_offset as usize).collect();
+        for from in (starts[1] - 60..starts[1] + 30).chain((starts[1]..starts[2] - 20).step_by(97)) {
+            let mut file = whole.clone();
+            file[from..].fill(0);
+            let rules: Vec<String> = check(file).all_findings().map(|it| it.rule.to_string()).collect();
+            assert_eq!(rules, ["container.truncated"], "from byte {from}");
+        }
+    }
+}

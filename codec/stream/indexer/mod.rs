@@ -270,12 +270,8 @@ impl Indexer {
             metadata,
         };
         let last = NalId(index.nal_units.len() as u32 - 1);
-        for finding in findings.iter_mut() {
-            // A fault of the container stands before a NAL unit, which may never have come.
-            finding.nal_unit = finding.nal_unit.map(|nal| nal.min(last));
-            let place = finding.nal_unit.map(|nal| index.place(nal)).unwrap_or_default();
-            (finding.access_unit, finding.picture) = (place.access_unit, place.picture);
-        }
+        // A fault of the container stands before a NAL unit, which may never have come.
+        findings.complete_places(|nal| index.place(nal.min(last)));
         Index { findings, ..index }
     }
 }
