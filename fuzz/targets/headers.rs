@@ -7,6 +7,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     nalyze_fuzz::check(&stream, true);
     stream.nal_units().for_each(|nal| drop(stream.trace(nal.id).unwrap()));
     let mut copy = Vec::new();
-    stream.rewrite(&mut copy).unwrap();
-    assert!(stream.info().container.is_some() || copy == data);
+    assert_eq!(stream.rewrite(&mut copy).is_err(), stream.is_dsc(), "only DSC has no NAL units to write");
+    assert!(stream.is_dsc() || stream.info().container.is_some() || copy == data);
 });
