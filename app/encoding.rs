@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use nalyze_codec::{
-    Encoder, EncoderConfig, Progress, Rate, RateMode, Ratio, Reconstruction, Scalability, SourceFormat,
+    Encoder, EncoderConfig, Progress, Rate, RateMode, Ratio, Reconstruction, Scalability,
+    SourceFormat,
 };
 
 use crate::output::Output;
@@ -62,7 +63,9 @@ impl Recipe {
         }
         match (config.scalability == Scalability::Multiview, self.second_view.is_some()) {
             (true, false) => bail!("scalability: Multiview needs --second-view"),
-            (false, true) => bail!("--second-view cannot go with scalable layers; set scalability: Multiview"),
+            (false, true) => {
+                bail!("--second-view cannot go with scalable layers; set scalability: Multiview")
+            }
             _ => Ok(config),
         }
     }
@@ -70,29 +73,51 @@ impl Recipe {
     fn views(&self) -> Result<Vec<VideoReader>> {
         let mut views = vec![VideoReader::open(&self.input, self.raw)?];
         if let Some(path) = &self.second_view {
-            ensure!(*path != Path::new("-") || *path != self.input[0], "only one view can come from standard input");
+            ensure!(
+                *path != Path::new("-") || *path != self.input[0],
+                "only one view can come from standard input"
+            );
             let second = VideoReader::open(std::slice::from_ref(path), self.raw)?;
-            let [ours, theirs] =
-                [views[0].format, second.format].map(|it| (it.width, it.height, it.chroma, it.bit_depth));
-            ensure!(ours == theirs, "{}: its size or format is not the first view's", path.display());
+            let [ours, theirs] = [views[0].format, second.format]
+                .map(|it| (it.width, it.height, it.chroma, it.bit_depth));
+            ensure!(
+                ours == theirs,
+                "{}: its size or format is not the first view's",
+                path.display()
+            );
             views.push(second);
         }
         Ok(views)
     }
 
     pub fn open(&self, threads: Option<NonZeroUsize>) -> Result<Encoding> {
-        let (config, views) = (self.config_for_views()?, self.views()?);
+        let config = self.config_for_views()?;
+        let views = self.views()?;
         let mut source = views[0].format;
         source.frame_rate = self.frame_rate.unwrap_or(source.frame_rate);
-        let (layers, most) = (config.layers.len(), self.frames.map(NonZeroU64::get));
-        Ok(Encoding { source, layers, encoder: Encoder::new(config, source, threads)?, views, most })
+        let layers = config.layers.len();
+        let most = self.frames.map(NonZeroU64::get);
+        Ok(Encoding {
+            source,
+            layers,
+            encoder: Encoder::new(config, source, threads)?,
+            views,
+            most,
+        })
     }
 
     /// Does all the work. A failure or a cancellation leaves no file.
-    pub fn save(&self, path: &Path, threads: Option<NonZeroUsize>, progress: &Progress) -> Result<Encoded> {
+    pub fn save(
+        &self,
+        path: &Path,
+        threads: Option<NonZeroUsize>,
+        progress: &Progress,
+    ) -> Result<Encoded> {
         let encoding = self.open(threads)?;
-        let (mut output, total) = (Output::create(path, &self.inputs(&encoding))?, encoding.expected_frames());
-        let encoded = encoding.run(|frames, _| Ok(progress.step(frames, total.unwrap_or(u64::MAX).max(frames))?))?;
+        let mut output = Output::create(path, &self.inputs(&encoding))?;
+        let total = encoding.expected_frames();
+        let encoded = encoding
+            .run(|frames, _| Ok(progress.step(frames, total.unwrap_or(u64::MAX).max(frames))?))?;
         output.write_all(&encoded.bytes)?;
         output.finish().map(|()| encoded)
     }
@@ -110,14 +135,21 @@ impl Encoding {
         self.views[0].expected.into_iter().chain(self.most).min()
     }
 
-    /// After each frame, `watch` gets the number taken so far and the pictures that have been coded since.
-    pub fn run(mut self, mut watch: impl FnMut(u64, Vec<Reconstruction>) -> Result<()>) -> Result<Encoded> {
+    /// After each frame, `watch` gets the number taken so far and the pictures that have been coded
+    /// since.
+    pub fn run(
+        mut self,
+        mut watch: impl FnMut(u64, Vec<Reconstruction>) -> Result<()>,
+    ) -> Result<Encoded> {
         let mut frames = 0;
         while self.most != Some(frames)
             && let Some(pictures) = self.next_pictures(frames)?
         {
             frames += 1;
-            watch(frames, self.encoder.push(&pictures.iter().map(Vec::as_slice).collect::<Vec<_>>())?)?;
+            watch(
+                frames,
+                self.encoder.push(&pictures.iter().map(Vec::as_slice).collect::<Vec<_>>())?,
+            )?;
         }
         let (last, bytes) = self.encoder.finish()?;
         watch(frames, last)?;
@@ -126,7 +158,8 @@ impl Encoding {
 
     /// The next picture of every view, if there is one.
     fn next_pictures(&mut self, number: u64) -> Result<Option<Vec<Vec<u16>>>> {
-        let pictures: Vec<_> = self.views.iter_mut().map(VideoReader::next).collect::<Result<_>>()?;
+        let pictures: Vec<_> =
+            self.views.iter_mut().map(VideoReader::next).collect::<Result<_>>()?;
         let is_even = pictures.iter().all(|it| it.is_some() == pictures[0].is_some());
         ensure!(is_even, "frame {number}: only one view has it");
         Ok(pictures.into_iter().collect())
@@ -136,9 +169,10 @@ impl Encoding {
 impl Encoded {
     /// "encoded 49 frames in 1200 bytes, 4.9 kbit/s".
     pub fn describe(&self) -> String {
-        let seconds =
-            self.frames as f64 * f64::from(self.frame_rate.denominator) / f64::from(self.frame_rate.numerator);
-        let (size, rate) = (count(self.bytes.len() as u64, "byte"), self.bytes.len() as f64 * 8e-3 / seconds);
+        let seconds = self.frames as f64 * f64::from(self.frame_rate.denominator)
+            / f64::from(self.frame_rate.numerator);
+        let size = count(self.bytes.len() as u64, "byte");
+        let rate = self.bytes.len() as f64 * 8e-3 / seconds;
         format!("encoded {} in {size}, {rate:.1} kbit/s", count(self.frames, "frame"))
     }
 }

@@ -10,7 +10,8 @@
 //! presets  source  video  wording
 //! ```
 
-// The shared modules have parts that only the window uses. The default build finds what nothing uses.
+// The shared modules have parts that only the window uses. The default build finds what nothing
+// uses.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 mod chart;

@@ -73,7 +73,8 @@ fn open(path: &Path, inputs: &[&Path]) -> Result<(File, Option<Draft>)> {
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     // Standard input may be redirected from the very file.
-    let mut inputs = inputs.iter().map(|&input| if is_stdin(input) { Path::new("/dev/stdin") } else { input });
+    let mut inputs =
+        inputs.iter().map(|&input| if is_stdin(input) { Path::new("/dev/stdin") } else { input });
     let is_input = inputs.any(|input| fs::canonicalize(input).is_ok_and(|input| input == target));
     ensure!(!is_input, "it is an input");
     ensure!(!existing.as_ref().is_some_and(|it| it.permissions().readonly()), "it is read-only");
@@ -83,7 +84,11 @@ fn open(path: &Path, inputs: &[&Path]) -> Result<(File, Option<Draft>)> {
     #[cfg(unix)]
     discard_drafts_on_interrupt();
     let mut drafts = drafts();
-    let (file, path) = tempfile::Builder::new().prefix("nalyze-").suffix(".part").make_in(folder, create)?.into_parts();
+    let (file, path) = tempfile::Builder::new()
+        .prefix("nalyze-")
+        .suffix(".part")
+        .make_in(folder, create)?
+        .into_parts();
     if let Some(existing) = existing {
         file.set_permissions(existing.permissions())?;
     }
@@ -110,7 +115,8 @@ impl Drop for Draft {
     }
 }
 
-/// The unfinished files, where a signal can reach them. An entry deletes its file when it leaves the list.
+/// The unfinished files, where a signal can reach them. An entry deletes its file when it leaves
+/// the list.
 fn drafts() -> MutexGuard<'static, Vec<TempPath>> {
     static DRAFTS: Mutex<Vec<TempPath>> = Mutex::new(Vec::new());
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
@@ -123,7 +129,9 @@ fn discard_drafts_on_interrupt() {
 
     static WATCH: std::sync::Once = std::sync::Once::new();
     WATCH.call_once(|| {
-        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else { return };
+        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else {
+            return;
+        };
         std::thread::spawn(move || {
             for signal in signals.forever() {
                 let mut drafts = drafts();

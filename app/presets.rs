@@ -35,7 +35,11 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 fn text_of(preset: &str) -> Result<&'static str> {
-    PRESETS.iter().find(|it| it.0 == preset).map(|it| it.1).with_context(|| format!("there is no preset {preset}"))
+    PRESETS
+        .iter()
+        .find(|it| it.0 == preset)
+        .map(|it| it.1)
+        .with_context(|| format!("there is no preset {preset}"))
 }
 
 /// The comment that opens a preset's file.
@@ -58,7 +62,9 @@ fn read(path: &Path) -> Result<String> {
     // All that has a meaning is ASCII, so the code page of a comment does not matter.
     let units = bytes.as_chunks().0.iter();
     Ok(match bytes[..] {
-        [0xff, 0xfe, ..] => String::from_utf16_lossy(&Vec::from_iter(units.map(|&it| u16::from_le_bytes(it)))),
+        [0xff, 0xfe, ..] => {
+            String::from_utf16_lossy(&Vec::from_iter(units.map(|&it| u16::from_le_bytes(it))))
+        }
         _ => String::from_utf8_lossy(&bytes).into_owned(),
     })
 }
@@ -95,7 +101,8 @@ fn parse(text: &str, preset: Option<EncoderConfig>) -> Result<EncoderConfig> {
     }
     let config = from_ron(text)?;
     let Some(preset) = preset else { return Ok(config) };
-    let (mut merged, own) = (serde_json::to_value(preset)?, serde_json::to_value::<EncoderConfig>(config)?);
+    let mut merged = serde_json::to_value(preset)?;
+    let own = serde_json::to_value::<EncoderConfig>(config)?;
     if let ron::Value::Map(named) = from_ron(text)? {
         for field in named.keys().filter_map(|key| key.clone().into_rust::<String>().ok()) {
             merged[&field] = own[&field].clone();
@@ -113,14 +120,20 @@ mod tests {
     #[test]
     fn every_preset_can_be_followed() {
         for name in names() {
-            assert!(Encoder::new(load(Some(name), None).unwrap(), SourceFormat::new(64, 64), None).is_ok(), "{name}");
+            assert!(
+                Encoder::new(load(Some(name), None).unwrap(), SourceFormat::new(64, 64), None)
+                    .is_ok(),
+                "{name}"
+            );
         }
         assert_eq!(load(Some("medium"), None).unwrap(), EncoderConfig::default());
     }
 
     #[test]
     fn a_file_replaces_only_the_fields_that_it_names() {
-        let config = parse("\u{feff}(keyint: 250,\r\nbit_depth: 10)", load(Some("intra"), None).ok()).unwrap();
+        let config =
+            parse("\u{feff}(keyint: 250,\r\nbit_depth: 10)", load(Some("intra"), None).ok())
+                .unwrap();
         assert_eq!((config.keyint, config.bit_depth), (250, Some(10)));
         assert_eq!(parse("()", load(Some("fast"), None).ok()).unwrap().effort, Effort::Fast);
     }
@@ -134,6 +147,9 @@ mod tests {
             error("(\npcm: (depth: 300))")
         );
         assert!(error("(keyframes: 3)").contains("keyframes"));
-        assert_eq!(error("(new_tool: true, version: 2)"), "version: this release reads version 1, not 2");
+        assert_eq!(
+            error("(new_tool: true, version: 2)"),
+            "version: this release reads version 1, not 2"
+        );
     }
 }

@@ -17,7 +17,8 @@ pub enum Source {
     Sample,
     /// Its twin, which fails the VPS-extension test.
     FailingSample,
-    /// A file, or standard input if the path is `-`, with the pictures of its external base layer if it has one.
+    /// A file, or standard input if the path is `-`, with the pictures of its external base layer
+    /// if it has one.
     File { path: PathBuf, base_layer: Option<PathBuf>, options: OpenOptions },
 }
 
@@ -46,7 +47,8 @@ impl Source {
         let stream = if is_stdin(path) {
             read_stdin(options, progress).context("standard input")?
         } else {
-            Stream::open_with(path, options, progress).with_context(|| path.display().to_string())?
+            Stream::open_with(path, options, progress)
+                .with_context(|| path.display().to_string())?
         };
         match base_layer {
             Some(base) => stream.with_base_layer(base).with_context(|| base.display().to_string()),
@@ -54,14 +56,16 @@ impl Source {
         }
     }
 
-    /// The start of a file that is too long to be read at once. It opens quickly, to be shown in the meantime.
+    /// The start of a file that is too long to be read at once. It opens quickly, to be shown in
+    /// the meantime.
     pub fn start(&self) -> Option<Self> {
         const LONG_BYTES: u64 = 1 << 27;
         const ACCESS_UNITS: usize = 32;
         let Self::File { path, base_layer: None, options } = self else { return None };
         let mut options = options.clone();
         options.access_units = NonZeroUsize::new(ACCESS_UNITS);
-        let is_long = !is_stdin(path) && path.metadata().is_ok_and(|metadata| metadata.len() > LONG_BYTES);
+        let is_long =
+            !is_stdin(path) && path.metadata().is_ok_and(|metadata| metadata.len() > LONG_BYTES);
         is_long.then(|| Self::File { path: path.clone(), base_layer: None, options })
     }
 
@@ -69,9 +73,11 @@ impl Source {
     pub(crate) fn paths(&self) -> Vec<&Path> {
         match self {
             Self::Sample | Self::FailingSample => Vec::new(),
-            Self::File { path, base_layer, options } => {
-                std::iter::once(path).chain(base_layer).chain(&options.init_segment).map(PathBuf::as_path).collect()
-            }
+            Self::File { path, base_layer, options } => std::iter::once(path)
+                .chain(base_layer)
+                .chain(&options.init_segment)
+                .map(PathBuf::as_path)
+                .collect(),
         }
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use nalyze_codec::{BitUse, DecodeOptions, Frame, PictureOrder, Prediction, Progress, Rect, Stream};
+use nalyze_codec::{
+    BitUse, DecodeOptions, Frame, PictureOrder, Prediction, Progress, Rect, Stream,
+};
 
 use crate::overlay::PredictionType;
 
@@ -63,9 +65,15 @@ impl Statistics {
     }
 
     /// Of every picture of the layer that `options` choose.
-    pub fn of_layer(stream: &Stream, options: &DecodeOptions, progress: &Progress) -> nalyze_codec::Result<Self> {
-        let (mut statistics, mut options) = (Self::default(), options.clone());
-        (options.order, options.block_map) = (PictureOrder::Decoding, true);
+    pub fn of_layer(
+        stream: &Stream,
+        options: &DecodeOptions,
+        progress: &Progress,
+    ) -> nalyze_codec::Result<Self> {
+        let mut statistics = Self::default();
+        let mut options = options.clone();
+        options.order = PictureOrder::Decoding;
+        options.block_map = true;
         stream.decode(&options, progress, |frame| {
             statistics.add(&frame);
             Ok(())
@@ -79,39 +87,63 @@ impl Statistics {
         self.pictures += 1;
         self.has_groups |= map.has_groups();
         self.is_concealed |= frame.is_concealed();
-        self.bits.iter_mut().zip(BitUse::ALL).for_each(|(sum, &purpose)| *sum += map.bits().of(purpose));
+        for (sum, &purpose) in self.bits.iter_mut().zip(BitUse::ALL) {
+            *sum += map.bits().of(purpose);
+        }
         for block in map.blocks() {
             self.types[PredictionType::of(block.prediction) as usize] += samples(block.area);
             *self.qps.entry(block.qp.into()).or_default() += samples(block.area);
             let sum = match block.prediction {
                 Prediction::Intra(mode) => self.intra_modes.entry(mode.0.into()).or_default(),
-                Prediction::ResearchIntra(mode) => self.research_modes.entry(mode.number().into()).or_default(),
-                Prediction::MacroblockIntra(mode) => self.macroblock_modes.entry(mode.to_string()).or_default(),
+                Prediction::ResearchIntra(mode) => {
+                    self.research_modes.entry(mode.number().into()).or_default()
+                }
+                Prediction::MacroblockIntra(mode) => {
+                    self.macroblock_modes.entry(mode.to_string()).or_default()
+                }
                 _ => continue,
             };
             *sum += samples(block.area);
         }
-        let count = |sizes: &mut [u64; 7], area: Rect| sizes[area.width.clamp(1, 64).ilog2() as usize] += samples(area);
-        map.coding_blocks().iter().for_each(|unit| count(&mut self.coding_sizes, unit.area));
-        map.transform_units().iter().for_each(|unit| count(&mut self.transform_sizes, unit.area));
+        let count = |sizes: &mut [u64; 7], area: Rect| {
+            sizes[area.width.clamp(1, 64).ilog2() as usize] += samples(area)
+        };
+        for unit in map.coding_blocks() {
+            count(&mut self.coding_sizes, unit.area);
+        }
+        for unit in map.transform_units() {
+            count(&mut self.transform_sizes, unit.area);
+        }
     }
 
     pub fn histograms(&self) -> Vec<Histogram> {
         let named = |title, bars| Histogram { title, unit: "sample", is_numbered: false, bars };
         let numbered = |title, sums: &BTreeMap<i16, u64>, range: std::ops::RangeInclusive<i16>| {
-            let bars = range.map(|key| (key.to_string(), sums.get(&key).copied().unwrap_or(0))).collect();
+            let bars =
+                range.map(|key| (key.to_string(), sums.get(&key).copied().unwrap_or(0))).collect();
             Histogram { is_numbered: true, ..named(title, bars) }
         };
         let sizes = |sums: &[u64; 7], smallest: usize| {
-            (smallest..smallest + 4).rev().map(|log2| (format!("{0}x{0}", 1 << log2), sums[log2])).collect()
+            (smallest..smallest + 4)
+                .rev()
+                .map(|log2| (format!("{0}x{0}", 1 << log2), sums[log2]))
+                .collect()
         };
-        let name =
-            |purpose| if self.has_groups && purpose == BitUse::Palette { "history" } else { bit_use_name(purpose) };
+        let name = |purpose| {
+            if self.has_groups && purpose == BitUse::Palette {
+                "history"
+            } else {
+                bit_use_name(purpose)
+            }
+        };
         let bits = BitUse::ALL.iter().zip(self.bits).filter(|&(_, bits)| bits > 0);
-        let mut bits: Vec<_> = bits.map(|(&purpose, bits)| (name(purpose).to_owned(), bits)).collect();
+        let mut bits: Vec<_> =
+            bits.map(|(&purpose, bits)| (name(purpose).to_owned(), bits)).collect();
         bits.sort_by_key(|&(_, bits)| std::cmp::Reverse(bits));
-        let types = PredictionType::all(self.has_groups).map(|it| (it.name().to_owned(), self.types[it as usize]));
-        let [least, most] = [self.qps.keys().next(), self.qps.keys().next_back()].map(|qp| qp.copied().unwrap_or(0));
+        let types = PredictionType::all(self.has_groups)
+            .map(|it| (it.name().to_owned(), self.types[it as usize]));
+        let [least, most] = [self.qps.keys().next(), self.qps.keys().next_back()]
+            .map(|qp| qp.copied().unwrap_or(0));
         let mut histograms = vec![
             Histogram { unit: "bit", ..named("Bits", bits) },
             named("Prediction", types.into()),
@@ -127,7 +159,10 @@ impl Statistics {
         if !self.research_modes.is_empty() || !self.macroblock_modes.is_empty() {
             histograms.retain(|it| it.title != "Intra modes" || it.total() > 0);
             histograms.push(numbered("Research intra modes", &self.research_modes, 0..=17));
-            histograms.push(named("Research 16x16 modes", self.macroblock_modes.clone().into_iter().collect()));
+            histograms.push(named(
+                "Research 16x16 modes",
+                self.macroblock_modes.clone().into_iter().collect(),
+            ));
         }
         histograms
     }
@@ -135,7 +170,9 @@ impl Statistics {
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
         writeln!(output, "histogram,bar,count,unit")?;
         for Histogram { title, unit, bars, .. } in self.histograms() {
-            bars.iter().try_for_each(|(label, count)| writeln!(output, "{title},{label},{count},{unit}"))?;
+            for (label, count) in &bars {
+                writeln!(output, "{title},{label},{count},{unit}")?;
+            }
         }
         Ok(())
     }

@@ -6,11 +6,13 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use nalyze_codec::{
-    BufferModel, ElementKind, Finding, LayerId, LayerInfo, LayerRole, LevelId, NalInfo, OutputLayerSetInfo,
-    PictureFormat, PictureInfo, ProfileInfo, Report, Severity, StreamInfo, SyntaxElement, TestParameter, TestResult,
+    BufferModel, ElementKind, Finding, LayerId, LayerInfo, LayerRole, LevelId, NalInfo,
+    OutputLayerSetInfo, PictureFormat, PictureInfo, ProfileInfo, Report, Severity, StreamInfo,
+    SyntaxElement, TestParameter, TestResult,
 };
 
-/// Spells out control characters, so that a file name can neither break a line nor steer a terminal.
+/// Spells out control characters, so that a file name can neither break a line nor steer a
+/// terminal.
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
@@ -23,7 +25,8 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-/// Whether a character sets the direction of what follows it, and so could make a name read as another.
+/// Whether a character sets the direction of what follows it, and so could make a name read as
+/// another.
 fn turns_text(character: char) -> bool {
     matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -59,7 +62,10 @@ pub fn decimal(value: f64, places: usize) -> String {
 
 /// The decimal prefix that suits a magnitude, with its factor.
 pub fn prefix(magnitude: f64) -> (&'static str, f64) {
-    [("G", 1e9), ("M", 1e6), ("k", 1e3)].into_iter().find(|&(_, factor)| magnitude >= factor).unwrap_or(("", 1.))
+    [("G", 1e9), ("M", 1e6), ("k", 1e3)]
+        .into_iter()
+        .find(|&(_, factor)| magnitude >= factor)
+        .unwrap_or(("", 1.))
 }
 
 /// "2.5 Mbit/s".
@@ -88,7 +94,11 @@ pub fn stream_size(info: &StreamInfo) -> String {
     if info.is_dsc {
         return count(info.size_bytes, "byte");
     }
-    list([count(info.size_bytes, "byte"), count(info.nal_units, "NAL unit"), count(info.access_units, "access unit")])
+    list([
+        count(info.size_bytes, "byte"),
+        count(info.nal_units, "NAL unit"),
+        count(info.access_units, "access unit"),
+    ])
 }
 
 /// "Layer 1 (view)".
@@ -108,7 +118,14 @@ pub fn layer_name(layer: &LayerInfo) -> String {
 /// A layer's formats and profile on one line.
 pub fn layer_summary(layer: &LayerInfo) -> String {
     let pictures = count(layer.pictures, "picture");
-    list(layer.formats.iter().map(format).chain(layer.profile.as_ref().map(profile)).chain([pictures]))
+    list(
+        layer
+            .formats
+            .iter()
+            .map(format)
+            .chain(layer.profile.as_ref().map(profile))
+            .chain([pictures]),
+    )
 }
 
 /// A name and a line for each layer, or for the one picture of DSC.
@@ -131,10 +148,16 @@ pub fn stream_facts(info: &StreamInfo) -> Vec<(String, Facts)> {
         let kind = if set.is_additional { " (additional)" } else { "" };
         (format!("Set {}", set.id).into(), layers(&set.layers) + kind)
     });
-    let output_sets =
-        info.output_layer_sets.iter().map(|set| (format!("Output layer set {}", set.id), output_set_facts(set)));
+    let output_sets = info
+        .output_layer_sets
+        .iter()
+        .map(|set| (format!("Output layer set {}", set.id), output_set_facts(set)));
     let layers = info.layers.iter().map(|layer| (layer_name(layer), layer_facts(layer)));
-    file_facts(info).chain(layers).chain([("Layer sets".to_owned(), layer_sets.collect())]).chain(output_sets).collect()
+    file_facts(info)
+        .chain(layers)
+        .chain([("Layer sets".to_owned(), layer_sets.collect())])
+        .chain(output_sets)
+        .collect()
 }
 
 /// The container and the metadata, each only where there is any.
@@ -144,7 +167,10 @@ fn file_facts(info: &StreamInfo) -> impl Iterator<Item = (String, Facts)> {
             let mark = if track.id == container.track { " (read)" } else { "" };
             (format!("Track {}", track.id).into(), track.description() + mark)
         });
-        ("Container".to_owned(), [("Format".into(), container.kind.to_string())].into_iter().chain(tracks).collect())
+        (
+            "Container".to_owned(),
+            [("Format".into(), container.kind.to_string())].into_iter().chain(tracks).collect(),
+        )
     });
     let metadata = || ("Metadata".to_owned(), vec![("Carries".into(), list(&info.metadata))]);
     container.into_iter().chain((!info.metadata.is_empty()).then(metadata))
@@ -160,13 +186,20 @@ fn layer_facts(layer: &LayerInfo) -> Facts {
         ("Pictures", Some(layer.pictures.to_string())),
         ("Sub-layers", Some((layer.max_tid.0 + 1).to_string())),
         ("Clock rate", rate),
-        ("Sample shape", layer.sample_aspect_ratio.map(|shape| format!("{}:{}", shape.numerator, shape.denominator))),
+        (
+            "Sample shape",
+            layer
+                .sample_aspect_ratio
+                .map(|shape| format!("{}:{}", shape.numerator, shape.denominator)),
+        ),
         ("View id", layer.view_id.map(|id| id.to_string())),
         ("Depends on", (!layer.references.is_empty()).then(|| layers(&layer.references))),
         ("Undecodable", layer.undecodable.clone()),
     ];
     let formats = layer.formats.iter().map(|it| ("Format".into(), format(it)));
-    formats.chain(facts.into_iter().filter_map(|(name, value)| Some((name.into(), value?)))).collect()
+    formats
+        .chain(facts.into_iter().filter_map(|(name, value)| Some((name.into(), value?))))
+        .collect()
 }
 
 /// "layer 0", "layers 0, 1".
@@ -179,30 +212,44 @@ fn layers(ids: &[LayerId]) -> String {
 }
 
 fn output_set_facts(set: &OutputLayerSetInfo) -> Facts {
-    let alternative = if set.has_alternative_output { ", or a reference layer in its place" } else { "" };
+    let alternative =
+        if set.has_alternative_output { ", or a reference layer in its place" } else { "" };
     let needed = set.necessary_layers.iter().map(|needed| match &needed.profile {
         Some(signalled) => ("Decodes", format!("layer {}: {}", needed.layer, profile(signalled))),
         None => ("Decodes", format!("layer {}", needed.layer)),
     });
-    let head = [("Layer set", set.layer_set.to_string()), ("Outputs", layers(&set.output_layers) + alternative)];
+    let head = [
+        ("Layer set", set.layer_set.to_string()),
+        ("Outputs", layers(&set.output_layers) + alternative),
+    ];
     head.into_iter().chain(needed).map(|(name, value)| (name.into(), value)).collect()
 }
 
 pub fn picture(picture: &PictureInfo) -> String {
-    let PictureInfo { access_unit, layer, poc, slice_type, nal_type, temporal_id, size_bytes, .. } = *picture;
+    let PictureInfo {
+        access_unit, layer, poc, slice_type, nal_type, temporal_id, size_bytes, ..
+    } = *picture;
     if picture.is_dsc {
         return format!("DSC picture, {}", count(size_bytes, "byte"));
     }
     let kind = format!("{slice_type:?}, {nal_type}, TemporalId {temporal_id}");
-    format!("Access unit {access_unit}, layer {layer}, POC {poc}, {kind}, {}", count(size_bytes, "byte"))
+    format!(
+        "Access unit {access_unit}, layer {layer}, POC {poc}, {kind}, {}",
+        count(size_bytes, "byte")
+    )
 }
 
 pub fn nal_unit(unit: &NalInfo) -> String {
-    let NalInfo { id, nal_type, layer, temporal_id, access_unit, byte_offset, size_bytes, .. } = *unit;
+    let NalInfo { id, nal_type, layer, temporal_id, access_unit, byte_offset, size_bytes, .. } =
+        *unit;
     if unit.is_dsc {
-        return format!("DSC picture parameter set, {} at byte {byte_offset}", count(size_bytes, "byte"));
+        return format!(
+            "DSC picture parameter set, {} at byte {byte_offset}",
+            count(size_bytes, "byte")
+        );
     }
-    let place = format!("access unit {access_unit}, {} at byte {byte_offset}", count(size_bytes, "byte"));
+    let place =
+        format!("access unit {access_unit}, {} at byte {byte_offset}", count(size_bytes, "byte"));
     format!("NAL unit {id}: {nal_type}, layer {layer}, TemporalId {temporal_id}, {place}")
 }
 
@@ -216,15 +263,25 @@ pub fn element(element: &SyntaxElement) -> String {
 
 /// With its value, where the test's model has it.
 pub fn parameter(parameter: TestParameter, element: &SyntaxElement, test: &TestResult) -> String {
-    let of_model = |value: fn(&BufferModel) -> String| test.model.as_ref().map(value).unwrap_or_default();
+    let of_model =
+        |value: fn(&BufferModel) -> String| test.model.as_ref().map(value).unwrap_or_default();
     match parameter {
-        TestParameter::BitRate => format!("Bit rate {}", of_model(|it| quantity(it.bit_rate_bps, "bit/s"))),
-        TestParameter::CpbSize => format!("CPB size {}", of_model(|it| quantity(it.cpb_size_bits, "bit"))),
+        TestParameter::BitRate => {
+            format!("Bit rate {}", of_model(|it| quantity(it.bit_rate_bps, "bit/s")))
+        }
+        TestParameter::CpbSize => {
+            format!("CPB size {}", of_model(|it| quantity(it.cpb_size_bits, "bit")))
+        }
         TestParameter::InitialDelay => "Buffering period".to_owned(),
         TestParameter::RemovalDelay => "Picture timing".to_owned(),
         TestParameter::Level => {
-            let idc = if let ElementKind::Value(idc) = element.kind { u8::try_from(idc).ok() } else { None };
-            idc.and_then(LevelId::with_idc).map_or_else(|| "Unknown level".to_owned(), |level| format!("Level {level}"))
+            let idc = if let ElementKind::Value(idc) = element.kind {
+                u8::try_from(idc).ok()
+            } else {
+                None
+            };
+            idc.and_then(LevelId::with_idc)
+                .map_or_else(|| "Unknown level".to_owned(), |level| format!("Level {level}"))
         }
     }
 }
@@ -245,7 +302,8 @@ pub fn buffer_model(model: &BufferModel) -> String {
     }
     if model.assumed {
         let outcome = if model.holds { "holds" } else { "does not hold" };
-        let origin = if model.tried { "as given, or else from the level" } else { "from the level" };
+        let origin =
+            if model.tried { "as given, or else from the level" } else { "from the level" };
         text = format!("assumed {origin}, timed by {}: {text}; it {outcome}", model.timing);
     }
     text
@@ -266,7 +324,10 @@ pub fn place(finding: &Finding) -> String {
 /// "1 error, 0 warnings, 2 notes".
 pub fn tally(report: &Report) -> String {
     list([Severity::Error, Severity::Warning, Severity::Note].map(|severity| {
-        count(report.all_findings().filter(|it| it.severity == severity).count() as u64, &severity.to_string())
+        count(
+            report.all_findings().filter(|it| it.severity == severity).count() as u64,
+            &severity.to_string(),
+        )
     }))
 }
 
@@ -276,5 +337,8 @@ pub fn coverage(report: &Report) -> String {
     if report.standard == nalyze_codec::Standard::Dsc {
         return format!("{pictures_decoded} of {} decoded", count(pictures, "picture"));
     }
-    format!("{pictures_decoded} of {} decoded, {hashes_verified} verified by hash", count(pictures, "picture"))
+    format!(
+        "{pictures_decoded} of {} decoded, {hashes_verified} verified by hash",
+        count(pictures, "picture")
+    )
 }

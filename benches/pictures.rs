@@ -1,4 +1,5 @@
-//! Measures the picture pane: frames with every overlay, steps among decoded pictures, playback, and the cache.
+//! Measures the picture pane: frames with every overlay, steps among decoded pictures, playback,
+//! and the cache.
 //!
 //! `cargo bench --bench pictures -- FILE` wants a 4K stream of ten pictures or more.
 
@@ -19,8 +20,8 @@ const SETTINGS: &str = "(version: 1, layout: Tabs(views: [Picture], active: 0))"
 const ALL_OVERLAYS: &str = "IPQLMTBCUXSAH";
 const GROUP: usize = 8;
 
-/// From the key to the end of the frame that shows the new picture. On a busy machine only the processor time,
-/// which is that of all threads together, means anything.
+/// From the key to the end of the frame that shows the new picture. On a busy machine only the
+/// processor time, which is that of all threads together, means anything.
 fn steps(bench: &mut Bench, name: &str) {
     let (sender, repaints) = mpsc::channel();
     bench.ctx.set_request_repaint_callback(move |request| {
@@ -31,7 +32,8 @@ fn steps(bench: &mut Bench, name: &str) {
     let mut step = |key| {
         bench.settle();
         repaints.try_iter().count();
-        let (start, spent) = (Instant::now(), ProcessTime::now());
+        let start = Instant::now();
+        let spent = ProcessTime::now();
         bench.frame(press(key));
         while bench.window.is_busy() {
             let _ = repaints.recv_timeout(Duration::from_millis(100));
@@ -49,33 +51,52 @@ fn steps(bench: &mut Bench, name: &str) {
 
 /// Browses copies of the stream until twice the budget has been decoded.
 fn cache(path: &Path) -> Result<()> {
-    let (bytes, progress) = (std::fs::read(path)?, Progress::default());
-    let samples = |it: nalyze_codec::PictureInfo| it.format.coded_width as usize * it.format.coded_height as usize;
+    let bytes = std::fs::read(path)?;
+    let progress = Progress::default();
+    let samples = |it: nalyze_codec::PictureInfo| {
+        it.format.coded_width as usize * it.format.coded_height as usize
+    };
     let once: usize = Stream::from_bytes("", bytes.clone())?.pictures().map(samples).sum();
-    let stream =
-        Stream::from_bytes("", bytes.repeat((2 * PictureBrowser::DEFAULT_BUDGET_BYTES / once.max(1)).clamp(1, 99)))?;
-    let (mut browser, mut most) = (stream.browser(None), 0);
+    let stream = Stream::from_bytes(
+        "",
+        bytes.repeat((2 * PictureBrowser::DEFAULT_BUDGET_BYTES / once.max(1)).clamp(1, 99)),
+    )?;
+    let mut browser = stream.browser(None);
+    let mut most = 0;
     for picture in stream.pictures() {
         browser.picture(picture.id, &progress)?;
         most = most.max(browser.cached_bytes());
     }
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("not known").trim();
-    let (pictures, budget) = (stream.pictures().count(), PictureBrowser::DEFAULT_BUDGET_BYTES >> 20);
-    println!("cache over {pictures} pictures: at most {} of {budget} MiB; peak of the process {peak}", most >> 20);
+    let peak =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("not known").trim();
+    let pictures = stream.pictures().count();
+    let budget = PictureBrowser::DEFAULT_BUDGET_BYTES >> 20;
+    println!(
+        "cache over {pictures} pictures: at most {} of {budget} MiB; peak of the process {peak}",
+        most >> 20
+    );
     Ok(())
 }
 
 /// From the first picture to the last, with none decoded before.
 fn playback(path: &Path) -> Result<()> {
-    let pictures = Stream::open(path, &Progress::default())?.picture_order(&Default::default())?.len();
+    let pictures =
+        Stream::open(path, &Progress::default())?.picture_order(&Default::default())?.len();
     let time = Bench::open(path.to_owned(), SETTINGS)?.run_until_idle(press(Key::Space));
-    println!("playback of {pictures} pictures: {:.1} a second", (pictures - 1) as f64 / time.as_secs_f64());
+    println!(
+        "playback of {pictures} pictures: {:.1} a second",
+        (pictures - 1) as f64 / time.as_secs_f64()
+    );
     Ok(())
 }
 
 fn main() -> Result<()> {
-    let path: PathBuf = std::env::args().skip(1).find(|it| !it.starts_with("--")).context("name a 4K stream")?.into();
+    let path: PathBuf = std::env::args()
+        .skip(1)
+        .find(|it| !it.starts_with("--"))
+        .context("name a 4K stream")?
+        .into();
     cache(&path)?;
     playback(&path)?;
     let mut bench = Bench::open(path, SETTINGS)?;

@@ -1,8 +1,9 @@
-//! Measures the work of the UI thread for a frame: input, layout and tessellation, without the graphics card. The
-//! times are processor time of that thread, so other programs disturb them little.
+//! Measures the work of the UI thread for a frame: input, layout and tessellation, without the
+//! graphics card. The times are processor time of that thread, so other programs disturb them
+//! little.
 //!
-//! `cargo bench --bench window` takes a stream of 200 000 pictures. `-- FILE KEYS` takes that file instead, and first
-//! presses each letter of KEYS, to turn on overlays.
+//! `cargo bench --bench window` takes a stream of 200 000 pictures. `-- FILE KEYS` takes that file
+//! instead, and first presses each letter of KEYS, to turn on overlays.
 
 mod driver;
 
@@ -26,14 +27,18 @@ const SETTINGS: &str = "(version: 1, layout: Column([
 
 fn long_stream(folder: &Path) -> std::io::Result<PathBuf> {
     let path = folder.join("long.265");
-    std::fs::write(&path, [CLIP, &END_OF_BITSTREAM].concat().repeat(PICTURES.div_ceil(CLIP_PICTURES)))?;
+    std::fs::write(
+        &path,
+        [CLIP, &END_OF_BITSTREAM].concat().repeat(PICTURES.div_ceil(CLIP_PICTURES)),
+    )?;
     Ok(path)
 }
 
 fn main() -> std::io::Result<()> {
     let mut arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
     let folder = tempfile::tempdir()?;
-    let path = arguments.next().map_or_else(|| long_stream(folder.path()), |path| Ok(path.into()))?;
+    let path =
+        arguments.next().map_or_else(|| long_stream(folder.path()), |path| Ok(path.into()))?;
     let mut bench = Bench::open(path, SETTINGS)?;
     bench.press_letters(&arguments.next().unwrap_or_default());
 

@@ -1,4 +1,5 @@
-//! The reasons why work cannot go on. A violation of the standard is a [`crate::Finding`], not an error.
+//! The reasons why work cannot go on. A violation of the standard is a [`crate::Finding`], not an
+//! error.
 
 /// Why a file could not be analyzed, or a request could not be served.
 #[derive(Debug, thiserror::Error)]

@@ -45,7 +45,8 @@ ids! {
     OlsId(u16);
     /// A picture order count, `PicOrderCntVal`.
     Poc(i32);
-    /// A track of a container: the `track_ID` of MP4, the track number of Matroska, or the PID of a transport stream.
+    /// A track of a container: the `track_ID` of MP4, the track number of Matroska, or the PID of a
+    /// transport stream.
     TrackId(u32);
 }
 

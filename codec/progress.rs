@@ -1,9 +1,10 @@
 //! Progress and cancellation of long work.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A handle shared by long work and whoever watches it. Clones see the same state.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use nalyze_codec::{AccessUnitId, LayerId, PictureId, PictureOrder, Stream, TimelineOptions, TimingSource};
+use nalyze_codec::{
+    AccessUnitId, LayerId, PictureId, PictureOrder, Stream, TimelineOptions, TimingSource,
+};
 
 use super::{Bar, Lane};
 
@@ -20,9 +22,11 @@ pub struct Bars {
 }
 
 impl Bars {
-    /// `outputs` are the pictures of each layer in output order. It reads a header for each picture.
+    /// `outputs` are the pictures of each layer in output order. It reads a header for each
+    /// picture.
     pub fn new(stream: &Stream, outputs: &[(LayerId, Vec<PictureId>)]) -> Result<Self> {
-        let (mut all, mut layers) = (Vec::new(), Vec::new());
+        let mut all = Vec::new();
+        let mut layers = Vec::new();
         for picture in stream.pictures() {
             layers.push(picture.layer);
             all.push(Bar {
@@ -34,20 +38,36 @@ impl Bars {
                 rate_bps: 0.,
             });
         }
-        let (output_slots, signalled_rate) = (output_slots(&all, outputs), units_per_s(stream));
+        let output_slots = output_slots(&all, outputs);
+        let signalled_rate = units_per_s(stream);
         let units_per_s = signalled_rate.unwrap_or(DEFAULT_UNITS_PER_S);
         let lane = |(layer, order): &(LayerId, Vec<PictureId>)| {
-            let decoding = all.iter().zip(&layers).filter(|(_, own)| *own == layer).map(|(bar, _)| *bar);
+            let decoding =
+                all.iter().zip(&layers).filter(|(_, own)| *own == layer).map(|(bar, _)| *bar);
             let output = order.iter().map(|id| all[id.index()]);
-            let output = output.filter_map(|bar| Some(Bar { slot: output_slots[bar.slot as usize]?, ..bar }));
-            Lane::new(*layer, with_rates(decoding.collect(), units_per_s), with_rates(output.collect(), units_per_s))
+            let output = output
+                .filter_map(|bar| Some(Bar { slot: output_slots[bar.slot as usize]?, ..bar }));
+            Lane::new(
+                *layer,
+                with_rates(decoding.collect(), units_per_s),
+                with_rates(output.collect(), units_per_s),
+            )
         };
-        let lanes = outputs.iter().map(lane).filter(|lane| !lane.bars(PictureOrder::Decoding).is_empty()).collect();
+        let lanes = outputs
+            .iter()
+            .map(lane)
+            .filter(|lane| !lane.bars(PictureOrder::Decoding).is_empty())
+            .collect();
         Ok(Self { lanes, units_per_s, is_rate_assumed: signalled_rate.is_none(), output_slots })
     }
 
     pub fn slot_count(&self, order: PictureOrder) -> u32 {
-        self.lanes.iter().filter_map(|lane| lane.bars(order).last()).map(|bar| bar.slot + 1).max().unwrap_or(1)
+        self.lanes
+            .iter()
+            .filter_map(|lane| lane.bars(order).last())
+            .map(|bar| bar.slot + 1)
+            .max()
+            .unwrap_or(1)
     }
 
     /// In output order there is none for an access unit of which nothing is output.
@@ -63,15 +83,19 @@ impl Bars {
         for lane in &self.lanes {
             for Bar { picture, slot, size_bytes, slice_type, qp, rate_bps } in lane.bars(order) {
                 let qp = qp.map(|qp| qp.to_string()).unwrap_or_default();
-                writeln!(output, "{},{slot},{picture},{slice_type:?},{size_bytes},{qp},{rate_bps:.0}", lane.layer)?;
+                writeln!(
+                    output,
+                    "{},{slot},{picture},{slice_type:?},{size_bytes},{qp},{rate_bps:.0}",
+                    lane.layer
+                )?;
             }
         }
         Ok(())
     }
 }
 
-/// Merges the output orders of the layers, the longest first: an access unit that only a later one outputs follows the
-/// one before it there.
+/// Merges the output orders of the layers, the longest first: an access unit that only a later one
+/// outputs follows the one before it there.
 fn output_slots(all: &[Bar], outputs: &[(LayerId, Vec<PictureId>)]) -> Vec<Option<u32>> {
     let mut keys = vec![None; all.iter().map(|bar| bar.slot as usize + 1).max().unwrap_or(0)];
     let mut orders: Vec<_> = outputs.iter().map(|(_, order)| order).collect();
@@ -86,7 +110,9 @@ fn output_slots(all: &[Bar], outputs: &[(LayerId, Vec<PictureId>)]) -> Vec<Optio
     let mut units: Vec<usize> = (0..keys.len()).filter(|&unit| keys[unit].is_some()).collect();
     units.sort_by_key(|&unit| keys[unit]);
     let mut slots = vec![None; keys.len()];
-    units.into_iter().zip(0..).for_each(|(unit, slot)| slots[unit] = Some(slot));
+    for (unit, slot) in units.into_iter().zip(0..) {
+        slots[unit] = Some(slot);
+    }
     slots
 }
 
@@ -94,14 +120,20 @@ fn output_slots(all: &[Bar], outputs: &[(LayerId, Vec<PictureId>)]) -> Vec<Optio
 fn units_per_s(stream: &Stream) -> Option<f64> {
     let timeline = stream.cpb_timeline(&TimelineOptions::default()).ok();
     let rows = timeline.filter(|it| it.model.timing != TimingSource::Default)?.rows;
-    let mut intervals: Vec<f64> = rows.windows(2).map(|pair| pair[1].removal_s - pair[0].removal_s).collect();
+    let mut intervals: Vec<f64> =
+        rows.windows(2).map(|pair| pair[1].removal_s - pair[0].removal_s).collect();
     intervals.sort_by(f64::total_cmp);
-    intervals.get(intervals.len() / 2).filter(|&&interval| interval > 0.).map(|interval| 1. / interval)
+    intervals
+        .get(intervals.len() / 2)
+        .filter(|&&interval| interval > 0.)
+        .map(|interval| 1. / interval)
 }
 
 fn with_rates(mut bars: Vec<Bar>, units_per_s: f64) -> Vec<Bar> {
     bars.sort_by_key(|bar| bar.slot);
-    let (window, mut first, mut bytes) = (units_per_s.round().max(1.), 0, 0_u64);
+    let window = units_per_s.round().max(1.);
+    let mut first = 0;
+    let mut bytes = 0_u64;
     for last in 0..bars.len() {
         bytes += u64::from(bars[last].size_bytes);
         while f64::from(bars[last].slot - bars[first].slot) >= window {
@@ -129,7 +161,8 @@ mod tests {
 
     #[test]
     fn the_rate_is_that_of_the_last_second() {
-        let rates: Vec<f32> = with_rates(bars(&[0, 1, 2, 5]), 2.).iter().map(|bar| bar.rate_bps).collect();
+        let rates: Vec<f32> =
+            with_rates(bars(&[0, 1, 2, 5]), 2.).iter().map(|bar| bar.rate_bps).collect();
         assert_eq!(rates, [800., 1600., 1600., 800.]);
     }
 
@@ -137,6 +170,9 @@ mod tests {
     fn layers_of_different_rates_share_their_output_slots() {
         let order = |ids: &[u32]| ids.iter().copied().map(PictureId).collect();
         let outputs = [(LayerId(0), order(&[0, 5])), (LayerId(1), order(&[1, 3, 2]))];
-        assert_eq!(output_slots(&bars(&[0, 0, 1, 2, 3, 4]), &outputs), [Some(0), Some(3), Some(2), None, Some(1)]);
+        assert_eq!(
+            output_slots(&bars(&[0, 0, 1, 2, 3, 4]), &outputs),
+            [Some(0), Some(3), Some(2), None, Some(1)]
+        );
     }
 }

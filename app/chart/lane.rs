@@ -42,7 +42,12 @@ impl Column {
     fn of(bars: &[Bar]) -> impl Fn(usize) -> Self {
         |index| {
             let bar = bars[index];
-            Self { slots: [bar.slot; 2], largest: bar, rate_bps: [bar.rate_bps; 2], qp: bar.qp.map(|qp| [qp; 2]) }
+            Self {
+                slots: [bar.slot; 2],
+                largest: bar,
+                rate_bps: [bar.rate_bps; 2],
+                qp: bar.qp.map(|qp| [qp; 2]),
+            }
         }
     }
 }
@@ -54,7 +59,9 @@ impl Summary for Column {
         }
         Self {
             slots: widest(self.slots, other.slots),
-            largest: std::cmp::max_by_key(self.largest, other.largest, |bar| (bar.size_bytes, bar.slot)),
+            largest: std::cmp::max_by_key(self.largest, other.largest, |bar| {
+                (bar.size_bytes, bar.slot)
+            }),
             rate_bps: widest(self.rate_bps, other.rate_bps),
             qp: self.qp.zip(other.qp).map(|(a, b)| widest(a, b)).or(self.qp).or(other.qp),
         }
@@ -99,7 +106,9 @@ impl Lane {
     /// A range of those bars, in columns of `width` slots.
     pub fn columns(&self, order: PictureOrder, range: Range<usize>, width: u32) -> Vec<Column> {
         let Row { bars, columns } = self.row(order);
-        runs(bars, range, |bar| bar.slot / width).map(|run| columns.summary(run, Column::of(bars))).collect()
+        runs(bars, range, |bar| bar.slot / width)
+            .map(|run| columns.summary(run, Column::of(bars)))
+            .collect()
     }
 
     pub fn bar_near(&self, order: PictureOrder, slot: u32) -> Option<&Bar> {

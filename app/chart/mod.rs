@@ -9,13 +9,13 @@ mod thin;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use nalyze_codec::{
-    AccessUnitId, BufferModel, BufferNeed, CpbFault, CpbTimeline, DpbModel, DpbRow, DpbTimeline, LayerId,
-};
-use serde::Serialize;
-
 pub use bars::Bars;
 pub use lane::{Bar, Column, Lane};
+use nalyze_codec::{
+    AccessUnitId, BufferModel, BufferNeed, CpbFault, CpbTimeline, DpbModel, DpbRow, DpbTimeline,
+    LayerId,
+};
+use serde::Serialize;
 pub use thin::{Curve, thin_line, thin_marks};
 
 use crate::wording;
@@ -67,12 +67,18 @@ pub enum Role {
 impl Chart {
     pub fn cpb(timeline: &CpbTimeline) -> Self {
         let (prefix, factor) = wording::prefix(timeline.model.cpb_size_bits as f64);
-        let curve: Vec<Point> = timeline.curve.iter().map(|it| [it.time_s, it.fullness_bits / factor]).collect();
-        let sizes = timeline.rows.iter().map(|row| [row.initial_arrival_s, row.cpb_size_bits as f64 / factor]);
+        let curve: Vec<Point> =
+            timeline.curve.iter().map(|it| [it.time_s, it.fullness_bits / factor]).collect();
+        let sizes = timeline
+            .rows
+            .iter()
+            .map(|row| [row.initial_arrival_s, row.cpb_size_bits as f64 / factor]);
         let limit = steps(sizes, curve.last().map_or(0., |point| point[0]));
         let limit_name = if timeline.model.assumed { "Assumed size" } else { "CPB size" };
-        let mut series =
-            vec![Series::new("Fullness", Role::Fullness, curve), Series::new(limit_name, Role::Limit, limit)];
+        let mut series = vec![
+            Series::new("Fullness", Role::Fullness, curve),
+            Series::new(limit_name, Role::Limit, limit),
+        ];
         let mut marks: Vec<(CpbFault, Vec<Point>)> = Vec::new();
         for violation in &timeline.violations {
             let point = [violation.time_s, violation.fullness_bits / factor];
@@ -93,21 +99,27 @@ impl Chart {
             x: Axis::around(&series, 0, "Time (s)", false),
             y: Axis::around(&series, 1, &format!("{prefix}bit"), false),
             units: removals
-                .map(|it| (it.access_unit, [it.removal_s, it.cpb_bits_before_removal as f64 / factor]))
+                .map(|it| {
+                    (it.access_unit, [it.removal_s, it.cpb_bits_before_removal as f64 / factor])
+                })
                 .collect(),
             series,
         }
     }
 
     pub fn dpb(timeline: &DpbTimeline) -> Self {
-        let point = |row: &DpbRow, pictures: u32| [f64::from(row.access_unit.0), f64::from(pictures)];
+        let point =
+            |row: &DpbRow, pictures: u32| [f64::from(row.access_unit.0), f64::from(pictures)];
         let rows = &timeline.rows;
         // A step is centred on its access unit.
         let end = rows.last().map_or(0., |row| f64::from(row.access_unit.0)) + 0.5;
         let line = |value: fn(&DpbRow) -> u32| {
             steps(rows.iter().map(|row| point(row, value(row))).map(|[x, y]| [x - 0.5, y]), end)
         };
-        let overflows = rows.iter().filter(|row| row.fullness > row.capacity).map(|row| point(row, row.fullness));
+        let overflows = rows
+            .iter()
+            .filter(|row| row.fullness > row.capacity)
+            .map(|row| point(row, row.fullness));
         let mut series = vec![
             Series::new("References", Role::Share, line(|row| row.references)),
             Series::new("Fullness", Role::Fullness, line(|row| row.fullness)),
@@ -115,7 +127,8 @@ impl Chart {
             Series::new("Overflow", Role::Fault, overflows.collect()),
         ];
         series.retain(|series| !series.points.is_empty());
-        let model = if timeline.model == DpbModel::OutputTiming { "output timing" } else { "output order" };
+        let model =
+            if timeline.model == DpbModel::OutputTiming { "output timing" } else { "output order" };
         Self {
             title: format!("Decoded picture buffer of layer {}, by {model}", timeline.layer),
             layer: Some(timeline.layer),
@@ -130,8 +143,8 @@ impl Chart {
     pub fn trade_off(curve: &[BufferNeed], model: &BufferModel) -> Self {
         // Far out, the curve is flat, and would squeeze its knee into a corner.
         const MAX_RATE_FACTOR: u64 = 3;
-        let ((rate_prefix, per_rate), (size_prefix, per_size)) =
-            (wording::prefix(model.bit_rate_bps as f64), wording::prefix(model.cpb_size_bits as f64));
+        let (rate_prefix, per_rate) = wording::prefix(model.bit_rate_bps as f64);
+        let (size_prefix, per_size) = wording::prefix(model.cpb_size_bits as f64);
         let point = |rate: u64, size: u64| [rate as f64 / per_rate, size as f64 / per_size];
         let mean_rate = curve.first().map_or(0, |need| need.bit_rate_bps.saturating_mul(2));
         let highest = mean_rate.max(model.bit_rate_bps).saturating_mul(MAX_RATE_FACTOR);
@@ -142,7 +155,11 @@ impl Chart {
                 Role::Fullness,
                 near.map(|it| point(it.bit_rate_bps, it.cpb_size_bits)).collect(),
             ),
-            Series::new("This buffer", Role::Setting, vec![point(model.bit_rate_bps, model.cpb_size_bits)]),
+            Series::new(
+                "This buffer",
+                Role::Setting,
+                vec![point(model.bit_rate_bps, model.cpb_size_bits)],
+            ),
         ];
         Self {
             title: "Smallest buffer against rate".to_owned(),
@@ -159,19 +176,31 @@ impl Chart {
         writeln!(output, "Series,{},{}", self.x.label, self.y.label)?;
         for series in &self.series {
             for &[x, y] in series.points.iter() {
-                writeln!(output, "{},{},{}", series.name, wording::decimal(x, 9), wording::decimal(y, 9))?;
+                writeln!(
+                    output,
+                    "{},{},{}",
+                    series.name,
+                    wording::decimal(x, 9),
+                    wording::decimal(y, 9)
+                )?;
             }
         }
         Ok(())
     }
 
     pub fn position_of(&self, unit: AccessUnitId) -> Option<Point> {
-        self.units.binary_search_by_key(&unit, |&(unit, _)| unit).ok().map(|index| self.units[index].1)
+        self.units
+            .binary_search_by_key(&unit, |&(unit, _)| unit)
+            .ok()
+            .map(|index| self.units[index].1)
     }
 
     /// The access unit that is decoded nearest to `x`. In a broken stream, the times need not rise.
     pub fn unit_near(&self, x: f64) -> Option<(AccessUnitId, Point)> {
-        self.units.iter().copied().min_by(|(_, a), (_, b)| (a[0] - x).abs().total_cmp(&(b[0] - x).abs()))
+        self.units
+            .iter()
+            .copied()
+            .min_by(|(_, a), (_, b)| (a[0] - x).abs().total_cmp(&(b[0] - x).abs()))
     }
 }
 
@@ -182,20 +211,27 @@ impl Series {
 }
 
 impl Axis {
-    /// The round values within `shown`, and their distance: 1, 2 or 5 times a power of ten, and `least_step` or more.
+    /// The round values within `shown`, and their distance: 1, 2 or 5 times a power of ten, and
+    /// `least_step` or more.
     pub fn ticks(&self, shown: RangeInclusive<f64>, least_step: f64) -> (f64, Vec<f64>) {
         const MAX_TICKS: u32 = 200;
         let least = least_step.max(if self.is_whole { 1. } else { f64::EPSILON });
         let power = 10_f64.powf(least.log10().floor());
-        let step = [1., 2., 5.].into_iter().map(|it| it * power).find(|&step| step >= least).unwrap_or(10. * power);
+        let step = [1., 2., 5.]
+            .into_iter()
+            .map(|it| it * power)
+            .find(|&step| step >= least)
+            .unwrap_or(10. * power);
         let values = (0..MAX_TICKS).map(|i| ((shown.start() / step).ceil() + f64::from(i)) * step);
         (step, values.take_while(|value| value <= shown.end()).collect())
     }
 
     /// The axis for one coordinate of the points. It takes in zero.
     fn around(series: &[Series], coordinate: usize, label: &str, is_whole: bool) -> Self {
-        let values = series.iter().flat_map(|series| series.points.iter()).map(|point| point[coordinate]);
-        let (least, most) = values.fold((0_f64, 0_f64), |(least, most), value| (least.min(value), most.max(value)));
+        let values =
+            series.iter().flat_map(|series| series.points.iter()).map(|point| point[coordinate]);
+        let (least, most) =
+            values.fold((0_f64, 0_f64), |(least, most), value| (least.min(value), most.max(value)));
         let margin = if most > least { (most - least) * [0.01, 0.08][coordinate] } else { 1. };
         Self { label: label.to_owned(), range: least - margin..=most + margin, is_whole }
     }

@@ -1,4 +1,5 @@
-//! Summaries of ever longer runs of a list, so that the work of a frame goes with its pixels and not with the stream.
+//! Summaries of ever longer runs of a list, so that the work of a frame goes with its pixels and
+//! not with the stream.
 
 use std::ops::Range;
 
@@ -18,9 +19,11 @@ pub struct Pyramid<T> {
 
 impl<T: Summary> Pyramid<T> {
     pub fn new(length: usize, item: impl Fn(usize) -> T) -> Self {
-        let runs = (0..length / FAN).filter_map(|run| (run * FAN..(run + 1) * FAN).map(&item).reduce(T::merge));
+        let runs = (0..length / FAN)
+            .filter_map(|run| (run * FAN..(run + 1) * FAN).map(&item).reduce(T::merge));
         let above = |below: &Vec<T>| {
-            let runs = below.chunks_exact(FAN).filter_map(|run| run.iter().copied().reduce(T::merge));
+            let runs =
+                below.chunks_exact(FAN).filter_map(|run| run.iter().copied().reduce(T::merge));
             (below.len() >= FAN).then(|| runs.collect())
         };
         Self { levels: std::iter::successors(Some(runs.collect()), above).collect() }
@@ -41,7 +44,11 @@ impl<T: Summary> Pyramid<T> {
 }
 
 /// Takes in what is not part of a whole run, and gives the whole runs.
-fn merge_ends<T: Summary>(range: Range<usize>, all: &mut T, item: impl Fn(usize) -> T) -> Range<usize> {
+fn merge_ends<T: Summary>(
+    range: Range<usize>,
+    all: &mut T,
+    item: impl Fn(usize) -> T,
+) -> Range<usize> {
     let start = range.start.next_multiple_of(FAN).min(range.end);
     let end = (range.end / FAN * FAN).max(start);
     *all = (range.start..start).chain(end..range.end).map(item).fold(*all, T::merge);
@@ -62,7 +69,9 @@ mod tests {
     fn each_item_of_any_range_counts_once() {
         for length in [1, 7, 8, 64, 139] {
             let pyramid = Pyramid::new(length, |index| index * index + 1);
-            for range in (0..length).flat_map(|start| (start + 1..=length).map(move |end| start..end)) {
+            for range in
+                (0..length).flat_map(|start| (start + 1..=length).map(move |end| start..end))
+            {
                 let sum: usize = range.clone().map(|index| index * index + 1).sum();
                 assert_eq!(pyramid.summary(range, |index| index * index + 1), sum);
             }

@@ -23,9 +23,13 @@ impl Extremes {
 
 impl Summary for Extremes {
     fn merge(self, other: Self) -> Self {
-        let (Self([low, high]), Self([other_low, other_high])) = (self, other);
+        let Self([low, high]) = self;
+        let Self([other_low, other_high]) = other;
         let is_higher = (high.0, other_high.1) < (other_high.0, high.1);
-        Self([if other_low < low { other_low } else { low }, if is_higher { other_high } else { high }])
+        Self([
+            if other_low < low { other_low } else { low },
+            if is_higher { other_high } else { high },
+        ])
     }
 }
 
@@ -44,13 +48,17 @@ impl Deref for Curve {
     }
 }
 
-/// Of each pixel column, the first, lowest, highest and last point: the line through them covers the same pixels as
-/// the whole one (Jugel et al., "M4", 2014).
+/// Of each pixel column, the first, lowest, highest and last point: the line through them covers
+/// the same pixels as the whole one (Jugel et al., "M4", 2014).
 pub fn thin_line(curve: &Curve, shown: &RangeInclusive<f64>, width_px: f64) -> Vec<Point> {
     let mut kept = Vec::new();
     for column in columns(curve, shown, width_px) {
-        let Extremes([(_, lowest), (_, highest)]) = curve.extremes.summary(column.clone(), Extremes::of(curve));
-        kept.extend([column.start, lowest.min(highest), lowest.max(highest), column.end - 1].map(|index| curve[index]));
+        let Extremes([(_, lowest), (_, highest)]) =
+            curve.extremes.summary(column.clone(), Extremes::of(curve));
+        kept.extend(
+            [column.start, lowest.min(highest), lowest.max(highest), column.end - 1]
+                .map(|index| curve[index]),
+        );
     }
     kept.dedup();
     kept
@@ -62,8 +70,13 @@ pub fn thin_marks(points: &[Point], shown: &RangeInclusive<f64>, width_px: f64) 
     columns(points, shown, width_px / SPACING_PX).map(|column| points[column.start]).collect()
 }
 
-/// The points that are shown, a run for each column that has any. One more on each side leads the line out of view.
-fn columns(points: &[Point], shown: &RangeInclusive<f64>, count: f64) -> impl Iterator<Item = Range<usize>> {
+/// The points that are shown, a run for each column that has any. One more on each side leads the
+/// line out of view.
+fn columns(
+    points: &[Point],
+    shown: &RangeInclusive<f64>,
+    count: f64,
+) -> impl Iterator<Item = Range<usize>> {
     let (left, right) = shown.clone().into_inner();
     let start = points.partition_point(|point| point[0] < left).saturating_sub(1);
     let end = (points.partition_point(|point| point[0] <= right) + 1).clamp(start, points.len());
@@ -81,8 +94,12 @@ pub(super) fn runs<T, K: PartialEq>(
     std::iter::from_fn(move || {
         let rest = &items[range.clone()];
         let current = key(rest.first()?);
-        // A run is about as long as the one before. Searching all the rest would miss the cache at every step.
-        let near = rest.get(..=2 * length).filter(|near| key(&near[2 * length]) != current).unwrap_or(rest);
+        // A run is about as long as the one before. Searching all the rest would miss the cache at
+        // every step.
+        let near = rest
+            .get(..=2 * length)
+            .filter(|near| key(&near[2 * length]) != current)
+            .unwrap_or(rest);
         length = near.partition_point(|item| key(item) == current).max(1);
         range.start += length;
         Some(range.start - length..range.start)
@@ -94,7 +111,8 @@ mod tests {
     use super::*;
 
     fn long_line() -> Curve {
-        let mut points: Vec<Point> = (0..200_000).map(|i| [f64::from(i), f64::from(i % 7)]).collect();
+        let mut points: Vec<Point> =
+            (0..200_000).map(|i| [f64::from(i), f64::from(i % 7)]).collect();
         points[70_001][1] = 99.;
         points[70_002][1] = -99.;
         points.into()
@@ -117,6 +135,9 @@ mod tests {
     #[test]
     fn a_lone_mark_survives_beside_a_crowd() {
         let marks: Vec<Point> = (0..5000).chain([150_000]).map(|x| [f64::from(x), 0.]).collect();
-        assert_eq!(thin_marks(&marks, &(0.0..=200_000.), 200.), [[0., 0.], [4000., 0.], [150_000., 0.]]);
+        assert_eq!(
+            thin_marks(&marks, &(0.0..=200_000.), 200.),
+            [[0., 0.], [4000., 0.], [150_000., 0.]]
+        );
     }
 }

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, anyhow};
 use clap::builder::TypedValueParser;
 use clap::{Args, ValueEnum};
 use nalyze_codec::{
-    AccessUnitId, CheckOptions, ContainerInfo, DecodeOptions, Frame, LayerId, OlsId, OpenOptions, PictureId, Stream,
-    TestId, TrackId,
+    AccessUnitId, CheckOptions, ContainerInfo, DecodeOptions, Frame, LayerId, OlsId, OpenOptions,
+    PictureId, Stream, TestId, TrackId,
 };
 
 use super::terminal::{say, text_output, with_progress};
@@ -49,7 +49,8 @@ impl Table {
 /// What to read of a file, and what goes with it.
 #[derive(Args)]
 pub struct Reading {
-    /// The track of a container: its id, or its PID in MPEG-TS, decimal or 0x… [default: the first H.265 track]
+    /// The track of a container: its id, or its PID in MPEG-TS, decimal or 0x… [default: the first
+    /// H.265 track]
     #[arg(long, value_name = "ID", value_parser = parse_track)]
     pub track: Option<TrackId>,
     /// The initialization segment of fragmented MP4, if that is a file of its own
@@ -61,20 +62,24 @@ pub struct Reading {
 }
 
 pub fn parse_track(text: &str) -> Result<TrackId, ParseIntError> {
-    text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| u32::from_str_radix(digits, 16)).map(TrackId)
+    text.strip_prefix("0x")
+        .map_or_else(|| text.parse(), |digits| u32::from_str_radix(digits, 16))
+        .map(TrackId)
 }
 
 impl Reading {
     pub fn of(&self, stream: &Path) -> Source {
         let mut options = OpenOptions::default();
-        (options.track, options.init_segment) = (self.track, self.init.clone());
+        options.track = self.track;
+        options.init_segment = self.init.clone();
         Source::File { path: stream.to_owned(), base_layer: self.base_layer.clone(), options }
     }
 }
 
 #[derive(Args)]
 pub struct Input {
-    /// An H.265 byte stream, MP4, MOV, Matroska or MPEG-TS file, a .dsc file, or "-" for standard input
+    /// An H.265 byte stream, MP4, MOV, Matroska or MPEG-TS file, a .dsc file, or "-" for standard
+    /// input
     file: PathBuf,
     #[command(flatten)]
     reading: Reading,
@@ -84,7 +89,9 @@ impl Input {
     /// Names the other video tracks, if the user left the choice open.
     pub fn open(&self) -> Result<Stream> {
         let stream = open(&self.reading.of(&self.file))?;
-        if let (None, Some(others)) = (self.reading.track, stream.container().and_then(ContainerInfo::other_video)) {
+        if let (None, Some(others)) =
+            (self.reading.track, stream.container().and_then(ContainerInfo::other_video))
+        {
             say(format_args!("{others} See --track."));
         }
         Ok(stream)
@@ -108,7 +115,11 @@ pub fn numbered_test(stream: &Stream, number: usize) -> Result<TestId> {
     let tests = with_progress("Checking", |progress| stream.check(&options, progress))?.tests;
     let all = wording::count(tests.len() as u64, "test");
     let test = tests.get(number);
-    Ok(test.with_context(|| format!("there is no test {number}; the stream has {all}, counted from 0"))?.id())
+    Ok(test
+        .with_context(|| {
+            format!("there is no test {number}; the stream has {all}, counted from 0")
+        })?
+        .id())
 }
 
 #[derive(Args)]
@@ -143,9 +154,13 @@ impl Decoding {
         if self.layer.is_none()
             && let layers @ [_, _, ..] = stream.info().layers.as_slice()
         {
-            let set = choice.ols.map(|ols| format!(" of output layer set {ols}")).unwrap_or_default();
+            let set =
+                choice.ols.map(|ols| format!(" of output layer set {ols}")).unwrap_or_default();
             let all = wording::list(layers.iter().map(|layer| layer.id));
-            say(format_args!("decoding layer {}{set}; the stream has layers {all} (see --layer)", choice.layer));
+            say(format_args!(
+                "decoding layer {}{set}; the stream has layers {all} (see --layer)",
+                choice.layer
+            ));
         }
         Ok((options, choice.layer))
     }
@@ -169,20 +184,39 @@ impl PictureChoice {
     }
 
     /// Decodes the picture: by default the first that is output.
-    pub fn decode(&self, stream: &Stream, options: &DecodeOptions, layer: LayerId) -> Result<Frame> {
+    pub fn decode(
+        &self,
+        stream: &Stream,
+        options: &DecodeOptions,
+        layer: LayerId,
+    ) -> Result<Frame> {
         let id = self.find(stream, options, layer)?;
-        Ok(with_progress("Decoding", |progress| stream.browser(options.threads).picture(id, progress))?)
+        Ok(with_progress("Decoding", |progress| {
+            stream.browser(options.threads).picture(id, progress)
+        })?)
     }
 
-    pub fn find(&self, stream: &Stream, options: &DecodeOptions, layer: LayerId) -> Result<PictureId> {
+    pub fn find(
+        &self,
+        stream: &Stream,
+        options: &DecodeOptions,
+        layer: LayerId,
+    ) -> Result<PictureId> {
         Ok(if let Some(unit) = self.access_unit.map(AccessUnitId) {
-            let picture = stream.pictures().find(|picture| picture.access_unit == unit && picture.layer == layer);
-            picture.with_context(|| format!("layer {layer} has no picture in access unit {unit}"))?.id
+            let picture = stream
+                .pictures()
+                .find(|picture| picture.access_unit == unit && picture.layer == layer);
+            picture
+                .with_context(|| format!("layer {layer} has no picture in access unit {unit}"))?
+                .id
         } else {
-            let (order, number) = (stream.picture_order(options)?, self.picture.unwrap_or(0));
+            let order = stream.picture_order(options)?;
+            let number = self.picture.unwrap_or(0);
             *order.get(number).ok_or_else(|| {
                 let pictures = wording::count(order.len() as u64, "picture");
-                anyhow!("there is no picture {number}; layer {layer} outputs {pictures}, counted from 0")
+                anyhow!(
+                    "there is no picture {number}; layer {layer} outputs {pictures}, counted from 0"
+                )
             })?
         })
     }

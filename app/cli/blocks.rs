@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal, Write};
 
 use anyhow::Result;
 use nalyze_codec::{
-    Block, Frame, Motion, PictureInfo, PictureOrder, Prediction, Progress, Rect, ReferenceKind, Stream,
+    Block, Frame, Motion, PictureInfo, PictureOrder, Prediction, Progress, Rect, ReferenceKind,
+    Stream,
 };
 
 use super::args::{Decoding, Input, PictureChoice, Table, TableFormat};
@@ -37,7 +38,11 @@ pub fn run(args: &Args) -> Result<Exit> {
         output.finish()?;
         return Ok(terminal::tell_concealment(&frame));
     }
-    let chosen = args.picture.is_given().then(|| args.picture.decode(&stream, &options, layer)).transpose()?;
+    let chosen = args
+        .picture
+        .is_given()
+        .then(|| args.picture.decode(&stream, &options, layer))
+        .transpose()?;
     match args.table.format {
         TableFormat::Csv => writeln!(output, "{HEADER}")?,
     }
@@ -52,7 +57,11 @@ pub fn run(args: &Args) -> Result<Exit> {
         };
         // A bar would be drawn among the rows.
         let rows_show = args.table.output.is_none() && io::stdout().is_terminal();
-        let summary = if rows_show { decode(&Progress::default()) } else { with_progress("Decoding", decode) }?;
+        let summary = if rows_show {
+            decode(&Progress::default())
+        } else {
+            with_progress("Decoding", decode)
+        }?;
         terminal::tell_damage(&summary.findings)
     };
     output.finish()?;
@@ -60,14 +69,17 @@ pub fn run(args: &Args) -> Result<Exit> {
 }
 
 fn write_picture(stream: &Stream, frame: &Frame, output: &mut impl Write) -> io::Result<()> {
-    let (Some(picture), Some(map)) = (stream.picture(frame.id()), frame.block_map()) else { return Ok(()) };
+    let Some(picture) = stream.picture(frame.id()) else { return Ok(()) };
+    let Some(map) = frame.block_map() else { return Ok(()) };
     map.blocks().iter().try_for_each(|block| write_block(&picture, block, output))
 }
 
 fn write_block(picture: &PictureInfo, block: &Block, output: &mut impl Write) -> io::Result<()> {
     let Rect { x, y, width, height } = block.area;
     let (prediction, mode, motion) = match block.prediction {
-        Prediction::Inter { skipped, motion } => (if skipped { "skip" } else { "inter" }, None, motion),
+        Prediction::Inter { skipped, motion } => {
+            (if skipped { "skip" } else { "inter" }, None, motion)
+        }
         Prediction::Intra(mode) => ("intra", Some(mode.0), [None; 2]),
         _ => ("intra", None, [None; 2]),
     };
@@ -79,7 +91,11 @@ fn write_block(picture: &PictureInfo, block: &Block, output: &mut impl Write) ->
     };
     let pcm = u8::from(block.prediction == Prediction::Pcm || steps.is_some());
     let palette = u8::from(block.prediction == Prediction::Palette);
-    write!(output, "{},{},{x},{y},{width},{height},{prediction},{pcm},{}", picture.layer, picture.poc, block.qp)?;
+    write!(
+        output,
+        "{},{},{x},{y},{width},{height},{prediction},{pcm},{}",
+        picture.layer, picture.poc, block.qp
+    )?;
     write_cell(mode, output)?;
     for list in motion {
         write_cell(list.map(|it| it.vector.x), output)?;
@@ -96,7 +112,9 @@ fn write_block(picture: &PictureInfo, block: &Block, output: &mut impl Write) ->
         write_cell(list.map(layer), output)?;
     }
     write_cell(research_mode, output)?;
-    (0..2).try_for_each(|i| write_cell(steps.map(|steps| steps[i]), output))?;
+    for i in 0..2 {
+        write_cell(steps.map(|steps| steps[i]), output)?;
+    }
     writeln!(output)
 }
 

@@ -18,13 +18,14 @@ use crate::wording;
 
 /// What the streams in a folder are called.
 const EXTENSIONS: [&str; 17] = [
-    "265", "h265", "hevc", "hvc", "bit", "bin", "mp4", "m4v", "mov", "m4s", "cmfv", "mkv", "ts", "m2ts", "mts", "m2t",
-    "trp",
+    "265", "h265", "hevc", "hvc", "bit", "bin", "mp4", "m4v", "mov", "m4s", "cmfv", "mkv", "ts",
+    "m2ts", "mts", "m2t", "trp",
 ];
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// H.265 byte streams, MP4, MOV, Matroska or MPEG-TS files, folders to search for them, or "-" for standard input
+    /// H.265 byte streams, MP4, MOV, Matroska or MPEG-TS files, folders to search for them, or "-"
+    /// for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The report's format [default: by the extension of --output, else text]
@@ -49,11 +50,15 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit> {
     let severities = args.policy.severities()?;
     let files: Vec<PathBuf> = args.files.iter().flat_map(|path| streams_at(path)).collect();
-    ensure!(args.reading.base_layer.is_none() || files.len() == 1, "--base-layer goes with one stream, not several");
+    ensure!(
+        args.reading.base_layer.is_none() || files.len() == 1,
+        "--base-layer goes with one stream, not several"
+    );
     let sources: Vec<Source> = files.iter().map(|file| args.reading.of(file)).collect();
     let inputs: Vec<&Path> = sources.iter().flat_map(Source::paths).collect();
     let output = terminal::text_output(args.output.as_deref(), &inputs)?;
-    let format = args.format.or_else(|| ReportFormat::of_path(args.output.as_ref()?)).unwrap_or_default();
+    let format =
+        args.format.or_else(|| ReportFormat::of_path(args.output.as_ref()?)).unwrap_or_default();
     let mut options = CheckOptions::default();
     options.headers_only = args.headers_only;
     options.what_if = args.tried.what_if();
@@ -64,14 +69,17 @@ pub fn run(args: &Args) -> Result<Exit> {
 
 /// The file itself, or the streams in a folder and below it, by name.
 ///
-/// A folder that has none, or cannot be listed, stays in the list, to fail in its turn as an unreadable file does.
+/// A folder that has none, or cannot be listed, stays in the list, to fail in its turn as an
+/// unreadable file does.
 fn streams_at(path: &Path) -> Vec<PathBuf> {
     if !path.is_dir() {
         return vec![path.to_owned()];
     }
-    let is_stream =
-        |path: &Path| path.extension().is_some_and(|own| EXTENSIONS.iter().any(|it| own.eq_ignore_ascii_case(it)));
-    let (mut streams, mut others) = (Vec::new(), 0);
+    let is_stream = |path: &Path| {
+        path.extension().is_some_and(|own| EXTENSIONS.iter().any(|it| own.eq_ignore_ascii_case(it)))
+    };
+    let mut streams = Vec::new();
+    let mut others = 0;
     for entry in WalkDir::new(path).sort_by_file_name() {
         match entry {
             Ok(entry) if entry.path().is_dir() => {}
@@ -84,7 +92,11 @@ fn streams_at(path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     if others > 0 {
-        say(format_args!("{}: passing over {} of other kinds", path.display(), wording::count(others, "file")));
+        say(format_args!(
+            "{}: passing over {} of other kinds",
+            path.display(),
+            wording::count(others, "file")
+        ));
     }
     streams
 }
@@ -92,15 +104,26 @@ fn streams_at(path: &Path) -> Vec<PathBuf> {
 fn open(source: &Source) -> Result<Stream> {
     if let Some(folder) = source.paths().into_iter().next().filter(|path| path.is_dir()) {
         folder.read_dir().with_context(|| folder.display().to_string())?;
-        bail!("{}: this folder holds no stream named *.{}", folder.display(), EXTENSIONS.join(", *."));
+        bail!(
+            "{}: this folder holds no stream named *.{}",
+            folder.display(),
+            EXTENSIONS.join(", *.")
+        );
     }
     args::open(source)
 }
 
-/// Checks every source, also after one has proved unreadable or the pipe has closed: the status covers them all.
-pub fn report(sources: &[Source], options: &CheckOptions, format: ReportFormat, mut output: Output) -> Exit {
+/// Checks every source, also after one has proved unreadable or the pipe has closed: the status
+/// covers them all.
+pub fn report(
+    sources: &[Source],
+    options: &CheckOptions,
+    format: ReportFormat,
+    mut output: Output,
+) -> Exit {
     let mut writer = ReportWriter::new(format);
-    let (mut exit, mut written) = (Exit::Success, Ok(()));
+    let mut exit = Exit::Success;
+    let mut written = Ok(());
     for source in sources {
         let checked = open(source).and_then(|stream| {
             let report = with_progress("Checking", |progress| stream.check(options, progress));

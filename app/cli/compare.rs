@@ -65,21 +65,32 @@ pub struct Args {
 
 impl Args {
     fn sources(&self) -> [Source; 2] {
-        let b = Reading { track: self.track_b, init: self.init_b.clone(), base_layer: self.base_layer_b.clone() };
+        let b = Reading {
+            track: self.track_b,
+            init: self.init_b.clone(),
+            base_layer: self.base_layer_b.clone(),
+        };
         [self.reading.of(&self.a), b.of(&self.b)]
     }
 
     fn clips(&self, [source_a, source_b]: &[Source; 2]) -> Result<(Clip, Clip)> {
-        let raw = self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get()));
+        let raw =
+            self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get()));
         let mut options = DecodeOptions::default();
-        (options.layer, options.threads) = (self.layer.map(LayerId), self.threads.count);
+        options.layer = self.layer.map(LayerId);
+        options.threads = self.threads.count;
         let a = with_progress("Reading", |progress| Clip::open(source_a, raw, &options, progress))?;
         let mut b = with_progress("Reading", |progress| a.open_other(source_b, raw, progress))?;
         match (&a, &mut b) {
-            (Clip::Video { .. } | Clip::Image(_), _) if self.layer.is_some() => bail!("--layer: A is not a stream"),
-            (_, Clip::Video { .. } | Clip::Image(_)) if self.layer_b.is_some() => bail!("--layer-b: B is not a stream"),
+            (Clip::Video { .. } | Clip::Image(_), _) if self.layer.is_some() => {
+                bail!("--layer: A is not a stream")
+            }
+            (_, Clip::Video { .. } | Clip::Image(_)) if self.layer_b.is_some() => {
+                bail!("--layer-b: B is not a stream")
+            }
             (_, Clip::Stream(_, options)) => {
-                (options.layer, options.threads) = (self.layer_b.map(LayerId).or(options.layer), self.threads.count);
+                options.layer = self.layer_b.map(LayerId).or(options.layer);
+                options.threads = self.threads.count;
             }
             _ => {}
         }

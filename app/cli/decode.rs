@@ -25,7 +25,8 @@ pub struct Args {
     /// Write the pictures here, or with "-" to standard output [default: discard them]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// The pictures' format [default: y4m if --output ends in .y4m, for DSC png if it ends in .png, else raw]
+    /// The pictures' format [default: y4m if --output ends in .y4m, for DSC png if it ends in .png,
+    /// else raw]
     #[arg(long, requires = "output")]
     format: Option<Format>,
     /// Compare the pictures with the hashes that the stream carries
@@ -36,20 +37,29 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut output = args.output.as_ref().map(|path| terminal::binary_output(path, &args.input.paths())).transpose()?;
+    let mut output = args
+        .output
+        .as_ref()
+        .map(|path| terminal::binary_output(path, &args.input.paths()))
+        .transpose()?;
     let stream = args.input.open()?;
     let (mut options, layer) = args.decoding.options(&stream)?;
     options.verify_hashes = args.verify_hashes;
-    let is_named = |extension| args.output.as_ref().is_some_and(|path| video::has_extension(path, extension));
+    let is_named =
+        |extension| args.output.as_ref().is_some_and(|path| video::has_extension(path, extension));
     let format = args.format.unwrap_or(match () {
         () if is_named("y4m") => Format::Y4m,
         () if is_named("png") && stream.is_dsc() => Format::Png,
         () => Format::Raw,
     });
-    ensure!(format != Format::Png || stream.is_dsc(), "PNG is for DSC; `nalyze render` saves a picture of H.265");
+    ensure!(
+        format != Format::Png || stream.is_dsc(),
+        "PNG is for DSC; `nalyze render` saves a picture of H.265"
+    );
     ensure!(!args.verify_hashes || !stream.is_dsc(), "--verify-hashes: a DSC picture has no hash");
     let info = stream.info().layers.into_iter().find(|info| info.id == layer);
-    let (rate, sample_shape) = info.map_or((None, None), |it| (it.frame_rate, it.sample_aspect_ratio));
+    let (rate, sample_shape) =
+        info.map_or((None, None), |it| (it.frame_rate, it.sample_aspect_ratio));
     let layout = if format == Format::Y4m { VideoFormat::Y4m } else { VideoFormat::Raw };
     let mut writer = VideoWriter::new(layout, rate, sample_shape);
 

@@ -89,7 +89,9 @@ impl Args {
         ] {
             ensure!(!is_given, "{flag} is for H.265, and the output is DSC");
         }
-        let (raw, takes_first, threads) = (self.raw(), self.frames.is_some(), self.threads.count);
+        let raw = self.raw();
+        let takes_first = self.frames.is_some();
+        let threads = self.threads.count;
         Ok(encode_dsc::Job { input: &self.input, output: &self.output, raw, takes_first, threads })
     }
 
@@ -99,14 +101,17 @@ impl Args {
             config.rate = Rate::Qp(qp);
         }
         if let Some(rate) = self.bit_rate {
-            config.rate = encoding::bit_rate(config.rate, rate.get(), self.cbr.then_some(RateMode::Cbr));
+            config.rate =
+                encoding::bit_rate(config.rate, rate.get(), self.cbr.then_some(RateMode::Cbr));
         }
         config.keyint = self.keyint.unwrap_or(config.keyint);
         Ok(Recipe {
             input: self.input.clone(),
             second_view: self.second_view.clone(),
             raw: self.raw(),
-            frame_rate: self.frame_rate.map(|it| Ratio { numerator: it.pictures.get(), denominator: it.seconds.get() }),
+            frame_rate: self
+                .frame_rate
+                .map(|it| Ratio { numerator: it.pictures.get(), denominator: it.seconds.get() }),
             frames: self.frames,
             config,
         })
@@ -119,15 +124,24 @@ pub fn run(args: &Args) -> Result<Exit> {
     }
     let recipe = args.recipe()?;
     let encoding = recipe.open(args.threads.count)?;
-    let (source, layers) = (encoding.source, encoding.layers);
+    let source = encoding.source;
+    let layers = encoding.layers;
     let shown = LayerId(args.recon_layer.unwrap_or(layers as u8 - 1));
-    ensure!(usize::from(shown.0) < layers, "--recon-layer: the stream has {}", count(layers as u64, "layer"));
+    ensure!(
+        usize::from(shown.0) < layers,
+        "--recon-layer: the stream has {}",
+        count(layers as u64, "layer")
+    );
 
     let mut inputs = recipe.inputs(&encoding);
     inputs.extend(args.config.as_deref());
     let mut output = terminal::binary_output(&args.output, &inputs)?;
-    let mut recon = args.recon.as_deref().map(|path| terminal::binary_output(path, &inputs)).transpose()?;
-    ensure!(!recon.as_ref().is_some_and(|it| it.is_same_as(&output)), "--recon and --output are the same file");
+    let mut recon =
+        args.recon.as_deref().map(|path| terminal::binary_output(path, &inputs)).transpose()?;
+    ensure!(
+        !recon.as_ref().is_some_and(|it| it.is_same_as(&output)),
+        "--recon and --output are the same file"
+    );
     let format = args.recon.as_deref().map_or(VideoFormat::Raw, VideoFormat::of_path);
     let mut writer = VideoWriter::new(format, Some(source.frame_rate), source.sample_aspect_ratio);
 
@@ -135,7 +149,10 @@ pub fn run(args: &Args) -> Result<Exit> {
     let encoded = encoding.run(|frames, pictures| {
         counter.set_position(frames);
         let Some(recon) = &mut recon else { return Ok(()) };
-        Ok(pictures.iter().filter(|it| it.layer == shown).try_for_each(|it| writer.write(&it.frame, recon))?)
+        Ok(pictures
+            .iter()
+            .filter(|it| it.layer == shown)
+            .try_for_each(|it| writer.write(&it.frame, recon))?)
     })?;
     drop(counter);
     output.write_all(&encoded.bytes)?;
@@ -155,8 +172,14 @@ fn conversions(source: &SourceFormat) -> impl Iterator<Item = String> {
             (width, height) != (source.width, source.height),
             format!("4:2:0 has even sizes, so the pictures are {width}x{height}"),
         ),
-        (source.chroma != ChromaFormat::Yuv420, format!("the input's {} is coded as 4:2:0", source.chroma)),
-        (source.bit_depth > 10, format!("the input's {} bits are more than are coded", source.bit_depth)),
+        (
+            source.chroma != ChromaFormat::Yuv420,
+            format!("the input's {} is coded as 4:2:0", source.chroma),
+        ),
+        (
+            source.bit_depth > 10,
+            format!("the input's {} bits are more than are coded", source.bit_depth),
+        ),
     ];
     changes.into_iter().filter_map(|(applies, message)| applies.then_some(message))
 }

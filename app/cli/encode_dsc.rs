@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
-use nalyze_codec::{ChromaFormat, DscConfig, DscSampling, DscVersion, FlatnessDetector, SourceFormat, Stream};
+use nalyze_codec::{
+    ChromaFormat, DscConfig, DscSampling, DscVersion, FlatnessDetector, SourceFormat, Stream,
+};
 
 use super::terminal::{self, Exit, say, with_progress};
 use crate::video::{self, VideoReader};
@@ -68,7 +70,9 @@ pub struct Args {
 
 fn parse_thresholds(text: &str) -> Result<[u32; 4]> {
     let numbers: Option<Vec<u32>> = text.split(',').map(|number| number.parse().ok()).collect();
-    numbers.and_then(|numbers| numbers.try_into().ok()).context("expected four whole numbers, such as 12,20,15,40")
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .context("expected four whole numbers, such as 12,20,15,40")
 }
 
 /// What `encode` takes for either standard.
@@ -85,25 +89,41 @@ impl Args {
     /// Whether DSC is to be written. It is an error to give its settings for H.265.
     pub fn is_chosen(&self, output: &Path) -> Result<bool> {
         let is_chosen = self.bpp.is_some() || video::has_extension(output, "dsc");
-        ensure!(is_chosen || *self == Self::default(), "a setting is for DSC: give --bpp, or name the output .dsc");
+        ensure!(
+            is_chosen || *self == Self::default(),
+            "a setting is for DSC: give --bpp, or name the output .dsc"
+        );
         Ok(is_chosen)
     }
 
     fn config(&self, chroma: ChromaFormat, is_rgb: bool) -> Result<DscConfig> {
-        let version = if self.dsc_version == Some(Version::V1_1) { DscVersion::V1_1 } else { DscVersion::V1_2 };
-        ensure!(!self.simple_422 || chroma == ChromaFormat::Yuv422, "--simple-422: the input is {chroma}");
+        let version = if self.dsc_version == Some(Version::V1_1) {
+            DscVersion::V1_1
+        } else {
+            DscVersion::V1_2
+        };
+        ensure!(
+            !self.simple_422 || chroma == ChromaFormat::Yuv422,
+            "--simple-422: the input is {chroma}"
+        );
         let (sampling, usual_rate) = match chroma {
             _ if is_rgb => (DscSampling::Rgb, 8.),
             ChromaFormat::Yuv444 => (DscSampling::Ycbcr444, 8.),
-            ChromaFormat::Yuv422 if self.simple_422 || version == DscVersion::V1_1 => (DscSampling::Simple422, 8.),
+            ChromaFormat::Yuv422 if self.simple_422 || version == DscVersion::V1_1 => {
+                (DscSampling::Simple422, 8.)
+            }
             ChromaFormat::Yuv422 => (DscSampling::Native422, 7.),
             ChromaFormat::Yuv420 => (DscSampling::Native420, 6.),
             ChromaFormat::Monochrome => bail!("the input is 4:0:0, which DSC does not have"),
         };
         let mut config = DscConfig::new(sampling, self.bpp.unwrap_or(usual_rate));
-        (config.version, config.bit_depth, config.line_buffer_depth) = (version, self.bit_depth, self.line_buffer);
-        (config.slice_width, config.slice_height) = self.slice.map(|(w, h)| (w.get(), h.get())).unzip();
-        (config.has_block_prediction, config.is_vbr) = (!self.no_block_prediction, self.vbr);
+        config.version = version;
+        config.bit_depth = self.bit_depth;
+        config.line_buffer_depth = self.line_buffer;
+        (config.slice_width, config.slice_height) =
+            self.slice.map(|(w, h)| (w.get(), h.get())).unzip();
+        config.has_block_prediction = !self.no_block_prediction;
+        config.is_vbr = self.vbr;
         config.flatness = self.detector()?;
         Ok(config)
     }
@@ -111,7 +131,10 @@ impl Args {
     fn detector(&self) -> Result<FlatnessDetector> {
         let mut it = FlatnessDetector::tuned_thresholds();
         if let Some(thresholds) = self.flatness_thresholds {
-            ensure!(self.flatness == Some(Detector::Complexity), "--flatness-thresholds needs --flatness complexity");
+            ensure!(
+                self.flatness == Some(Detector::Complexity),
+                "--flatness-thresholds needs --flatness complexity"
+            );
             [it.floor, it.fall_percent, it.flat_percent, it.complex_percent] = thresholds;
         }
         Ok(match self.flatness {
@@ -123,7 +146,8 @@ impl Args {
 }
 
 pub fn run(args: &Args, job: &Job) -> Result<Exit> {
-    const ONE_PICTURE: &str = "a .dsc file holds one picture, and the input has more; --frames 1 takes the first";
+    const ONE_PICTURE: &str =
+        "a .dsc file holds one picture, and the input has more; --frames 1 takes the first";
     let mut reader = VideoReader::open(job.input, job.raw)?;
     let inputs: Vec<&Path> = job.input.iter().chain(reader.files()).map(PathBuf::as_path).collect();
     let mut output = terminal::binary_output(job.output, &inputs)?;
@@ -139,7 +163,8 @@ pub fn run(args: &Args, job: &Job) -> Result<Exit> {
             (reader.format, samples)
         }
     };
-    let encode = |progress: &_| nalyze_codec::encode_dsc(&config, &source, &samples, job.threads, progress);
+    let encode =
+        |progress: &_| nalyze_codec::encode_dsc(&config, &source, &samples, job.threads, progress);
     let bytes = with_progress("Encoding", encode)?;
     output.write_all(&bytes)?;
     output.finish()?;

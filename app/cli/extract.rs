@@ -37,7 +37,9 @@ pub fn run(args: &Args) -> Result<Exit> {
         None => ExtractedLayers::LayerSet(LayerSetId(args.layer_set.unwrap_or_default())),
     };
     let max_tid = TemporalId(args.max_tid);
-    let changes = with_progress("Extracting", |progress| stream.extract(layers, max_tid, &mut output, progress))?;
+    let changes = with_progress("Extracting", |progress| {
+        stream.extract(layers, max_tid, &mut output, progress)
+    })?;
     output.finish()?;
     changes.iter().for_each(terminal::say);
     Ok(Exit::Success)

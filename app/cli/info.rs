@@ -31,7 +31,8 @@ struct Listing<'a> {
 
 pub fn run(args: &Args) -> Result<Exit> {
     let stream = args.input.open()?;
-    let (file, info) = (stream.name(), &stream.info());
+    let file = stream.name();
+    let info = &stream.info();
     let mut output = Output::stdout();
     match args.format {
         ListingFormat::Text => write_text(file, info, &mut output)?,

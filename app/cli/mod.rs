@@ -24,7 +24,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// A conformance analyzer for H.265 streams and VESA DSC pictures. Without a command, it opens the window.
+/// A conformance analyzer for H.265 streams and VESA DSC pictures. Without a command, it opens the
+/// window.
 #[derive(Parser)]
 #[command(name = "nalyze", version, args_conflicts_with_subcommands = true)]
 struct Cli {
@@ -37,7 +38,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run every test and rule, and report
-    #[command(after_help = "Exit status: 0 conforms, 1 violates, 2 unreadable file or wrong call, 3 incomplete.")]
+    #[command(
+        after_help = "Exit status: 0 conforms, 1 violates, 2 unreadable file or wrong call, 3 incomplete."
+    )]
     Check(check::Args),
     /// List the rules that `check` applies
     Rules(rules::Args),
@@ -46,9 +49,12 @@ enum Command {
     /// Print every header syntax element, with its bit position and value
     Trace(trace::Args),
     /// Decode the pictures of one layer to raw planes or Y4M, or a DSC picture to PNG too
-    #[command(after_help = "Exit status: 0 decoded, 1 decoded from a damaged stream, 2 no pictures or wrong call.")]
+    #[command(
+        after_help = "Exit status: 0 decoded, 1 decoded from a damaged stream, 2 no pictures or wrong call."
+    )]
     Decode(decode::Args),
-    /// Print the buffer timeline of a test, a row an access unit; for DSC the rate buffers, a row a group
+    /// Print the buffer timeline of a test, a row an access unit; for DSC the rate buffers, a row a
+    /// group
     Hrd(hrd::Args),
     /// Print the block map, a row a prediction block or DSC group
     Blocks(blocks::Args),
@@ -56,15 +62,22 @@ enum Command {
     Render(render::Args),
     /// Print where the bits go, and histograms of modes, block sizes and QP
     Stats(stats::Args),
-    /// Give the PSNR and SSIM of each picture against a source or another stream, and the first block that differs
-    #[command(after_help = "Exit status: 0 compared, 1 with --exact if they differ, 2 unreadable file or wrong call.")]
+    /// Give the PSNR and SSIM of each picture against a source or another stream, and the first
+    /// block that differs
+    #[command(
+        after_help = "Exit status: 0 compared, 1 with --exact if they differ, 2 unreadable file or wrong call."
+    )]
     Compare(compare::Args),
     /// Write the sub-bitstream of a layer set or an output layer set
     Extract(extract::Args),
-    /// Rewrite the level, DPB sizes and HRD signalling where they are at fault; the pictures stay as they are
-    #[command(after_help = "Exit status: that of `check` on the output, or 2 if nothing was written.")]
+    /// Rewrite the level, DPB sizes and HRD signalling where they are at fault; the pictures stay
+    /// as they are
+    #[command(
+        after_help = "Exit status: that of `check` on the output, or 2 if nothing was written."
+    )]
     Repair(repair::Args),
-    /// Encode Y4M, raw video or PNG images, with layers and with signalling for all three tests; or one picture as DSC
+    /// Encode Y4M, raw video or PNG images, with layers and with signalling for all three tests; or
+    /// one picture as DSC
     Encode(encode::Args),
     /// Print a script that completes commands and flags in a shell
     Completions(completions::Args),

@@ -30,7 +30,8 @@ pub struct Args {
     /// The plane to show
     #[arg(long, value_enum, default_value_t)]
     plane: Plane,
-    /// Pixels a sample [default: 1, or with overlays as many as keep the picture within 1920 pixels, up to 8]
+    /// Pixels a sample [default: 1, or with overlays as many as keep the picture within 1920
+    /// pixels, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=32))]
     scale: Option<u32>,
     /// Leave out the legend under the picture
@@ -46,14 +47,24 @@ pub fn run(args: &Args) -> Result<Exit> {
     if stream.is_dsc() {
         ensure!(args.stage == Stage::Final, "--stage: a DSC picture has only the final one");
         let are_apt = args.overlay.iter().all(|overlay| overlay.suits_dsc());
-        ensure!(are_apt, "--overlay: a DSC picture has qp, prediction-type, prediction-blocks, flatness and slices");
+        ensure!(
+            are_apt,
+            "--overlay: a DSC picture has qp, prediction-type, prediction-blocks, flatness and slices"
+        );
     }
     let (options, layer) = args.decoding.options(&stream)?;
-    let (id, mut browser) = (args.picture.find(&stream, &options, layer)?, stream.browser(options.threads));
-    let frame = with_progress("Decoding", |progress| args.stage.decode(&mut browser, id, progress))?;
-    let look =
-        Look { stage: args.stage, plane: args.plane, overlays: args.overlay.iter().copied().collect(), qp_span: None };
-    let options = PngOptions { opacity: Opacity(args.opacity), scale: args.scale, legend: !args.no_legend };
+    let id = args.picture.find(&stream, &options, layer)?;
+    let mut browser = stream.browser(options.threads);
+    let frame =
+        with_progress("Decoding", |progress| args.stage.decode(&mut browser, id, progress))?;
+    let look = Look {
+        stage: args.stage,
+        plane: args.plane,
+        overlays: args.overlay.iter().copied().collect(),
+        qp_span: None,
+    };
+    let options =
+        PngOptions { opacity: Opacity(args.opacity), scale: args.scale, legend: !args.no_legend };
     let scene = Scene::new(frame, look);
     overlay::write_png(&scene, options, &mut output)?;
     output.finish()?;

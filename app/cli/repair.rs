@@ -22,12 +22,16 @@ pub struct Args {
     /// Add HRD parameters and timing SEI if the stream has none
     #[arg(long)]
     add_hrd: bool,
-    /// The test that --bit-rate and --cpb-size are for, as `check` numbers them [default: the base-layer test]
+    /// The test that --bit-rate and --cpb-size are for, as `check` numbers them [default: the
+    /// base-layer test]
     #[arg(long, value_name = "N")]
     test: Option<usize>,
     #[command(flatten)]
     threads: Threads,
-    #[command(flatten, next_help_heading = "Values to signal; any of them has the HRD written anew")]
+    #[command(
+        flatten,
+        next_help_heading = "Values to signal; any of them has the HRD written anew"
+    )]
     delivery: Delivery,
 }
 
@@ -63,9 +67,12 @@ fn write_account(name: &str, repaired: &Repaired, output: &mut impl Write) -> io
     if changes.is_empty() {
         writeln!(output, "\nNothing was changed: the output is a copy of the input.")?;
     }
-    let errors = listed_findings(report).into_iter().filter(|listed| listed.finding.severity == Severity::Error);
-    let errors =
-        errors.map(|listed| format!("{} ({}): {}", listed.finding.rule, listed.place(), listed.finding.message));
+    let errors = listed_findings(report)
+        .into_iter()
+        .filter(|listed| listed.finding.severity == Severity::Error);
+    let errors = errors.map(|listed| {
+        format!("{} ({}): {}", listed.finding.rule, listed.place(), listed.finding.message)
+    });
     let sections = [
         ("Changed", changes.clone()),
         ("Not mended by signalling", errors.collect()),
@@ -73,7 +80,9 @@ fn write_account(name: &str, repaired: &Repaired, output: &mut impl Write) -> io
     ];
     for (title, lines) in sections.iter().filter(|(_, lines)| !lines.is_empty()) {
         writeln!(output, "\n{title}")?;
-        lines.iter().try_for_each(|line| writeln!(output, "  {}", printable(line)))?;
+        for line in lines {
+            writeln!(output, "  {}", printable(line))?;
+        }
     }
     Ok(())
 }

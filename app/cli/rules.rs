@@ -44,7 +44,10 @@ fn is_named(rule: &Rule, name: &str) -> bool {
 }
 
 fn known_name(name: &str) -> Result<String> {
-    ensure!(Rule::all().any(|rule| is_named(rule, name)), "there is no such rule or family; `nalyze rules` lists them");
+    ensure!(
+        Rule::all().any(|rule| is_named(rule, name)),
+        "there is no such rule or family; `nalyze rules` lists them"
+    );
     Ok(name.to_owned())
 }
 
@@ -56,15 +59,22 @@ impl Policy {
         }
         let said_of = |name: &str| {
             let lists = [(&self.allow, Severity::Note), (&self.deny, Severity::Error)];
-            lists.into_iter().find(|(names, _)| names.iter().any(|it| it == name)).map(|(_, severity)| severity)
+            lists
+                .into_iter()
+                .find(|(names, _)| names.iter().any(|it| it == name))
+                .map(|(_, severity)| severity)
         };
-        Ok(Rule::all().filter_map(|rule| Some((rule, said_of(rule.id).or_else(|| said_of(rule.family()))?))).collect())
+        Ok(Rule::all()
+            .filter_map(|rule| Some((rule, said_of(rule.id).or_else(|| said_of(rule.family()))?)))
+            .collect())
     }
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let is_chosen = |rule: &&Rule| args.names.is_empty() || args.names.iter().any(|name| is_named(rule, name));
-    let (rules, mut output) = (Rule::all().filter(is_chosen).collect::<Vec<_>>(), Output::stdout());
+    let is_chosen =
+        |rule: &&Rule| args.names.is_empty() || args.names.iter().any(|name| is_named(rule, name));
+    let rules = Rule::all().filter(is_chosen).collect::<Vec<_>>();
+    let mut output = Output::stdout();
     match args.format {
         Format::Text => write_text(&rules, &mut output)?,
         Format::Json => rules.iter().try_for_each(|rule| write_json_line(rule, &mut output))?,
@@ -76,7 +86,11 @@ pub fn run(args: &Args) -> Result<Exit> {
 
 fn write_text(rules: &[&Rule], output: &mut impl Write) -> io::Result<()> {
     rules.iter().try_for_each(|Rule { id, severity, clause, title, impact, .. }| {
-        writeln!(output, "{severity:<7}  {id} (clause {clause})\n{:9}{title}.\n{:9}{impact}", "", "")
+        writeln!(
+            output,
+            "{severity:<7}  {id} (clause {clause})\n{:9}{title}.\n{:9}{impact}",
+            "", ""
+        )
     })
 }
 
@@ -90,7 +104,10 @@ fn write_markdown(rules: &[&Rule], output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "| all | {} |", rules.len())?;
     for family in families {
         writeln!(output, "\n## {}\n", family[0].family())?;
-        writeln!(output, "| Rule | Severity | Clause | Demands | When it is broken |\n|---|---|---|---|---|")?;
+        writeln!(
+            output,
+            "| Rule | Severity | Clause | Demands | When it is broken |\n|---|---|---|---|---|"
+        )?;
         for Rule { id, severity, clause, title, impact, .. } in family {
             writeln!(output, "| `{id}` | {severity} | {clause} | {title}. | {impact} |")?;
         }

@@ -24,14 +24,18 @@ pub fn run(args: &Args) -> Result<Exit> {
     let (options, layer) = args.decoding.options(&stream)?;
     let statistics = match args.picture.is_given() {
         true => Statistics::of_frame(&args.picture.decode(&stream, &options, layer)?),
-        false => with_progress("Decoding", |progress| Statistics::of_layer(&stream, &options, progress))?,
+        false => {
+            with_progress("Decoding", |progress| Statistics::of_layer(&stream, &options, progress))?
+        }
     };
     match args.table.format {
         TableFormat::Csv => statistics.write_csv(&mut output)?,
     }
     output.finish()?;
     if statistics.is_concealed {
-        terminal::say("the stream is damaged, and what is concealed is not counted; `nalyze check` says why");
+        terminal::say(
+            "the stream is damaged, and what is concealed is not counted; `nalyze check` says why",
+        );
         return Ok(Exit::Violation);
     }
     Ok(Exit::Success)

@@ -52,7 +52,9 @@ pub fn say(message: impl Display) {
 pub fn fail(error: &anyhow::Error) -> Exit {
     let is_closed_pipe = error.chain().any(|cause| match cause.downcast_ref() {
         Some(nalyze_codec::Error::Io(cause)) => cause.kind() == io::ErrorKind::BrokenPipe,
-        _ => cause.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe),
+        _ => cause
+            .downcast_ref::<io::Error>()
+            .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe),
     });
     if is_closed_pipe {
         return Exit::Success;
@@ -86,19 +88,29 @@ pub fn is_stdout(path: &Path) -> bool {
 
 /// The output that `-o` names: by default standard output.
 pub fn text_output(path: Option<&Path>, inputs: &[&Path]) -> Result<Output> {
-    path.filter(|path| !is_stdout(path)).map_or_else(|| Ok(Output::stdout()), |path| Output::create(path, inputs))
+    path.filter(|path| !is_stdout(path))
+        .map_or_else(|| Ok(Output::stdout()), |path| Output::create(path, inputs))
 }
 
 /// The same for bytes that would garble a terminal.
 pub fn binary_output(path: &Path, inputs: &[&Path]) -> Result<Output> {
-    ensure!(!(is_stdout(path) && io::stdout().is_terminal()), "the output is binary: redirect it, or name a file");
+    ensure!(
+        !(is_stdout(path) && io::stdout().is_terminal()),
+        "the output is binary: redirect it, or name a file"
+    );
     text_output(Some(path), inputs)
 }
 
-/// Shows on a terminal how far work has come, until it is dropped. Without a total, it counts frames.
+/// Shows on a terminal how far work has come, until it is dropped. Without a total, it counts
+/// frames.
 pub fn counter(activity: &'static str, total: Option<u64>) -> ProgressBar {
-    let template = if total.is_some() { "{msg} {wide_bar} {percent:>3}%  {eta} left" } else { "{msg} frame {pos}" };
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let template = if total.is_some() {
+        "{msg} {wide_bar} {percent:>3}%  {eta} left"
+    } else {
+        "{msg} frame {pos}"
+    };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
     bar.with_style(style).with_message(activity).with_finish(ProgressFinish::AndClear)
 }

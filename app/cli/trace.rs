@@ -38,8 +38,12 @@ struct TracedUnit {
 }
 
 fn parse_nal_type(text: &str) -> Result<NalType, &'static str> {
-    let named = |kind: &NalType| text.parse() == Ok(kind.0) || text.eq_ignore_ascii_case(&kind.to_string());
-    (0..64).map(NalType).find(named).ok_or("give a number below 64, or a name such as SPS, CRA or PREFIX_SEI")
+    let named =
+        |kind: &NalType| text.parse() == Ok(kind.0) || text.eq_ignore_ascii_case(&kind.to_string());
+    (0..64)
+        .map(NalType)
+        .find(named)
+        .ok_or("give a number below 64, or a name such as SPS, CRA or PREFIX_SEI")
 }
 
 impl Args {
@@ -70,7 +74,12 @@ fn write_text(traced: &TracedUnit, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "{}", wording::nal_unit(&traced.unit))?;
     writeln!(output, "{:>8} {:>6}  element", "bit", "length")?;
     for SyntaxElement { name, depth, bit_position, bits, kind, .. } in &traced.elements {
-        write!(output, "{bit_position:>8} {bits:>6}  {:indent$}{name}", "", indent = 2 * usize::from(*depth))?;
+        write!(
+            output,
+            "{bit_position:>8} {bits:>6}  {:indent$}{name}",
+            "",
+            indent = 2 * usize::from(*depth)
+        )?;
         match kind {
             ElementKind::Value(value) => writeln!(output, " = {value}")?,
             ElementKind::Structure => writeln!(output, ":")?,

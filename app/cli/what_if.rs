@@ -50,9 +50,11 @@ impl Tried {
     }
 }
 
-/// A decimal number with one of `units`, times that unit's factor, as a whole number from 1 to `most`.
+/// A decimal number with one of `units`, times that unit's factor, as a whole number from 1 to
+/// `most`.
 fn scaled(text: &str, units: &[(&str, f64)], most: f64) -> Option<u64> {
-    let (number, factor) = units.iter().find_map(|&(unit, factor)| Some((text.strip_suffix(unit)?, factor)))?;
+    let (number, factor) =
+        units.iter().find_map(|&(unit, factor)| Some((text.strip_suffix(unit)?, factor)))?;
     let value = (number.parse::<f64>().ok()? * factor).round();
     (1.0..=most).contains(&value).then_some(value as u64)
 }
@@ -84,10 +86,13 @@ pub fn frame_rate(text: &str) -> Result<FrameRate> {
     };
     let (pictures, seconds) = match text.split_once('/') {
         Some((pictures, seconds)) => (pictures.parse().ok(), seconds.parse().ok()),
-        None if text.contains('.') => (small(scaled(text, &[("", 1e3)], u32::MAX.into())), NonZeroU32::new(1000)),
+        None if text.contains('.') => {
+            (small(scaled(text, &[("", 1e3)], u32::MAX.into())), NonZeroU32::new(1000))
+        }
         None => (text.parse().ok(), Some(NonZeroU32::MIN)),
     };
-    let (pictures, seconds) =
-        pictures.zip(seconds).context("expected a rate above 0, such as 25, 29.97 or 30000/1001")?;
+    let (pictures, seconds) = pictures
+        .zip(seconds)
+        .context("expected a rate above 0, such as 25, 29.97 or 30000/1001")?;
     Ok(FrameRate { pictures, seconds })
 }

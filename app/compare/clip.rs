@@ -26,7 +26,8 @@ fn video_file(source: &Source) -> Option<(&Path, VideoFormat)> {
 }
 
 impl Clip {
-    /// A file that is not named as a video is a stream. Of that, `options` choose the layer if it has it.
+    /// A file that is not named as a video is a stream. Of that, `options` choose the layer if it
+    /// has it.
     pub fn open(
         source: &Source,
         raw: Option<SourceFormat>,
@@ -42,24 +43,43 @@ impl Clip {
             return Ok(Self::Stream(source.open(progress)?, options.clone()));
         };
         let name = path.display();
-        ensure!(*source == Source::file(path.to_owned()), "{name}: a video file has no track, segment or base layer");
+        ensure!(
+            *source == Source::file(path.to_owned()),
+            "{name}: a video file has no track, segment or base layer"
+        );
         let raw = match format {
             VideoFormat::Y4m => None,
-            VideoFormat::Raw => Some(raw.with_context(|| format!("{name}: raw video needs --size"))?),
+            VideoFormat::Raw => {
+                Some(raw.with_context(|| format!("{name}: raw video needs --size"))?)
+            }
         };
         Ok(Self::Video { path: path.to_owned(), raw })
     }
 
-    /// The same for the other side of this clip. It lends a raw file its format, and a stream its layer if that has it.
-    pub fn open_other(&self, source: &Source, raw: Option<SourceFormat>, progress: &Progress) -> Result<Self> {
+    /// The same for the other side of this clip. It lends a raw file its format, and a stream its
+    /// layer if that has it.
+    pub fn open_other(
+        &self,
+        source: &Source,
+        raw: Option<SourceFormat>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut options = DecodeOptions::default();
         if let Self::Stream(_, own) = self {
             options.threads = own.threads;
         }
-        let borrows_format = raw.is_none() && matches!(video_file(source), Some((_, VideoFormat::Raw)));
-        let mut other = Self::open(source, if borrows_format { self.raw_format()? } else { raw }, &options, progress)?;
+        let borrows_format =
+            raw.is_none() && matches!(video_file(source), Some((_, VideoFormat::Raw)));
+        let mut other = Self::open(
+            source,
+            if borrows_format { self.raw_format()? } else { raw },
+            &options,
+            progress,
+        )?;
         if let Self::Stream(stream, options) = &mut other {
-            options.layer = self.layer().filter(|&layer| stream.pictures().any(|picture| picture.layer == layer));
+            options.layer = self
+                .layer()
+                .filter(|&layer| stream.pictures().any(|picture| picture.layer == layer));
         }
         Ok(other)
     }
@@ -75,7 +95,8 @@ impl Clip {
             Self::Video { .. } => Some(self.reader()?.format),
             Self::Image(path) => Some(video::rgb::read(path)?.0),
             Self::Stream(stream, options) => {
-                let first = stream.picture_order(options)?.first().and_then(|&id| stream.picture(id));
+                let first =
+                    stream.picture_order(options)?.first().and_then(|&id| stream.picture(id));
                 first.map(|picture| video::raw_format(&picture.format))
             }
         })
@@ -92,15 +113,24 @@ impl Clip {
     }
 
     /// Gives `sink` each picture in turn, until it answers `false`.
-    pub(super) fn each(&self, progress: &Progress, mut sink: impl FnMut(Raster) -> bool) -> Result<()> {
+    pub(super) fn each(
+        &self,
+        progress: &Progress,
+        mut sink: impl FnMut(Raster) -> bool,
+    ) -> Result<()> {
         if let Self::Stream(stream, options) = self {
-            let (mut options, mut is_wanted) = (options.clone(), true);
+            let mut options = options.clone();
+            let mut is_wanted = true;
             options.block_map = true;
             let outcome = stream.decode(&options, progress, |frame| {
                 is_wanted = sink(Raster::of_frame(frame));
                 if is_wanted { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
             });
-            return if is_wanted { outcome.map(drop).context(stream.name().to_owned()) } else { Ok(()) };
+            return if is_wanted {
+                outcome.map(drop).context(stream.name().to_owned())
+            } else {
+                Ok(())
+            };
         }
         if let Self::Image(_) = self {
             sink(self.picture(0, None, progress)?);
@@ -118,20 +148,34 @@ impl Clip {
 
     /// What makes [`Self::picture`] quick, if it is a stream.
     pub fn browser(&self) -> Option<PictureBrowser> {
-        if let Self::Stream(stream, options) = self { Some(stream.browser(options.threads)) } else { None }
+        if let Self::Stream(stream, options) = self {
+            Some(stream.browser(options.threads))
+        } else {
+            None
+        }
     }
 
     /// Any one picture.
-    pub fn picture(&self, number: usize, browser: Option<&mut PictureBrowser>, progress: &Progress) -> Result<Raster> {
+    pub fn picture(
+        &self,
+        number: usize,
+        browser: Option<&mut PictureBrowser>,
+        progress: &Progress,
+    ) -> Result<Raster> {
         let missing = || format!("the other side has no picture {number}");
         match self {
             Self::Stream(stream, options) => {
                 let id = *stream.picture_order(options)?.get(number).with_context(missing)?;
-                Ok(Raster::of_frame(browser.unwrap_or(&mut stream.browser(options.threads)).picture(id, progress)?))
+                Ok(Raster::of_frame(
+                    browser
+                        .unwrap_or(&mut stream.browser(options.threads))
+                        .picture(id, progress)?,
+                ))
             }
             Self::Video { path, raw } => {
                 ensure!(path.is_file(), "{} is not a file that can be read again", path.display());
-                let (format, samples) = video::read_at(path, *raw, number)?.with_context(missing)?;
+                let (format, samples) =
+                    video::read_at(path, *raw, number)?.with_context(missing)?;
                 Ok(self.raster(&format, &samples))
             }
             Self::Image(path) => {

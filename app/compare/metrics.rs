@@ -25,18 +25,23 @@ impl Planes<'_> {
         sum as f64 / a.len().max(1) as f64 / self.peak().powi(2)
     }
 
-    /// The mean over windows of 8x8 samples at every fourth position, as FFmpeg takes it. A plane too small
-    /// for a window has none.
+    /// The mean over windows of 8x8 samples at every fourth position, as FFmpeg takes it. A plane
+    /// too small for a window has none.
     pub fn ssim(self) -> Option<f64> {
-        let [c1, c2] = [(0.01 * self.peak()).powi(2) * 64., (0.03 * self.peak()).powi(2) * 64. * 63.];
+        let [c1, c2] =
+            [(0.01 * self.peak()).powi(2) * 64., (0.03 * self.peak()).powi(2) * 64. * 63.];
         let [a, b] = self.samples.map(|plane| plane.chunks_exact(4 * self.width.max(1)));
-        let (mut above, mut sum, mut windows) = (Vec::new(), 0., 0u64);
+        let mut above = Vec::new();
+        let mut sum = 0.;
+        let mut windows = 0u64;
         for row in a.zip(b).map(|(a, b)| self.moments(a, b)) {
             for (upper, lower) in <[[u64; 4]]>::windows(&above, 2).zip(row.windows(2)) {
-                let [a, b, squares, products] =
-                    [0, 1, 2, 3].map(|i| (upper[0][i] + upper[1][i] + lower[0][i] + lower[1][i]) as f64);
-                let (variances, covariance) = (64. * squares - a * a - b * b, 64. * products - a * b);
-                sum += (2. * a * b + c1) * (2. * covariance + c2) / ((a * a + b * b + c1) * (variances + c2));
+                let [a, b, squares, products] = [0, 1, 2, 3]
+                    .map(|i| (upper[0][i] + upper[1][i] + lower[0][i] + lower[1][i]) as f64);
+                let variances = 64. * squares - a * a - b * b;
+                let covariance = 64. * products - a * b;
+                sum += (2. * a * b + c1) * (2. * covariance + c2)
+                    / ((a * a + b * b + c1) * (variances + c2));
                 windows += 1;
             }
             above = row;
@@ -48,7 +53,9 @@ impl Planes<'_> {
     fn moments(self, a: &[u16], b: &[u16]) -> Vec<[u64; 4]> {
         let mut blocks = vec![[0; 4]; self.width / 4];
         for (a, b) in a.chunks(self.width).zip(b.chunks(self.width)) {
-            for (sums, (a, b)) in blocks.iter_mut().zip(a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0)) {
+            for (sums, (a, b)) in
+                blocks.iter_mut().zip(a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0))
+            {
                 for (a, b) in a.iter().zip(b).map(|(&a, &b)| (u64::from(a), u64::from(b))) {
                     *sums = [sums[0] + a, sums[1] + b, sums[2] + a * a + b * b, sums[3] + a * b];
                 }

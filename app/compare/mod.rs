@@ -8,9 +8,8 @@ use std::io::{self, Write};
 use std::sync::mpsc;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use nalyze_codec::{PictureId, Progress, Rect};
-
 pub use clip::Clip;
+use nalyze_codec::{PictureId, Progress, Rect};
 pub use pair::{Pair, Raster};
 
 use crate::overlay::Plane;
@@ -26,7 +25,8 @@ pub struct Score {
     is_rgb: bool,
 }
 
-/// Where two clips part: in the first picture in decoding order that differs, so that no earlier one is the cause.
+/// Where two clips part: in the first picture in decoding order that differs, so that no earlier
+/// one is the cause.
 #[derive(Clone, Copy, Debug)]
 pub struct Divergence {
     /// In output order.
@@ -57,12 +57,14 @@ impl Score {
 
     /// "PSNR Y 38.21 dB, Cb 41.07 dB, Cr 42.00 dB, SSIM 0.9712".
     pub fn describe(&self) -> String {
-        let together = self.is_rgb.then(|| (metrics::psnr(self.errors.iter().sum::<f64>() / 3.), "RGB"));
-        let planes =
-            together.into_iter().chain(self.psnr().zip(Plane::names(self.is_rgb))).map(|(psnr, name)| match psnr {
+        let together =
+            self.is_rgb.then(|| (metrics::psnr(self.errors.iter().sum::<f64>() / 3.), "RGB"));
+        let planes = together.into_iter().chain(self.psnr().zip(Plane::names(self.is_rgb))).map(
+            |(psnr, name)| match psnr {
                 f64::INFINITY => format!("{name} identical"),
                 _ => format!("{name} {psnr:.2} dB"),
-            });
+            },
+        );
         format!("PSNR {}", list(planes.chain(self.ssim.map(|ssim| format!("SSIM {ssim:.4}")))))
     }
 }
@@ -71,9 +73,12 @@ impl Comparison {
     /// Goes as far as the shorter side. `progress` follows the first.
     pub fn of(a: &Clip, b: &Clip, progress: &Progress) -> Result<Self> {
         let (sender, others) = mpsc::sync_channel(1);
-        let (mut comparison, mut failure) = (Self::default(), Ok(()));
+        let mut comparison = Self::default();
+        let mut failure = Ok(());
         std::thread::scope(|scope| {
-            let reader = scope.spawn(move || b.each(&Progress::default(), |picture| sender.send(picture).is_ok()));
+            let reader = scope.spawn(move || {
+                b.each(&Progress::default(), |picture| sender.send(picture).is_ok())
+            });
             let own = a.each(progress, |picture| {
                 match others.recv() {
                     Ok(other) => failure = comparison.add(picture, other),
@@ -85,7 +90,11 @@ impl Comparison {
                 comparison.longer = Some(1);
             }
             drop(others);
-            own.and(reader.join().unwrap_or_else(|_| Err(anyhow!("an internal error stopped the reading"))))
+            own.and(
+                reader
+                    .join()
+                    .unwrap_or_else(|_| Err(anyhow!("an internal error stopped the reading"))),
+            )
         })?;
         failure?;
         ensure!(!comparison.scores.is_empty(), "one side has no pictures");
@@ -93,14 +102,20 @@ impl Comparison {
     }
 
     fn add(&mut self, a: Raster, b: Raster) -> Result<()> {
-        let (number, picture) = (self.scores.len(), a.frame.as_ref().map(|frame| frame.id()));
+        let number = self.scores.len();
+        let picture = a.frame.as_ref().map(|frame| frame.id());
         self.is_concealed |= a.frame.iter().chain(&b.frame).any(|frame| frame.is_concealed());
         let pair = Pair::new(a, b).with_context(|| format!("picture {number}"))?;
         let errors = pair.planes().map(|planes| planes.relative_error()).collect();
         let is_rgb = pair.is_rgb();
-        let score = Score { errors, ssim: pair.planes().nth(is_rgb.into()).and_then(|plane| plane.ssim()), is_rgb };
+        let score = Score {
+            errors,
+            ssim: pair.planes().nth(is_rgb.into()).and_then(|plane| plane.ssim()),
+            is_rgb,
+        };
         if !score.is_exact() && self.divergence.is_none_or(|known| picture < known.picture) {
-            self.divergence = pair.first_differing_block().map(|block| Divergence { number, picture, block });
+            self.divergence =
+                pair.first_differing_block().map(|block| Divergence { number, picture, block });
         }
         self.scores.push(score);
         Ok(())
@@ -116,7 +131,8 @@ impl Comparison {
             let values: Vec<f64> = self.scores.iter().filter_map(value).collect();
             (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
         };
-        let errors = (0..3).map_while(|plane| mean(&|score| score.errors.get(plane).copied())).collect();
+        let errors =
+            (0..3).map_while(|plane| mean(&|score| score.errors.get(plane).copied())).collect();
         Score { errors, ssim: mean(&|score| score.ssim), is_rgb: self.is_rgb() }
     }
 
@@ -137,11 +153,20 @@ impl Comparison {
     }
 
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
-        let columns = if self.is_rgb() { "psnr_r,psnr_g,psnr_b,ssim_g" } else { "psnr_y,psnr_cb,psnr_cr,ssim_y" };
+        let columns = if self.is_rgb() {
+            "psnr_r,psnr_g,psnr_b,ssim_g"
+        } else {
+            "psnr_y,psnr_cb,psnr_cr,ssim_y"
+        };
         writeln!(output, "picture,{columns}")?;
         for (number, score) in self.scores.iter().enumerate() {
-            let [y, cb, cr] = [0, 1, 2].map(|i| score.psnr().nth(i).map(|it| format!("{it:.4}")).unwrap_or_default());
-            writeln!(output, "{number},{y},{cb},{cr},{}", score.ssim.map(|it| format!("{it:.6}")).unwrap_or_default())?;
+            let [y, cb, cr] = [0, 1, 2]
+                .map(|i| score.psnr().nth(i).map(|it| format!("{it:.4}")).unwrap_or_default());
+            writeln!(
+                output,
+                "{number},{y},{cb},{cr},{}",
+                score.ssim.map(|it| format!("{it:.6}")).unwrap_or_default()
+            )?;
         }
         Ok(())
     }

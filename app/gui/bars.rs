@@ -50,7 +50,12 @@ pub fn status(ui: &mut Ui, document: Option<&Document>, activities: &[&Activity]
                     progress.cancel();
                 }
                 let fill = theme::palette(ui.visuals()).accent.into();
-                ui.add(ProgressBar::new(progress.fraction()).desired_width(120.).desired_height(8.).fill(fill));
+                ui.add(
+                    ProgressBar::new(progress.fraction())
+                        .desired_width(120.)
+                        .desired_height(8.)
+                        .fill(fill),
+                );
             }
             ui.label(format!("{}…", activity.label));
         }

@@ -15,7 +15,8 @@ pub struct Camera {
     fits: bool,
     /// Pixels of the screen a sample.
     zoom: f32,
-    /// What is in the middle of the pane, in parts of the picture: it is the same place in a layer of another size.
+    /// What is in the middle of the pane, in parts of the picture: it is the same place in a layer
+    /// of another size.
     focus: Vec2,
 }
 
@@ -37,26 +38,36 @@ impl Camera {
             Zoom::In => ZOOM_STEPS.into_iter().find(|&step| step > self.zoom * 1.05),
             Zoom::Out => ZOOM_STEPS.into_iter().rfind(|&step| step < self.zoom / 1.05),
         };
-        (self.fits, self.zoom) = (false, step.unwrap_or(self.zoom));
+        self.fits = false;
+        self.zoom = step.unwrap_or(self.zoom);
     }
 
     /// Zooms in on a block of a picture.
     pub fn look_at(&mut self, block: nalyze_codec::Rect, picture: nalyze_codec::Rect) {
         const BLOCK_PX: f32 = 96.;
-        let (block, picture) = (rect(block), rect(picture));
-        let zoom = ZOOM_STEPS.into_iter().rfind(|step| step * block.size().max_elem() <= BLOCK_PX).unwrap_or(1.);
+        let block = rect(block);
+        let picture = rect(picture);
+        let zoom = ZOOM_STEPS
+            .into_iter()
+            .rfind(|step| step * block.size().max_elem() <= BLOCK_PX)
+            .unwrap_or(1.);
         *self = Self { fits: false, zoom, focus: (block.center() - picture.min) / picture.size() };
     }
 
     /// Takes the samples of `picture` to points in `pane`.
     pub fn placement(&mut self, picture: Rect, pane: Rect, pixels_per_point: f32) -> TSTransform {
         if self.fits {
-            self.zoom = ((pane.size() / picture.size()).min_elem() * pixels_per_point).max(f32::EPSILON);
+            self.zoom =
+                ((pane.size() / picture.size()).min_elem() * pixels_per_point).max(f32::EPSILON);
         }
         let scaling = self.zoom / pixels_per_point;
-        let origin = pane.center() - (picture.min.to_vec2() + self.focus * picture.size()) * scaling;
+        let origin =
+            pane.center() - (picture.min.to_vec2() + self.focus * picture.size()) * scaling;
         // On a whole pixel, so that at a whole zoom every sample is sharp.
-        TSTransform { scaling, translation: (origin.to_vec2() * pixels_per_point).round() / pixels_per_point }
+        TSTransform {
+            scaling,
+            translation: (origin.to_vec2() * pixels_per_point).round() / pixels_per_point,
+        }
     }
 
     /// Drags the picture, which stands at `shown`, and then zooms about `pointer`.
@@ -80,7 +91,8 @@ mod tests {
     #[test]
     fn the_sample_under_the_pointer_stays_there_in_a_zoom() {
         let picture = Rect::from_min_size(pos2(8., 4.), vec2(200., 100.));
-        let (pane, pointer) = (Rect::from_min_size(pos2(10., 30.), vec2(800., 600.)), pos2(210., 250.));
+        let pane = Rect::from_min_size(pos2(10., 30.), vec2(800., 600.));
+        let pointer = pos2(210., 250.);
         let mut camera = Camera::default();
         let before = camera.placement(picture, pane, 2.);
         assert_eq!(before * picture, Rect::from_min_size(pos2(10., 130.), vec2(800., 400.)));

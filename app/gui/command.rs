@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use egui::{Key, KeyboardShortcut, Modifiers};
-use nalyze_codec::{AccessUnitId, ElementId, LayerId, NalId, PictureId, PictureOrder, TestId, WhatIf};
+use nalyze_codec::{
+    AccessUnitId, ElementId, LayerId, NalId, PictureId, PictureOrder, TestId, WhatIf,
+};
 
 use super::display::{Adjust, Spot};
 use super::document::{Other, Scope};
@@ -26,7 +28,8 @@ pub enum Command {
         path: PathBuf,
     },
     Select(Select),
-    /// Selects the test, the picture and the syntax element of a finding, by its number in the list.
+    /// Selects the test, the picture and the syntax element of a finding, by its number in the
+    /// list.
     GoToFinding(usize),
     NextFinding,
     /// Selects the next syntax element that this text describes.
@@ -118,7 +121,9 @@ impl Command {
     pub fn from_keys(ctx: &egui::Context) -> Vec<Self> {
         let is_typing = ctx.text_edit_focused();
         let mut commands = Vec::new();
-        for (modifiers, key, command, _) in SHORTCUTS.iter().filter(|(modifiers, ..)| modifiers.any() || !is_typing) {
+        for (modifiers, key, command, _) in
+            SHORTCUTS.iter().filter(|(modifiers, ..)| modifiers.any() || !is_typing)
+        {
             let presses = ctx.input_mut(|input| input.count_and_consume_key(*modifiers, *key));
             commands.extend(std::iter::repeat_n(command.clone(), presses));
         }
@@ -133,12 +138,16 @@ impl Command {
 
     /// What its key does, if it has one.
     pub fn effect(&self) -> Option<String> {
-        SHORTCUTS.iter().find(|(.., command, _)| command == self).map(|&(.., effect)| effect.to_owned())
+        SHORTCUTS
+            .iter()
+            .find(|(.., command, _)| command == self)
+            .map(|&(.., effect)| effect.to_owned())
     }
 
     /// The name of each command's key, with what it does.
     pub fn keys(ctx: &egui::Context) -> Vec<(String, String)> {
-        let mut keys: Vec<_> = SHORTCUTS.iter().filter_map(|(.., it, _)| it.shortcut(ctx).zip(it.effect())).collect();
+        let mut keys: Vec<_> =
+            SHORTCUTS.iter().filter_map(|(.., it, _)| it.shortcut(ctx).zip(it.effect())).collect();
         keys.dedup();
         keys
     }
@@ -172,7 +181,12 @@ static SHORTCUTS: &[(Modifiers, Key, Command, &str)] = &[
     (Modifiers::NONE, Key::T, Command::toggle(Overlay::PredictionType), "Prediction type overlay"),
     (Modifiers::NONE, Key::B, Command::toggle(Overlay::Bits), "Bits overlay"),
     (Modifiers::NONE, Key::C, Command::toggle(Overlay::CodingBlocks), "Coding block overlay"),
-    (Modifiers::NONE, Key::U, Command::toggle(Overlay::PredictionBlocks), "Prediction block overlay"),
+    (
+        Modifiers::NONE,
+        Key::U,
+        Command::toggle(Overlay::PredictionBlocks),
+        "Prediction block overlay",
+    ),
     (Modifiers::NONE, Key::X, Command::toggle(Overlay::TransformBlocks), "Transform block overlay"),
     (Modifiers::NONE, Key::S, Command::toggle(Overlay::Slices), "Slice and tile overlay"),
     (Modifiers::NONE, Key::A, Command::toggle(Overlay::Sao), "SAO overlay"),

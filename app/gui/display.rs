@@ -52,11 +52,16 @@ impl Spot {
     }
 
     pub fn position_in(self, format: &PictureFormat) -> [u32; 2] {
-        let (from, to) = (self.format.visible, format.visible);
-        let moved = |position: u32, [start, length]: [u32; 2], [new_start, new_length]: [u32; 2]| {
-            new_start + position.saturating_sub(start) * new_length / length.max(1)
-        };
+        let from = self.format.visible;
+        let to = format.visible;
+        let moved =
+            |position: u32, [start, length]: [u32; 2], [new_start, new_length]: [u32; 2]| {
+                new_start + position.saturating_sub(start) * new_length / length.max(1)
+            };
         let [x, y] = self.position;
-        [moved(x, [from.x, from.width], [to.x, to.width]), moved(y, [from.y, from.height], [to.y, to.height])]
+        [
+            moved(x, [from.x, from.width], [to.x, to.width]),
+            moved(y, [from.y, from.height], [to.y, to.height]),
+        ]
     }
 }

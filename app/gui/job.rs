@@ -12,7 +12,8 @@ use crate::wording;
 /// What a job gave, or a line that says why it gave nothing.
 pub type Outcome<T> = Result<T, String>;
 
-/// A place for one piece of work at a time. Starting another, or dropping the job, cancels the one before.
+/// A place for one piece of work at a time. Starting another, or dropping the job, cancels the one
+/// before.
 pub struct Job<T> {
     running: Option<(Activity, Receiver<Result<T>>)>,
 }
@@ -76,7 +77,9 @@ impl<T: Send + 'static> Job<T> {
         std::thread::spawn(move || {
             let result = panic::catch_unwind(AssertUnwindSafe(work));
             // Nobody listens to work that has been replaced.
-            let _ = sender.send(result.unwrap_or_else(|_| Err(anyhow!("an internal error stopped the work"))));
+            let _ = sender.send(
+                result.unwrap_or_else(|_| Err(anyhow!("an internal error stopped the work"))),
+            );
             ctx.request_repaint();
         });
         self.running = Some((Activity { label, progress, started: Instant::now() }, receiver));

@@ -3,7 +3,8 @@
 use anyhow::{Result, ensure};
 use egui::{Color32, Ui, Visuals, WidgetText};
 use egui_tiles::{
-    Behavior, Container, Linear, LinearDir, SimplificationOptions, Tabs, Tile, TileId, Tiles, Tree, UiResponse,
+    Behavior, Container, Linear, LinearDir, SimplificationOptions, Tabs, Tile, TileId, Tiles, Tree,
+    UiResponse,
 };
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +35,10 @@ impl Default for Arrangement {
             tabs(0.72, &[View::Findings, View::WhatIf, View::Block]),
         ];
         let lower = vec![
-            tabs(1.2, &[View::Timeline, View::Syntax, View::Layers, View::Statistics, View::Compare]),
+            tabs(
+                1.2,
+                &[View::Timeline, View::Syntax, View::Layers, View::Statistics, View::Compare],
+            ),
             tabs(0.8, &[View::Cpb, View::Dpb]),
         ];
         Self::Column(vec![(1.2, Self::Row(upper)), (0.8, Self::Row(lower))])
@@ -46,7 +50,9 @@ impl Arrangement {
     fn groups(&self) -> Vec<&[View]> {
         match self {
             Self::Tabs { views, .. } => vec![views],
-            Self::Row(parts) | Self::Column(parts) => parts.iter().flat_map(|(_, part)| part.groups()).collect(),
+            Self::Row(parts) | Self::Column(parts) => {
+                parts.iter().flat_map(|(_, part)| part.groups()).collect()
+            }
         }
     }
 
@@ -57,7 +63,10 @@ impl Arrangement {
     pub fn validate(&self) -> Result<()> {
         let views = self.views();
         ensure!(!views.is_empty(), "a part of the layout is empty");
-        ensure!((1..views.len()).all(|at| !views[..at].contains(&views[at])), "the layout has a view twice");
+        ensure!(
+            (1..views.len()).all(|at| !views[..at].contains(&views[at])),
+            "the layout has a view twice"
+        );
         if let Self::Row(parts) | Self::Column(parts) = self {
             for (share, part) in parts {
                 ensure!((1e-6..=1e6).contains(share), "a share of the layout is {share}");
@@ -70,7 +79,8 @@ impl Arrangement {
     fn insert(&self, tiles: &mut Tiles<View>) -> TileId {
         let (direction, parts) = match self {
             Self::Tabs { views, active } => {
-                let children: Vec<TileId> = views.iter().map(|&view| tiles.insert_pane(view)).collect();
+                let children: Vec<TileId> =
+                    views.iter().map(|&view| tiles.insert_pane(view)).collect();
                 let active = children.get(*active).or(children.first()).copied();
                 return tiles.insert_container(Tabs { children, active });
             }
@@ -89,7 +99,10 @@ impl Arrangement {
     /// A split inside a tab becomes tabs, and a grid a row.
     fn of(tiles: &Tiles<View>, id: TileId) -> Option<Self> {
         let parts = |container: &Container, share: &dyn Fn(TileId) -> f32| -> Vec<_> {
-            container.children().filter_map(|&child| Some((share(child), Self::of(tiles, child)?))).collect()
+            container
+                .children()
+                .filter_map(|&child| Some((share(child), Self::of(tiles, child)?)))
+                .collect()
         };
         let arrangement = match tiles.get(id)? {
             Tile::Pane(view) => Self::Tabs { views: vec![*view], active: 0 },
@@ -99,7 +112,11 @@ impl Arrangement {
             },
             Tile::Container(container @ Container::Linear(linear)) => {
                 let parts = parts(container, &|child| linear.shares[child]);
-                if linear.dir == LinearDir::Horizontal { Self::Row(parts) } else { Self::Column(parts) }
+                if linear.dir == LinearDir::Horizontal {
+                    Self::Row(parts)
+                } else {
+                    Self::Column(parts)
+                }
             }
             Tile::Container(grid) => Self::Row(parts(grid, &|_| 1.)),
         };
@@ -114,7 +131,10 @@ impl Layout {
         let root = arrangement.insert(&mut tiles);
         let present = arrangement.views();
         for group in Arrangement::default().groups() {
-            let host = group.iter().chain(&present).find_map(|view| tiles.parent_of(tiles.find_pane(view)?));
+            let host = group
+                .iter()
+                .chain(&present)
+                .find_map(|view| tiles.parent_of(tiles.find_pane(view)?));
             for &view in group.iter().filter(|view| !present.contains(view)) {
                 let pane = tiles.insert_pane(view);
                 if let Some(Tile::Container(tabs)) = host.and_then(|host| tiles.get_mut(host)) {

@@ -1,4 +1,5 @@
-//! The window. Views draw a [`document::Document`] and send [`command::Command`]s; jobs on other threads do the rest.
+//! The window. Views draw a [`document::Document`] and send [`command::Command`]s; jobs on other
+//! threads do the rest.
 
 mod bars;
 mod camera;
@@ -19,10 +20,10 @@ mod window;
 
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Result, anyhow, ensure};
-
 pub use window::Window;
 
 use crate::source::Source;
@@ -37,7 +38,8 @@ pub fn run(source: Source, threads: Option<NonZeroUsize>) -> Result<()> {
         .with_icon(eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png"))?);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
 
-    // winit panics when a system library is missing. Until the window is up, that is one more reason to have none.
+    // winit panics when a system library is missing. Until the window is up, that is one more
+    // reason to have none.
     static IS_UP: AtomicBool = AtomicBool::new(false);
     let report_panic = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
@@ -47,14 +49,23 @@ pub fn run(source: Source, threads: Option<NonZeroUsize>) -> Result<()> {
     }));
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         IS_UP.store(true, Relaxed);
-        Ok(Box::new(Window::new(&creation.egui_ctx, source, threads, settings::Settings::usual_path())))
+        Ok(Box::new(Window::new(
+            &creation.egui_ctx,
+            source,
+            threads,
+            settings::Settings::usual_path(),
+        )))
     });
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| eframe::run_native("nalyze", options, create)));
+    let outcome =
+        panic::catch_unwind(AssertUnwindSafe(|| eframe::run_native("nalyze", options, create)));
     let was_up = IS_UP.swap(true, Relaxed);
     let cause = match outcome {
         Ok(Ok(())) => return Ok(()),
         Err(panic) if was_up => panic::resume_unwind(panic),
-        Err(panic) => panic.downcast_ref::<String>().cloned().unwrap_or_else(|| "the toolkit failed".to_owned()),
+        Err(panic) => panic
+            .downcast_ref::<String>()
+            .cloned()
+            .unwrap_or_else(|| "the toolkit failed".to_owned()),
         Ok(Err(error)) => error.to_string(),
     };
     // Before the last colon stand the toolkit's source file and line.
@@ -63,7 +74,8 @@ pub fn run(source: Source, threads: Option<NonZeroUsize>) -> Result<()> {
 
 fn has_display() -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    cfg!(any(windows, target_os = "macos")) || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
+    cfg!(any(windows, target_os = "macos"))
+        || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
 }
 
 impl eframe::App for Window {

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
-use nalyze_codec::{ExtractedLayers, Operation, Progress, RepairOptions, TemporalId, TestKind, Verdict};
+use nalyze_codec::{
+    ExtractedLayers, Operation, Progress, RepairOptions, TemporalId, TestKind, Verdict,
+};
 
 use super::bars::Notice;
 use super::display::Display;
@@ -72,7 +74,8 @@ impl Product {
         threads: Option<NonZeroUsize>,
         path: PathBuf,
     ) -> Option<impl FnOnce(&Progress) -> Result<Notice> + Send + use<>> {
-        let (source, write) = (document.source.clone(), self.writer(document, display, threads)?);
+        let source = document.source.clone();
+        let write = self.writer(document, display, threads)?;
         let compared = document.comparing.compared().cloned();
         Some(move |progress: &Progress| {
             let mut inputs = source.paths();
@@ -89,8 +92,15 @@ impl Product {
         })
     }
 
-    fn writer(self, document: &Document, display: Display, threads: Option<NonZeroUsize>) -> Option<Writer> {
-        let (stream, selection, models) = (document.stream.clone(), &document.selection, &document.models);
+    fn writer(
+        self,
+        document: &Document,
+        display: Display,
+        threads: Option<NonZeroUsize>,
+    ) -> Option<Writer> {
+        let stream = document.stream.clone();
+        let selection = &document.selection;
+        let models = &document.models;
         Some(match self {
             Self::Report(format) => {
                 let report = Arc::clone(&document.checking.checked.as_ref()?.report);
@@ -101,14 +111,18 @@ impl Product {
                 })
             }
             Self::Plot(Plot::Timeline) => {
-                let (bars, order) = (Arc::clone(document.bars.value()?), selection.order);
+                let bars = Arc::clone(document.bars.value()?);
+                let order = selection.order;
                 plain(move |output, _| Ok(bars.write_csv(order, output)?))
             }
             Self::Plot(Plot::Cpb) => csv(models.run.value()?.cpb.clone().ok()?),
-            Self::Plot(Plot::Dpb) => csv(Arc::clone(models.run.value()?.dpb(selection.layer).ok()?)),
+            Self::Plot(Plot::Dpb) => {
+                csv(Arc::clone(models.run.value()?.dpb(selection.layer).ok()?))
+            }
             Self::Plot(Plot::RateBuffer) => csv(Arc::clone(models.rate_buffer.value()?)),
             Self::Plot(Plot::TradeOff) => {
-                csv(Chart::trade_off(models.curve.value()?, &models.run.value()?.result.model?).into())
+                csv(Chart::trade_off(models.curve.value()?, &models.run.value()?.result.model?)
+                    .into())
             }
             Self::Plot(Plot::Statistics) => {
                 let statistics = document.counting.outcome()?.clone().ok()?;
@@ -133,7 +147,8 @@ impl Product {
                 Box::new(move |output, progress| {
                     let repaired = stream.repair(&options, progress)?;
                     repaired.write(output)?;
-                    let (verdict, tally) = (repaired.report.verdict, wording::tally(&repaired.report));
+                    let verdict = repaired.report.verdict;
+                    let tally = wording::tally(&repaired.report);
                     let changes = if repaired.changes.is_empty() {
                         "Nothing was changed.".into()
                     } else {
@@ -151,12 +166,21 @@ impl Product {
     }
 }
 
-/// With the rate and the size that are tried in the selected test. The VPS takes none for decoding units.
+/// With the rate and the size that are tried in the selected test. The VPS takes none for decoding
+/// units.
 pub fn repair_options(document: &Document) -> RepairOptions {
-    let (mut options, tried) = (RepairOptions::default(), document.selection.what_if);
-    let test = document.checking.checked.as_ref().and_then(|checked| checked.test(document.selection.test));
-    if test.is_some_and(|(_, test)| test.kind == TestKind::BaseLayer || test.operation != Operation::DecodingUnits) {
-        (options.bit_rate_bps, options.cpb_size_bits) = (tried.bit_rate_bps, tried.cpb_size_bits);
+    let mut options = RepairOptions::default();
+    let tried = document.selection.what_if;
+    let test = document
+        .checking
+        .checked
+        .as_ref()
+        .and_then(|checked| checked.test(document.selection.test));
+    if test.is_some_and(|(_, test)| {
+        test.kind == TestKind::BaseLayer || test.operation != Operation::DecodingUnits
+    }) {
+        options.bit_rate_bps = tried.bit_rate_bps;
+        options.cpb_size_bits = tried.cpb_size_bits;
         options.test = document.selection.test;
     }
     options

@@ -69,12 +69,17 @@ impl Settings {
     /// `NALYZE_SETTINGS`, or else a file in the system's folder for settings.
     pub fn usual_path() -> Option<PathBuf> {
         let named = std::env::var_os("NALYZE_SETTINGS").filter(|path| !path.is_empty());
-        named.map(PathBuf::from).or_else(|| Some(dirs::config_dir()?.join("nalyze").join("settings.ron")))
+        named
+            .map(PathBuf::from)
+            .or_else(|| Some(dirs::config_dir()?.join("nalyze").join("settings.ron")))
     }
 
     pub fn remember(&mut self, path: &Path) {
         // RON holds only Unicode.
-        let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) else { return };
+        let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some())
+        else {
+            return;
+        };
         self.recent_files.retain(|known| *known != path);
         self.recent_files.insert(0, path);
         self.recent_files.truncate(MAX_RECENT_FILES);
@@ -85,12 +90,21 @@ impl Settings {
         struct Head {
             version: u32,
         }
-        let text = str::from_utf8(bytes).ok().context("it is not UTF-8 text")?.trim_start_matches('\u{feff}');
+        let text = str::from_utf8(bytes)
+            .ok()
+            .context("it is not UTF-8 text")?
+            .trim_start_matches('\u{feff}');
         let Head { version } = ron::from_str(text)?;
-        ensure!(version == VERSION, "it is of version {version}, and this program reads version {VERSION}");
+        ensure!(
+            version == VERSION,
+            "it is of version {version}, and this program reads version {VERSION}"
+        );
         let mut settings: Self = ron::from_str(text)?;
         let [least, .., most] = Self::SCALES_PERCENT;
-        ensure!((least..=most).contains(&settings.scale_percent), "scale_percent is not from {least} to {most}");
+        ensure!(
+            (least..=most).contains(&settings.scale_percent),
+            "scale_percent is not from {least} to {most}"
+        );
         settings.layout.validate()?;
         settings.recent_files.truncate(MAX_RECENT_FILES);
         Ok(settings)
@@ -107,7 +121,9 @@ impl Store {
     /// A file that cannot be used is set aside for the defaults, and a sentence says so.
     pub fn open(path: PathBuf) -> (Self, Option<String>) {
         let mut bytes = Vec::new();
-        let read = match File::open(&path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)) {
+        let read = match File::open(&path)
+            .and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
+        {
             Ok(_) => Settings::parse(&bytes),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Settings::default()),
             Err(error) => Err(error.into()),
@@ -115,7 +131,11 @@ impl Store {
         let notice = read.as_ref().err().map(|error| {
             let aside = path.with_added_extension("unused");
             let is_kept = path.is_file() && fs::rename(&path, &aside).is_ok();
-            let fate = if is_kept { format!(" It is kept as {}.", aside.display()) } else { String::new() };
+            let fate = if is_kept {
+                format!(" It is kept as {}.", aside.display())
+            } else {
+                String::new()
+            };
             let cause = wording::error_line(error);
             wording::printable(&format!(
                 "The default settings are in use, as {} cannot be read: {cause}.{fate}",

@@ -3,13 +3,16 @@
 use std::sync::LazyLock;
 
 use egui::{
-    Color32, CornerRadius, FontDefinitions, FontFamily, Frame, Margin, Stroke, Style, TextStyle, Theme, Visuals, vec2,
+    Color32, CornerRadius, FontDefinitions, FontFamily, Frame, Margin, Stroke, Style, TextStyle,
+    Theme, Visuals, vec2,
 };
 use nalyze_codec::{Severity, SliceType, TestVerdict, Verdict};
 use serde::Deserialize;
 
-pub static TOKENS: LazyLock<Tokens> =
-    LazyLock::new(|| ron::from_str(include_str!("../../assets/theme.ron")).expect("the built-in theme is well-formed"));
+pub static TOKENS: LazyLock<Tokens> = LazyLock::new(|| {
+    ron::from_str(include_str!("../../assets/theme.ron"))
+        .expect("the built-in theme is well-formed")
+});
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -58,7 +61,8 @@ impl From<Rgb> for Color32 {
 pub fn install(ctx: &egui::Context) {
     // The monospace font has the arrows and shapes that the other lacks.
     let mut fonts = FontDefinitions::default();
-    let monospace = fonts.families.get(&FontFamily::Monospace).and_then(|names| names.first()).cloned();
+    let monospace =
+        fonts.families.get(&FontFamily::Monospace).and_then(|names| names.first()).cloned();
     fonts.families.entry(FontFamily::Proportional).or_default().extend(monospace);
     ctx.set_fonts(fonts);
     for theme in [Theme::Dark, Theme::Light] {
@@ -100,7 +104,8 @@ impl Palette {
         visuals.window_fill = self.panel.into();
         visuals.window_stroke = Stroke::new(1., self.border);
         visuals.extreme_bg_color = self.canvas.into();
-        visuals.text_edit_bg_color = Some(if visuals.dark_mode { self.canvas } else { self.bar }.into());
+        visuals.text_edit_bg_color =
+            Some(if visuals.dark_mode { self.canvas } else { self.bar }.into());
         visuals.weak_text_color = Some(self.weak_text.into());
         visuals.error_fg_color = self.bad.into();
         visuals.warn_fg_color = self.caution.into();

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
 /// Polling works on network file systems too, and follows a file that is replaced by another.
@@ -14,8 +15,10 @@ pub struct Watch(Arc<AtomicBool>);
 
 impl Watch {
     pub fn new(ctx: &egui::Context, paths: &[&Path]) -> Self {
-        let (changed, ctx) = (Arc::new(AtomicBool::new(false)), ctx.clone());
-        let (flag, paths): (_, Vec<PathBuf>) = (Arc::downgrade(&changed), paths.iter().map(PathBuf::from).collect());
+        let changed = Arc::new(AtomicBool::new(false));
+        let ctx = ctx.clone();
+        let flag = Arc::downgrade(&changed);
+        let paths: Vec<PathBuf> = paths.iter().map(PathBuf::from).collect();
         if !paths.is_empty() {
             let mut known = stamps(&paths);
             std::thread::spawn(move || {

@@ -88,8 +88,10 @@ impl Window {
     pub fn show(&mut self, ui: &mut Ui) {
         let ctx = &ui.ctx().clone();
         self.update(ctx);
-        let mut commands = if self.dialogs.is_open() { Vec::new() } else { Command::from_keys(ctx) };
-        let dropped = ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        let mut commands =
+            if self.dialogs.is_open() { Vec::new() } else { Command::from_keys(ctx) };
+        let dropped =
+            ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         commands.extend(dropped.map(|path| Command::Open(Source::file(path))));
 
         let bar = theme::padding().fill(theme::palette(ui.visuals()).bar.into());
@@ -99,14 +101,23 @@ impl Window {
         if let Some(notice) = &self.notice {
             Panel::top("notice").frame(bar).show(ui, |ui| bars::notice(ui, notice, &mut commands));
         }
-        Panel::bottom("status").frame(bar).show(ui, |ui| bars::status(ui, self.document.as_ref(), &self.activities()));
-        CentralPanel::no_frame().frame(egui::Frame::new().fill(ui.visuals().panel_fill)).show(ui, |ui| {
-            let (display, camera, commands) = (self.display, &mut self.camera, &mut commands);
-            match &self.document {
-                Some(document) => self.layout.show(ui, &mut Workbench { document, display, camera, commands }),
-                None => views::start(ui, self.opening.activity().is_some(), commands),
-            }
-        });
+        Panel::bottom("status")
+            .frame(bar)
+            .show(ui, |ui| bars::status(ui, self.document.as_ref(), &self.activities()));
+        CentralPanel::no_frame().frame(egui::Frame::new().fill(ui.visuals().panel_fill)).show(
+            ui,
+            |ui| {
+                let display = self.display;
+                let camera = &mut self.camera;
+                let commands = &mut commands;
+                match &self.document {
+                    Some(document) => {
+                        self.layout.show(ui, &mut Workbench { document, display, camera, commands })
+                    }
+                    None => views::start(ui, self.opening.activity().is_some(), commands),
+                }
+            },
+        );
         self.dialogs.show(ctx, &mut commands);
         views::drop_hint(ctx);
 
@@ -114,7 +125,9 @@ impl Window {
             self.apply(ctx, command);
             ctx.request_repaint();
         }
-        self.document.iter_mut().for_each(|document| document.play(ctx, &mut self.display.is_playing));
+        if let Some(document) = &mut self.document {
+            document.play(ctx, &mut self.display.is_playing);
+        }
         self.update(ctx);
         // A border that is being dragged is saved when it is let go.
         if !ctx.input(|input| input.pointer.any_down()) {
@@ -124,11 +137,16 @@ impl Window {
 
     fn update(&mut self, ctx: &egui::Context) {
         if let (Some(Ok(start)), Some(_)) = (self.previewing.take(), self.opening.activity()) {
-            (self.document, self.camera, self.watch) = (Some(start), Camera::default(), None);
+            self.document = Some(start);
+            self.camera = Camera::default();
+            self.watch = None;
         }
         match self.opening.take() {
             Some(Ok((mut document, watch))) => {
-                ctx.send_viewport_cmd(ViewportCommand::Title(format!("{} - nalyze", document.title())));
+                ctx.send_viewport_cmd(ViewportCommand::Title(format!(
+                    "{} - nalyze",
+                    document.title()
+                )));
                 match self.document.as_ref().filter(|before| before.source == document.source) {
                     Some(before) => document.succeed(before),
                     None => self.camera = Camera::default(),
@@ -139,7 +157,9 @@ impl Window {
                 self.watch = Some(watch);
                 self.document = Some(document);
             }
-            Some(Err(problem)) => self.notice = Some(Notice::Failure(format!("Cannot open {problem}"))),
+            Some(Err(problem)) => {
+                self.notice = Some(Notice::Failure(format!("Cannot open {problem}")))
+            }
             None => {}
         }
         match self.encoding.take() {
@@ -147,12 +167,16 @@ impl Window {
                 self.apply(ctx, Command::Open(Source::file(path)));
                 self.notice = Some(Notice::Success(wording::capitalized(account)));
             }
-            Some(Err(problem)) => self.notice = Some(Notice::Failure(format!("The encoding failed: {problem}"))),
+            Some(Err(problem)) => {
+                self.notice = Some(Notice::Failure(format!("The encoding failed: {problem}")))
+            }
             None => {}
         }
         match self.exporting.take() {
             Some(Ok(notice)) => self.notice = Some(notice),
-            Some(Err(problem)) => self.notice = Some(Notice::Failure(format!("The export failed: {problem}"))),
+            Some(Err(problem)) => {
+                self.notice = Some(Notice::Failure(format!("The export failed: {problem}")))
+            }
             None => {}
         }
         if self.settings.reloads_changed_file
@@ -162,23 +186,33 @@ impl Window {
             self.apply(ctx, Command::Reload);
         }
         if let Some(document) = &mut self.document {
-            document.update(ctx, &self.display, (self.settings.picture_cache_mib as usize).saturating_mul(1 << 20));
+            document.update(
+                ctx,
+                &self.display,
+                (self.settings.picture_cache_mib as usize).saturating_mul(1 << 20),
+            );
         }
     }
 
     fn activities(&self) -> Vec<&Activity> {
-        let own = [self.opening.activity(), self.exporting.activity(), self.encoding.activity()].into_iter().flatten();
+        let own = [self.opening.activity(), self.exporting.activity(), self.encoding.activity()]
+            .into_iter()
+            .flatten();
         own.chain(self.document.iter().flat_map(Document::activities)).collect()
     }
 
     fn apply(&mut self, ctx: &egui::Context, command: Command) {
         match command {
             Command::Open(source) => {
-                let (threads, waker) = (self.threads, ctx.clone());
+                let threads = self.threads;
+                let waker = ctx.clone();
                 self.notice = None;
                 self.previewing = Job::default();
-                let is_new = self.document.as_ref().is_none_or(|document| document.source != source);
-                if let Some((start, source)) = source.start().filter(|_| is_new).zip(Some(source.clone())) {
+                let is_new =
+                    self.document.as_ref().is_none_or(|document| document.source != source);
+                if let Some((start, source)) =
+                    source.start().filter(|_| is_new).zip(Some(source.clone()))
+                {
                     self.previewing.start(ctx, "Reading", move |progress| {
                         let mut document = Document::open(start, threads, progress)?;
                         document.source = source;
@@ -192,29 +226,37 @@ impl Window {
                 });
             }
             Command::Reload => {
-                if let Some(source) = self.document.as_ref().map(|document| document.source.clone()) {
+                if let Some(source) = self.document.as_ref().map(|document| document.source.clone())
+                {
                     self.apply(ctx, Command::Open(source));
                 }
             }
             Command::Show(dialog) => self.dialogs.open(ctx, dialog, self.document.as_ref()),
             Command::Export { product, path } => self.export(ctx, product, path),
-            Command::Select(change) => self.document.iter_mut().for_each(|it| it.selection.apply(change)),
+            Command::Select(change) => {
+                self.document.iter_mut().for_each(|it| it.selection.apply(change))
+            }
             Command::GoToFinding(number) => {
                 if self.document.as_mut().is_some_and(|document| document.go_to_finding(number)) {
                     self.layout.reveal(View::Syntax);
                 }
             }
             Command::NextFinding => {
-                let current = self.document.as_ref().and_then(|document| document.selection.finding);
+                let current =
+                    self.document.as_ref().and_then(|document| document.selection.finding);
                 self.apply(ctx, Command::GoToFinding(current.map_or(0, |number| number + 1)));
             }
             Command::Find(text) => {
-                self.document.iter_mut().for_each(|it| it.syntax.find(ctx, &it.stream, &it.selection, &text));
+                if let Some(it) = &mut self.document {
+                    it.syntax.find(ctx, &it.stream, &it.selection, &text);
+                }
             }
             Command::Reveal(view) => self.layout.reveal(view),
             Command::Zoom(zoom) => self.camera.apply(zoom),
             Command::Adjust(change) => self.display.apply(change),
-            Command::Count(scope) => self.document.iter_mut().for_each(|it| it.counting.choose(scope)),
+            Command::Count(scope) => {
+                self.document.iter_mut().for_each(|it| it.counting.choose(scope))
+            }
             Command::Compare(other) => {
                 if let Some(Document { comparing, stream, selection, .. }) = &mut self.document {
                     comparing.start(ctx, stream, selection.layer, other, self.threads);
@@ -231,9 +273,14 @@ impl Window {
     }
 
     fn export(&mut self, ctx: &egui::Context, product: Product, path: PathBuf) {
-        let work = self.document.as_ref().and_then(|document| product.work(document, self.display, self.threads, path));
+        let work = self
+            .document
+            .as_ref()
+            .and_then(|document| product.work(document, self.display, self.threads, path));
         self.notice = match work {
-            _ if self.exporting.activity().is_some() => Some(Notice::Failure("Another export is still running".into())),
+            _ if self.exporting.activity().is_some() => {
+                Some(Notice::Failure("Another export is still running".into()))
+            }
             None => Some(Notice::Failure(format!("Cannot save {} yet", product.name()))),
             Some(work) => {
                 if matches!(product, Product::Repaired | Product::Extracted(..)) {
@@ -248,7 +295,10 @@ impl Window {
 
     fn encode(&mut self, ctx: &egui::Context, recipe: Recipe, path: PathBuf) {
         let threads = self.threads;
-        self.notice = self.encoding.activity().map(|_| Notice::Failure("Another encoding is still running".into()));
+        self.notice = self
+            .encoding
+            .activity()
+            .map(|_| Notice::Failure("Another encoding is still running".into()));
         if self.notice.is_none() {
             self.encoding.start(ctx, "Encoding", move |progress| {
                 recipe.save(&path, threads, progress).map(|encoded| (path, encoded.describe()))
@@ -275,7 +325,10 @@ impl Window {
     fn save_settings(&mut self) {
         self.settings.layout = self.layout.arrangement();
         if let Some(Err(error)) = self.store.as_mut().map(|store| store.save(&self.settings)) {
-            self.notice = Some(Notice::Failure(format!("The settings are not kept: {}", wording::error_line(&error))));
+            self.notice = Some(Notice::Failure(format!(
+                "The settings are not kept: {}",
+                wording::error_line(&error)
+            )));
             self.store = None;
         }
     }

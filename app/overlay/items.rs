@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use nalyze_codec::{Block, BlockMap, CodingBlock, Flatness, Frame, Prediction, Rect, ReferenceKind, Sao, TreeBlock};
+use nalyze_codec::{
+    Block, BlockMap, CodingBlock, Flatness, Frame, Prediction, Rect, ReferenceKind, Sao, TreeBlock,
+};
 
 use super::symbol::{Border, Grid, Offset, Side};
 use super::{Look, Overlay, PredictionType, Symbol};
@@ -20,16 +22,23 @@ impl Item {
     }
 }
 
-/// The colour scale of bits runs in octaves between these bits a luma sample. It is the same for every picture.
+/// The colour scale of bits runs in octaves between these bits a luma sample. It is the same for
+/// every picture.
 pub const DENSITY_OCTAVES: [f32; 2] = [-6., 2.];
 
 pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
     let Some(map) = frame.block_map() else { return Vec::new() };
     let of_blocks = |symbol: &dyn Fn(&Block) -> Option<Symbol>| {
-        map.blocks().iter().filter_map(|block| Some(Item { area: block.area, symbol: symbol(block)? })).collect()
+        map.blocks()
+            .iter()
+            .filter_map(|block| Some(Item { area: block.area, symbol: symbol(block)? }))
+            .collect()
     };
     let of_units = |symbol: fn(&CodingBlock) -> Symbol| {
-        map.coding_blocks().iter().map(|unit| Item { area: unit.area, symbol: symbol(unit) }).collect()
+        map.coding_blocks()
+            .iter()
+            .map(|unit| Item { area: unit.area, symbol: symbol(unit) })
+            .collect()
     };
     match overlay {
         Overlay::Intra => of_blocks(&|block| match block.prediction {
@@ -53,20 +62,29 @@ pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
         Overlay::Qp => of_blocks(&|block| Some(qp_symbol(block.qp, look.qp_span?))),
         Overlay::InterLayer => of_blocks(&|block| {
             let Prediction::Inter { motion, .. } = block.prediction else { return None };
-            let crosses = motion.iter().flatten().any(|it| matches!(it.reference, ReferenceKind::InterLayer(_)));
+            let crosses = motion
+                .iter()
+                .flatten()
+                .any(|it| matches!(it.reference, ReferenceKind::InterLayer(_)));
             crosses.then_some(Symbol::InterLayer)
         }),
         Overlay::Motion => of_blocks(&|block| {
             let Prediction::Inter { motion, .. } = block.prediction else { return None };
             Some(Symbol::Motion(motion.map(|list| list.map(|it| it.vector))))
         }),
-        Overlay::PredictionType => of_blocks(&|block| Some(Symbol::Type(PredictionType::of(block.prediction)))),
+        Overlay::PredictionType => {
+            of_blocks(&|block| Some(Symbol::Type(PredictionType::of(block.prediction))))
+        }
         Overlay::PredictionBlocks => of_blocks(&|_| Some(Symbol::Grid(Grid::Prediction))),
         Overlay::CodingBlocks => of_units(|_| Symbol::Grid(Grid::Coding)),
         Overlay::Bits => of_units(|unit| {
-            let (bits, [least, most]) = (unit.bits.total(), DENSITY_OCTAVES);
+            let bits = unit.bits.total();
+            let [least, most] = DENSITY_OCTAVES;
             let octave = (bits as f32 / (unit.area.width * unit.area.height) as f32).log2();
-            Symbol::Bits { bits: bits as i32, rank: ((octave - least) / (most - least)).clamp(0., 1.) }
+            Symbol::Bits {
+                bits: bits as i32,
+                rank: ((octave - least) / (most - least)).clamp(0., 1.),
+            }
         }),
         Overlay::TransformBlocks => (map.transform_units().iter())
             .map(|unit| Item {
@@ -88,13 +106,20 @@ pub fn items(frame: &Frame, overlay: Overlay, look: Look) -> Vec<Item> {
 
 /// The lowest and the highest QP of some pictures.
 pub fn qp_span<'a>(frames: impl IntoIterator<Item = &'a Frame>) -> Option<[i8; 2]> {
-    let qps = frames.into_iter().filter_map(Frame::block_map).flat_map(BlockMap::blocks).map(|block| [block.qp; 2]);
+    let qps = frames
+        .into_iter()
+        .filter_map(Frame::block_map)
+        .flat_map(BlockMap::blocks)
+        .map(|block| [block.qp; 2]);
     qps.reduce(|[least, most], [qp, _]| [least.min(qp), most.max(qp)])
 }
 
 pub fn qp_symbol(qp: i8, range: [i8; 2]) -> Symbol {
     let [least, most] = range.map(f32::from);
-    Symbol::Qp { qp, rank: if most > least { (f32::from(qp) - least) / (most - least) } else { 0.5 } }
+    Symbol::Qp {
+        qp,
+        rank: if most > least { (f32::from(qp) - least) / (most - least) } else { 0.5 },
+    }
 }
 
 fn offset(tree: &TreeBlock) -> Option<Item> {
@@ -126,5 +151,9 @@ fn borders(map: &BlockMap) -> Vec<Item> {
         let (_, border) = differences.into_iter().find(|&(differs, _)| differs)?;
         Some(Item { area: tree.area, symbol: Symbol::Border(border, side) })
     };
-    trees.iter().flat_map(|tree| [border(tree, Side::Left), border(tree, Side::Top)]).flatten().collect()
+    trees
+        .iter()
+        .flat_map(|tree| [border(tree, Side::Left), border(tree, Side::Top)])
+        .flatten()
+        .collect()
 }

@@ -25,7 +25,9 @@ fn named<const N: usize>(entries: [(Symbol, &str); N]) -> Vec<(Symbol, String)> 
 
 impl Scene {
     pub fn legends(&self) -> Vec<Legend> {
-        let entries = |overlay| self.frame.block_map().map(|map| self.entries(overlay, map)).unwrap_or_default();
+        let entries = |overlay| {
+            self.frame.block_map().map(|map| self.entries(overlay, map)).unwrap_or_default()
+        };
         let has_groups = self.frame.block_map().is_some_and(nalyze_codec::BlockMap::has_groups);
         let shown = self.look.overlays.iter().filter(|overlay| !has_groups || overlay.suits_dsc());
         shown.map(|overlay| Legend { title: overlay.title(), entries: entries(overlay) }).collect()
@@ -39,11 +41,17 @@ impl Scene {
         match overlay {
             Overlay::Flatness if has_groups => [FlatnessType::Somewhat, FlatnessType::Very]
                 .map(|kind| {
-                    (Symbol::Flat(kind), format!("{} {} flat", number_of(Symbol::Flat(kind)), dsc::flatness(kind)))
+                    (
+                        Symbol::Flat(kind),
+                        format!("{} {} flat", number_of(Symbol::Flat(kind)), dsc::flatness(kind)),
+                    )
                 })
                 .into(),
             Overlay::Slices if has_groups => {
-                vec![(Symbol::Border(Border::Slice, Side::Left), count(map.tree_blocks().len() as u64, "slice"))]
+                vec![(
+                    Symbol::Border(Border::Slice, Side::Left),
+                    count(map.tree_blocks().len() as u64, "slice"),
+                )]
             }
             Overlay::Intra => {
                 let mut entries = named([
@@ -51,7 +59,10 @@ impl Scene {
                     (Symbol::Intra(IntraMode::DC), "DC"),
                     (Symbol::Intra(IntraMode(18)), "angular, from the dot"),
                 ]);
-                entries.extend((number_of(Symbol::Palette) > 0).then(|| (Symbol::Palette, "palette".to_owned())));
+                entries.extend(
+                    (number_of(Symbol::Palette) > 0)
+                        .then(|| (Symbol::Palette, "palette".to_owned())),
+                );
                 if items.iter().any(|item| matches!(item.symbol, Symbol::Blend(_))) {
                     let cross = Symbol::Blend([IntraMode::VERTICAL, IntraMode::HORIZONTAL]);
                     entries.extend(named([(cross, "bidirectional (research profile)")]));
@@ -67,9 +78,13 @@ impl Scene {
                 })
                 .collect(),
             Overlay::Pcm => {
-                let depths =
-                    map.pcm_bit_depths().map(|[luma, chroma]| format!(", {luma}-bit luma, {chroma}-bit chroma"));
-                vec![(Symbol::Pcm { number: 0 }, count(items.len() as u64, "block") + &depths.unwrap_or_default())]
+                let depths = map
+                    .pcm_bit_depths()
+                    .map(|[luma, chroma]| format!(", {luma}-bit luma, {chroma}-bit chroma"));
+                vec![(
+                    Symbol::Pcm { number: 0 },
+                    count(items.len() as u64, "block") + &depths.unwrap_or_default(),
+                )]
             }
             Overlay::InterLayer => counted(Symbol::InterLayer),
             Overlay::Flatness => vec![(Symbol::Flatness, count(items.len() as u64, "transition"))],
@@ -81,13 +96,19 @@ impl Scene {
                 .into(),
             Overlay::Qp => self.look.qp_span.map(qp_scale).unwrap_or_default(),
             Overlay::Bits if self.look.map() == Some(Overlay::Bits) => density_scale(),
-            Overlay::Bits => named([(Symbol::Grid(Grid::Coding), "the number at the lower left of a large unit")]),
+            Overlay::Bits => named([(
+                Symbol::Grid(Grid::Coding),
+                "the number at the lower left of a large unit",
+            )]),
             Overlay::PredictionType => {
                 named(PredictionType::all(has_groups).map(|kind| (Symbol::Type(kind), kind.name())))
             }
             Overlay::Motion => {
                 let vector = Some(MotionVector { x: 48, y: -40 });
-                named([(Symbol::Motion([vector, None]), "list 0"), (Symbol::Motion([None, vector]), "list 1")])
+                named([
+                    (Symbol::Motion([vector, None]), "list 0"),
+                    (Symbol::Motion([None, vector]), "list 1"),
+                ])
             }
             Overlay::Sao => named([
                 (Symbol::Sao(Offset::Band), "band"),
@@ -112,7 +133,8 @@ impl Scene {
 fn qp_scale([least, most]: [i8; 2]) -> Vec<(Symbol, String)> {
     const STEPS: i16 = 4;
     let span = i16::from(most) - i16::from(least);
-    let mut qps: Vec<i8> = (0..=STEPS).map(|step| (i16::from(least) + span * step / STEPS) as i8).collect();
+    let mut qps: Vec<i8> =
+        (0..=STEPS).map(|step| (i16::from(least) + span * step / STEPS) as i8).collect();
     qps.dedup();
     qps.into_iter().map(|qp| (qp_symbol(qp, [least, most]), qp.to_string())).collect()
 }

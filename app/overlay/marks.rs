@@ -1,4 +1,5 @@
-//! The shapes of each symbol. They differ as the colours do, so that neither has to be told apart alone.
+//! The shapes of each symbol. They differ as the colours do, so that neither has to be told apart
+//! alone.
 
 use epaint::emath::Align2;
 use epaint::{Color32, Pos2, Rect, Stroke, Vec2, vec2};
@@ -82,7 +83,11 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
             let size = vec2(digits as f32 * 0.6 * Mark::NUMBER_PX + 3., Mark::NUMBER_PX + 2.);
             let plate = corner.align_size_within_rect(size, self.area.shrink(2.));
             (self.draw)(Mark::Fill { area: plate, colour: HALO });
-            (self.draw)(Mark::Number { top_left: plate.min + vec2(1.5, 0.), value, colour: Color32::WHITE });
+            (self.draw)(Mark::Number {
+                top_left: plate.min + vec2(1.5, 0.),
+                value,
+                colour: Color32::WHITE,
+            });
         }
     }
 
@@ -92,7 +97,9 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
     }
 
     fn intra(&mut self, mode: IntraMode) {
-        let (centre, small, radius) = (self.area.center(), self.small(), self.weight * 0.8);
+        let centre = self.area.center();
+        let small = self.small();
+        let radius = self.weight * 0.8;
         match mode.direction() {
             Some((x, y)) => {
                 let reach = vec2(x as f32, y as f32).normalized() * self.side * 0.36;
@@ -102,7 +109,9 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
                     self.stroke(|stroke| Mark::Ring { centre: centre + reach, radius, stroke });
                 }
             }
-            None if mode == IntraMode::DC => self.stroke(|stroke| Mark::Ring { centre, radius: small, stroke }),
+            None if mode == IntraMode::DC => {
+                self.stroke(|stroke| Mark::Ring { centre, radius: small, stroke })
+            }
             None => self.outline(Rect::from_center_size(centre, Vec2::splat(2. * small))),
         }
     }
@@ -117,7 +126,9 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
         self.line(Vec2::ZERO, reach);
         if self.side >= LEAST_DETAILED_PX && reach.length() >= 6. {
             let back = -reach.normalized() * 3.5;
-            [0.6, -0.6].into_iter().for_each(|turn| self.line(reach, reach + back + back.rot90() * turn));
+            for turn in [0.6, -0.6] {
+                self.line(reach, reach + back + back.rot90() * turn);
+            }
         }
     }
 
@@ -129,7 +140,9 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
         let corner = self.area.size() / 2. - Vec2::splat(small + 3.).min(self.area.size() / 2.);
         match offset {
             Offset::Edge(class) => {
-                let along = [vec2(1., 0.), vec2(0., 1.), vec2(1., 1.), vec2(1., -1.)][usize::from(class % 4)] * small;
+                let along = [vec2(1., 0.), vec2(0., 1.), vec2(1., 1.), vec2(1., -1.)]
+                    [usize::from(class % 4)]
+                    * small;
                 self.line(corner - along, corner + along);
             }
             Offset::Band => [-0.6, 0.6].into_iter().for_each(|y| {
@@ -141,10 +154,12 @@ impl<F: FnMut(Mark)> Pen<'_, F> {
 }
 
 impl Symbol {
-    /// Gives the shapes for a block that covers `area`, at `scale` pixels a sample, the lowest first.
+    /// Gives the shapes for a block that covers `area`, at `scale` pixels a sample, the lowest
+    /// first.
     pub fn marks(self, area: Rect, scale: f32, draw: &mut impl FnMut(Mark)) {
         let side = area.size().min_elem();
-        let mut pen = Pen { area, side, weight: (side / 20.).clamp(0.8, 1.6), colour: self.colour(), draw };
+        let mut pen =
+            Pen { area, side, weight: (side / 20.).clamp(0.8, 1.6), colour: self.colour(), draw };
         let small = pen.small();
         match self {
             Self::Intra(mode) => {
@@ -153,15 +168,21 @@ impl Symbol {
             }
             Self::Blend(modes) => {
                 pen.faint_border();
-                modes.into_iter().for_each(|mode| pen.intra(mode));
+                for mode in modes {
+                    pen.intra(mode);
+                }
             }
             Self::Palette => {
                 pen.faint_border();
-                [vec2(1.3, 0.), vec2(0., 1.3)].into_iter().for_each(|arm| pen.line(-arm * small, arm * small));
+                for arm in [vec2(1.3, 0.), vec2(0., 1.3)] {
+                    pen.line(-arm * small, arm * small);
+                }
             }
             Self::InterLayer => {
                 pen.border();
-                [-1., 1.].into_iter().for_each(|x| pen.line(vec2(x, 0.6) * small, vec2(0., -0.6) * small));
+                for x in [-1., 1.] {
+                    pen.line(vec2(x, 0.6) * small, vec2(0., -0.6) * small);
+                }
             }
             Self::Pcm { number } => {
                 pen.border();
@@ -179,25 +200,35 @@ impl Symbol {
             Self::Bits { bits, .. } => pen.number(bits, Align2::LEFT_BOTTOM),
             // The chip tells the type where another overlay has the tint.
             Self::Type(_) if side >= LEAST_DETAILED_PX => {
-                let chip = Align2::RIGHT_TOP.align_size_within_rect(Vec2::splat(small + 2.), area.shrink(2.));
+                let chip = Align2::RIGHT_TOP
+                    .align_size_within_rect(Vec2::splat(small + 2.), area.shrink(2.));
                 (pen.draw)(Mark::Fill { area: chip, colour: pen.colour });
             }
             Self::Type(_) => {}
             Self::Motion(vectors) => {
                 for (vector, colour) in vectors.into_iter().zip([SKY_BLUE, ORANGE]) {
                     pen.colour = colour;
-                    vector.into_iter().for_each(|vector| pen.vector(vector, scale));
+                    if let Some(vector) = vector {
+                        pen.vector(vector, scale);
+                    }
                 }
             }
             Self::Grid(Grid::Coding) if side >= LEAST_DETAILED_PX => {
                 pen.weight = 1.;
                 pen.outline(area);
             }
-            // Inset, or the border with a neighbour that has no coefficients would be of either colour.
+            // Inset, or the border with a neighbour that has no coefficients would be of either
+            // colour.
             Self::Grid(Grid::Transform { is_coded: true }) if side >= LEAST_DETAILED_PX => {
-                (pen.draw)(Mark::Outline { area: area.shrink(1.5), stroke: Stroke::new(1., pen.colour) });
+                (pen.draw)(Mark::Outline {
+                    area: area.shrink(1.5),
+                    stroke: Stroke::new(1., pen.colour),
+                });
             }
-            Self::Grid(_) => (pen.draw)(Mark::Outline { area, stroke: Stroke::new(pen.weight.min(1.), pen.colour) }),
+            Self::Grid(_) => (pen.draw)(Mark::Outline {
+                area,
+                stroke: Stroke::new(pen.weight.min(1.), pen.colour),
+            }),
             Self::Border(border, side) => {
                 pen.weight = if border == Border::Segment { 1. } else { 2.2 };
                 let end = if side == Side::Left { area.left_bottom() } else { area.right_top() };
@@ -223,7 +254,11 @@ impl Symbol {
             _ => area,
         };
         // An arrow needs the whole of the sample, and the weight of a larger block.
-        let block = if let Self::Motion(_) = self { area.expand(7.).translate(vec2(-6., 5.)) } else { block };
+        let block = if let Self::Motion(_) = self {
+            area.expand(7.).translate(vec2(-6., 5.))
+        } else {
+            block
+        };
         self.marks(block, 1., draw);
     }
 }
@@ -248,12 +283,18 @@ mod tests {
 
     #[test]
     fn a_blend_shows_both_its_directions() {
-        assert_eq!(source_ends(Symbol::Blend([IntraMode(34), IntraMode(10)])), [(25, -25), (-36, 0)]);
+        assert_eq!(
+            source_ends(Symbol::Blend([IntraMode(34), IntraMode(10)])),
+            [(25, -25), (-36, 0)]
+        );
     }
 
     #[test]
     fn the_dot_is_on_the_side_that_the_samples_come_from() {
         let source_end = |mode| source_ends(Symbol::Intra(IntraMode(mode)))[0];
-        assert_eq!([2, 10, 18, 26, 34].map(source_end), [(-25, 25), (-36, 0), (-25, -25), (0, -36), (25, -25)]);
+        assert_eq!(
+            [2, 10, 18, 26, 34].map(source_end),
+            [(-25, 25), (-36, 0), (-25, -25), (0, -36), (25, -25)]
+        );
     }
 }

@@ -1,7 +1,8 @@
 //! Turns a block map into colours and shapes: one source for the window and for PNG export.
 //!
-//! An overlay has two parts. Its tint colours whole blocks and does not depend on the zoom. Its marks are lines and
-//! numbers of constant weight, drawn where a block is large enough to hold them.
+//! An overlay has two parts. Its tint colours whole blocks and does not depend on the zoom. Its
+//! marks are lines and numbers of constant weight, drawn where a block is large enough to hold
+//! them.
 
 mod items;
 mod legend;
@@ -14,7 +15,6 @@ mod symbol;
 
 use clap::ValueEnum;
 use epaint::{Rect, pos2, vec2};
-
 pub use items::qp_span;
 pub use legend::Legend;
 pub use marks::Mark;
@@ -51,7 +51,8 @@ pub enum Overlay {
     Slices,
     /// The sample adaptive offset of each CTB
     Sao,
-    /// Blocks in which a busy area gives way to a flat one; for DSC, the groups that are signalled as flat
+    /// Blocks in which a busy area gives way to a flat one; for DSC, the groups that are signalled
+    /// as flat
     Flatness,
 }
 
@@ -76,12 +77,21 @@ impl Overlay {
 
     /// Whether a DSC picture has what it shows.
     pub fn suits_dsc(self) -> bool {
-        matches!(self, Self::Qp | Self::PredictionType | Self::PredictionBlocks | Self::Slices | Self::Flatness)
+        matches!(
+            self,
+            Self::Qp
+                | Self::PredictionType
+                | Self::PredictionBlocks
+                | Self::Slices
+                | Self::Flatness
+        )
     }
 
     /// What it shows, in a line.
     pub fn description(self) -> String {
-        self.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default()
+        self.to_possible_value()
+            .and_then(|value| value.get_help().map(ToString::to_string))
+            .unwrap_or_default()
     }
 }
 
@@ -114,5 +124,8 @@ impl FromIterator<Overlay> for Overlays {
 }
 
 pub fn rect(area: nalyze_codec::Rect) -> Rect {
-    Rect::from_min_size(pos2(area.x as f32, area.y as f32), vec2(area.width as f32, area.height as f32))
+    Rect::from_min_size(
+        pos2(area.x as f32, area.y as f32),
+        vec2(area.width as f32, area.height as f32),
+    )
 }

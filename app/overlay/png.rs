@@ -13,7 +13,8 @@ use super::{Legend, Opacity, Scene, rect};
 
 const MAX_SIDE_PX: u64 = 32_768;
 const MAX_PIXELS: u64 = 1 << 28;
-/// Without a scale, a picture with overlays is enlarged to about this size, so that its small blocks can be read.
+/// Without a scale, a picture with overlays is enlarged to about this size, so that its small
+/// blocks can be read.
 const COMFORTABLE_SIDE_PX: u32 = 1920;
 /// A smaller block has only its tint: a mark would cover it.
 const LEAST_MARKED_PX: f32 = 6.;
@@ -34,11 +35,14 @@ pub struct PngOptions {
 }
 
 pub fn write_png(scene: &Scene, options: PngOptions, output: &mut impl Write) -> Result<()> {
-    let (visible, overlays) = (scene.frame.format().visible, scene.look.overlays);
+    let visible = scene.frame.format().visible;
+    let overlays = scene.look.overlays;
     let longer_side = visible.width.max(visible.height).max(1);
-    let fitting = if overlays.is_empty() { 1 } else { (COMFORTABLE_SIDE_PX / longer_side).clamp(1, 8) };
+    let fitting =
+        if overlays.is_empty() { 1 } else { (COMFORTABLE_SIDE_PX / longer_side).clamp(1, 8) };
     let scale = options.scale.unwrap_or(fitting);
-    let [width, height] = [visible.width, visible.height].map(|side| u64::from(side) * u64::from(scale));
+    let [width, height] =
+        [visible.width, visible.height].map(|side| u64::from(side) * u64::from(scale));
     ensure!(
         width.max(height) <= MAX_SIDE_PX && width * height <= MAX_PIXELS,
         "an image of {width}x{height} is too large; choose a smaller scale"
@@ -55,19 +59,26 @@ pub fn write_png(scene: &Scene, options: PngOptions, output: &mut impl Write) ->
 }
 
 fn picture(scene: &Scene, scale: u32, opacity: Opacity) -> Result<RgbaImage> {
-    let (visible, pixels, tint) = (scene.frame.format().visible, scene.pixels(), scene.tint());
+    let visible = scene.frame.format().visible;
+    let pixels = scene.pixels();
+    let tint = scene.tint();
     let side = scene.cell();
     let mut image = RgbaImage::from_fn(visible.width * scale, visible.height * scale, |x, y| {
-        let (x, y) = (x / scale, y / scale);
+        let x = x / scale;
+        let y = y / scale;
         let cell = (((visible.x + x) / side) as usize, ((visible.y + y) / side) as usize);
-        let tint = tint.as_ref().map_or(Color32::TRANSPARENT, |tint| tint[cell].gamma_multiply(opacity.of_tints()));
+        let tint = tint
+            .as_ref()
+            .map_or(Color32::TRANSPARENT, |tint| tint[cell].gamma_multiply(opacity.of_tints()));
         let [red, green, blue, _] = pixels[(x as usize, y as usize)].blend(tint).to_array();
         Rgba([red, green, blue, u8::MAX])
     });
-    let placement =
-        TSTransform::from_scaling(scale as f32) * TSTransform::from_translation(-rect(visible).min.to_vec2());
+    let placement = TSTransform::from_scaling(scale as f32)
+        * TSTransform::from_translation(-rect(visible).min.to_vec2());
     let mut canvas = Canvas::over(&image)?;
-    scene.marks(placement, placement * rect(visible), LEAST_MARKED_PX, &mut |mark| canvas.draw(mark.faded(opacity)));
+    scene.marks(placement, placement * rect(visible), LEAST_MARKED_PX, &mut |mark| {
+        canvas.draw(mark.faded(opacity))
+    });
     canvas.paint(&mut image)?;
     Ok(image)
 }
@@ -81,7 +92,8 @@ fn with_legends(picture: &RgbaImage, legends: &[Legend]) -> Result<RgbaImage> {
         labels.push((pos2(LEGEND_GAP_PX, cursor.y), legend.title));
         cursor.x = LEGEND_TITLE_PX;
         for (symbol, label) in &legend.entries {
-            let entry_width = Legend::SWATCH_PX + LEGEND_GAP_PX + Canvas::text_width(label, LEGEND_TEXT_PX);
+            let entry_width =
+                Legend::SWATCH_PX + LEGEND_GAP_PX + Canvas::text_width(label, LEGEND_TEXT_PX);
             if cursor.x + entry_width > width as f32 {
                 cursor = pos2(LEGEND_TITLE_PX, cursor.y + LEGEND_ROW_PX);
             }

@@ -36,9 +36,13 @@ impl Canvas {
 
     pub fn draw(&mut self, mark: Mark) {
         match mark {
-            Mark::Line { ends: [from, to], stroke } => self.stroke(&Line::new(point(from), point(to)), stroke),
+            Mark::Line { ends: [from, to], stroke } => {
+                self.stroke(&Line::new(point(from), point(to)), stroke)
+            }
             Mark::Outline { area, stroke } => self.stroke(&rect(area), stroke),
-            Mark::Ring { centre, radius, stroke } => self.stroke(&Circle::new(point(centre), radius.into()), stroke),
+            Mark::Ring { centre, radius, stroke } => {
+                self.stroke(&Circle::new(point(centre), radius.into()), stroke)
+            }
             Mark::Fill { area, colour } => {
                 self.set_colour(colour);
                 self.context.fill_rect(&rect(area));
@@ -50,8 +54,10 @@ impl Canvas {
     }
 
     pub fn text(&mut self, text: &str, top_left: Pos2, size_px: f32, colour: Color32) {
-        let mut pen = Pen { path: BezPath::new(), origin: top_left + epaint::vec2(0., size_px * ASCENT) };
-        let (characters, outlines) = (self.font.charmap(), self.font.outline_glyphs());
+        let mut pen =
+            Pen { path: BezPath::new(), origin: top_left + epaint::vec2(0., size_px * ASCENT) };
+        let characters = self.font.charmap();
+        let outlines = self.font.outline_glyphs();
         for character in text.chars() {
             if let Some(glyph) = characters.map(character).and_then(|id| outlines.get(id)) {
                 // The font is built in, and all its outlines are sound.
@@ -67,14 +73,21 @@ impl Canvas {
     pub fn paint(mut self, image: &mut RgbaImage) -> Result<()> {
         self.context.flush();
         let target = PixmapMut::new(self.context.width(), self.context.height(), image);
-        let settings = RasterizerSettings { composite_mode: CompositeMode::SrcOver, ..Default::default() };
-        self.context.render_with(target.context("the image has changed its size")?, &mut Resources::new(), settings);
+        let settings =
+            RasterizerSettings { composite_mode: CompositeMode::SrcOver, ..Default::default() };
+        self.context.render_with(
+            target.context("the image has changed its size")?,
+            &mut Resources::new(),
+            settings,
+        );
         Ok(())
     }
 
     fn stroke(&mut self, shape: &impl Shape, stroke: Stroke) {
         self.set_colour(stroke.color);
-        let style = kurbo::Stroke::new(stroke.width.into()).with_join(kurbo::Join::Miter).with_caps(kurbo::Cap::Butt);
+        let style = kurbo::Stroke::new(stroke.width.into())
+            .with_join(kurbo::Join::Miter)
+            .with_caps(kurbo::Cap::Butt);
         self.context.set_stroke(style);
         self.context.stroke_path(&shape.to_path(TOLERANCE_PX));
     }

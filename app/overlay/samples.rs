@@ -31,7 +31,9 @@ impl Stage {
         progress: &Progress,
     ) -> nalyze_codec::Result<Frame> {
         match self {
-            Self::Prediction | Self::Residual | Self::Unfiltered => browser.picture_with_stages(id, progress),
+            Self::Prediction | Self::Residual | Self::Unfiltered => {
+                browser.picture_with_stages(id, progress)
+            }
             Self::Final | Self::Difference => browser.picture(id, progress),
         }
     }
@@ -123,38 +125,52 @@ impl Samples {
     pub fn at(&self, component: usize, x: u32, y: u32) -> Option<i32> {
         let format = self.format();
         let (shift_x, shift_y) = format.chroma.shifts_of(component);
-        let (x, y) = (x >> shift_x, y >> shift_y);
+        let x = x >> shift_x;
+        let y = y >> shift_y;
         match self {
             Self::Picture(frame) => frame.sample(component, x, y).map(i32::from),
             _ => {
-                let row = self.signed_plane(component)?.chunks(format.plane_size(component).0).nth(y as usize)?;
+                let row = self
+                    .signed_plane(component)?
+                    .chunks(format.plane_size(component).0)
+                    .nth(y as usize)?;
                 row.get(x as usize).copied()
             }
         }
     }
 
-    /// The visible area, without its colour if `is_grey`. A plane that the picture lacks is mid-grey.
+    /// The visible area, without its colour if `is_grey`. A plane that the picture lacks is
+    /// mid-grey.
     pub fn image(&self, plane: Plane, is_grey: bool, mut memory: Vec<Color32>) -> ColorImage {
         let visible = self.format().visible;
-        let (width, height) = (visible.width as usize, visible.height as usize);
+        let width = visible.width as usize;
+        let height = visible.height as usize;
         memory.resize(width * height, Color32::TRANSPARENT);
         let mut image = ColorImage::new([width, height], memory);
         // Green has most of the brightness.
         let brightness = if self.is_rgb() { Plane::Cb } else { Plane::Y };
         let plane = if is_grey && plane == Plane::All { brightness } else { plane };
         let fill = |top: usize, pixels: &mut [Color32]| match (self, plane.component()) {
-            (Self::Picture(frame), None) => frame.fill_rgb(top as u32, pixels, |[r, g, b]| Color32::from_rgb(r, g, b)),
+            (Self::Picture(frame), None) => {
+                frame.fill_rgb(top as u32, pixels, |[r, g, b]| Color32::from_rgb(r, g, b))
+            }
             (Self::Picture(frame), Some(component)) => fill_plane(frame, component, top, pixels),
             (_, component) => self.fill_signed(component, top, pixels),
         };
         // A thread is worth starting for about a million pixels.
-        let threads = std::thread::available_parallelism().map_or(1, usize::from).min(((width * height) >> 20) + 1);
+        let threads = std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(((width * height) >> 20) + 1);
         let rows = height.div_ceil(threads).max(1);
         std::thread::scope(|scope| {
             let mut bands = image.pixels.chunks_mut((rows * width).max(1)).enumerate();
             let first = bands.next();
-            bands.for_each(|(band, pixels)| drop(scope.spawn(move || fill(band * rows, pixels))));
-            first.into_iter().for_each(|(_, pixels)| fill(0, pixels));
+            for (band, pixels) in bands {
+                scope.spawn(move || fill(band * rows, pixels));
+            }
+            if let Some((_, pixels)) = first {
+                fill(0, pixels);
+            }
         });
         image
     }
@@ -162,19 +178,30 @@ impl Samples {
     fn fill_signed(&self, only: Option<usize>, top: usize, pixels: &mut [Color32]) {
         let format = self.format();
         let is_rgb = self.is_rgb() && only.is_none();
-        let (visible, components) = (format.visible, [only.or(Some(0)), only.xor(Some(1)), only.xor(Some(2))]);
+        let visible = format.visible;
+        let components = [only.or(Some(0)), only.xor(Some(1)), only.xor(Some(2))];
         for (row, y) in pixels.chunks_mut(visible.width as usize).zip(visible.y as usize + top..) {
             let [luma, blue, red] = components.map(|component| {
                 let line = component.and_then(|component| {
                     let (shift_x, shift_y) = format.chroma.shifts_of(component);
-                    let line =
-                        self.signed_plane(component)?.chunks(format.plane_size(component).0).nth(y >> shift_y)?;
-                    Some((line, shift_x, Self::GAIN / (1 << (format.bit_depth(component) - 8)) as f32))
+                    let line = self
+                        .signed_plane(component)?
+                        .chunks(format.plane_size(component).0)
+                        .nth(y >> shift_y)?;
+                    Some((
+                        line,
+                        shift_x,
+                        Self::GAIN / (1 << (format.bit_depth(component) - 8)) as f32,
+                    ))
                 });
-                move |x: usize| line.map_or(0., |(line, shift, gain)| line[x >> shift] as f32 * gain)
+                move |x: usize| {
+                    line.map_or(0., |(line, shift, gain)| line[x >> shift] as f32 * gain)
+                }
             });
             for (pixel, x) in row.iter_mut().zip(visible.x as usize..) {
-                let (luma, blue, red) = (128. + luma(x), blue(x), red(x));
+                let luma = 128. + luma(x);
+                let blue = blue(x);
+                let red = red(x);
                 let shown = if is_rgb {
                     [luma, 128. + blue, 128. + red]
                 } else {
@@ -192,14 +219,21 @@ fn fill_plane(frame: &Frame, component: usize, top: usize, pixels: &mut [Color32
     if component >= format.chroma.components() {
         return pixels.fill(Color32::from_gray(128));
     }
-    let ((shift_x, shift_y), visible) = (format.chroma.shifts_of(component), format.visible);
-    let (mut line, excess) = (vec![0; visible.width as usize >> shift_x], format.bit_depth(component) - 8);
+    let (shift_x, shift_y) = format.chroma.shifts_of(component);
+    let visible = format.visible;
+    let mut line = vec![0; visible.width as usize >> shift_x];
+    let excess = format.bit_depth(component) - 8;
     for (row, y) in pixels.chunks_mut(visible.width as usize).zip(top as u32..) {
         frame.read_row(component, y >> shift_y, &mut line);
         let greys = line.iter().map(|sample| Color32::from_gray((sample >> excess) as u8));
         match shift_x {
             0 => row.iter_mut().zip(greys).for_each(|(pixel, grey)| *pixel = grey),
-            _ => row.as_chunks_mut().0.iter_mut().zip(greys).for_each(|(pair, grey)| *pair = [grey; 2]),
+            _ => row
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(greys)
+                .for_each(|(pair, grey)| *pair = [grey; 2]),
         }
     }
 }

@@ -7,7 +7,8 @@ use nalyze_codec::Frame;
 use super::items::{Item, items, qp_span};
 use super::{Mark, Overlay, Overlays, Plane, Samples, Stage, rect};
 
-/// The overlays that colour every block. Mixed tints would match no legend, so only the first that is on tints.
+/// The overlays that colour every block. Mixed tints would match no legend, so only the first that
+/// is on tints.
 const MAPS: [Overlay; 4] = [Overlay::Qp, Overlay::Bits, Overlay::PredictionType, Overlay::Sao];
 
 /// From the lowest to the topmost.
@@ -78,10 +79,18 @@ impl Scene {
         };
         // Flatness looks at every sample, and takes as long as all the others.
         let sheets = std::thread::scope(|scope| {
-            let flatness = look.overlays.contains(Overlay::Flatness).then(|| scope.spawn(|| sheet(Overlay::Flatness)));
-            let others = STACK.into_iter().filter(|&it| it != Overlay::Flatness && look.overlays.contains(it));
+            let flatness = look
+                .overlays
+                .contains(Overlay::Flatness)
+                .then(|| scope.spawn(|| sheet(Overlay::Flatness)));
+            let others = STACK
+                .into_iter()
+                .filter(|&it| it != Overlay::Flatness && look.overlays.contains(it));
             let mut sheets: Vec<_> = others.map(sheet).collect();
-            sheets.extend(flatness.map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))));
+            sheets.extend(
+                flatness
+                    .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            );
             sheets.sort_by_key(|sheet| STACK.iter().position(|&it| it == sheet.0));
             sheets
         });
@@ -107,49 +116,81 @@ impl Scene {
         if self.frame.block_map().is_some_and(nalyze_codec::BlockMap::has_groups) { 1 } else { 4 }
     }
 
-    /// The tint of the coded area at full opacity, a pixel a [`Self::cell`]. Without overlays there is none.
+    /// The tint of the coded area at full opacity, a pixel a [`Self::cell`]. Without overlays there
+    /// is none.
     pub fn tint(&self) -> Option<ColorImage> {
         if self.sheets.is_empty() {
             return None;
         }
-        let (format, cell) = (self.frame.format(), self.cell());
+        let format = self.frame.format();
+        let cell = self.cell();
         let cells = |samples: u32| samples.div_ceil(cell) as usize;
-        let mut image = ColorImage::filled([format.coded_width, format.coded_height].map(cells), Color32::TRANSPARENT);
+        let mut image = ColorImage::filled(
+            [format.coded_width, format.coded_height].map(cells),
+            Color32::TRANSPARENT,
+        );
         let width = image.width().max(1);
-        let tinting = self.sheets.iter().filter(|sheet| !MAPS.contains(&sheet.0) || Some(sheet.0) == self.look.map());
+        let tinting = self
+            .sheets
+            .iter()
+            .filter(|sheet| !MAPS.contains(&sheet.0) || Some(sheet.0) == self.look.map());
         for Item { area, symbol } in tinting.flat_map(|sheet| &sheet.1) {
             let Some(tint) = symbol.tint() else { continue };
             for row in image.pixels.chunks_mut(width).skip(cells(area.y)).take(cells(area.height)) {
-                row.iter_mut().skip(cells(area.x)).take(cells(area.width)).for_each(|cell| *cell = tint);
+                for cell in row.iter_mut().skip(cells(area.x)).take(cells(area.width)) {
+                    *cell = tint;
+                }
             }
         }
         Some(image)
     }
 
-    /// Gives the marks of the blocks that reach into `view`, and are at least `least_px` wide and high.
-    /// `placement` takes coded luma samples to pixels.
-    pub fn marks(&self, placement: TSTransform, view: Rect, least_px: f32, draw: &mut impl FnMut(Mark)) {
+    /// Gives the marks of the blocks that reach into `view`, and are at least `least_px` wide and
+    /// high. `placement` takes coded luma samples to pixels.
+    pub fn marks(
+        &self,
+        placement: TSTransform,
+        view: Rect,
+        least_px: f32,
+        draw: &mut impl FnMut(Mark),
+    ) {
         for item in self.marked(placement, view, least_px) {
             item.symbol.marks(placement * rect(item.area), placement.scaling, draw);
         }
     }
 
     /// Raises `least_px` until about `most` blocks are marked at the most.
-    pub fn least_marked_px(&self, placement: TSTransform, view: Rect, least_px: f32, most: usize) -> f32 {
+    pub fn least_marked_px(
+        &self,
+        placement: TSTransform,
+        view: Rect,
+        least_px: f32,
+        most: usize,
+    ) -> f32 {
         let mut sizes = (0..8).map(|step| least_px * 1.3f32.powi(step));
-        sizes.find(|&size| self.marked(placement, view, size).nth(most).is_none()).unwrap_or(8. * least_px)
+        sizes
+            .find(|&size| self.marked(placement, view, size).nth(most).is_none())
+            .unwrap_or(8. * least_px)
     }
 
-    fn marked(&self, placement: TSTransform, view: Rect, least_px: f32) -> impl Iterator<Item = &Item> {
+    fn marked(
+        &self,
+        placement: TSTransform,
+        view: Rect,
+        least_px: f32,
+    ) -> impl Iterator<Item = &Item> {
         let in_samples = placement.inverse() * view;
         self.sheets.iter().flat_map(move |(overlay, items)| {
             // Borders stay readable on smaller blocks than signs do, and those of slices are few.
             let least_px = match overlay {
                 Overlay::Slices => 0.,
-                Overlay::CodingBlocks | Overlay::PredictionBlocks | Overlay::TransformBlocks => least_px * 0.7,
+                Overlay::CodingBlocks | Overlay::PredictionBlocks | Overlay::TransformBlocks => {
+                    least_px * 0.7
+                }
                 _ => least_px,
             };
-            let large = items.partition_point(|item| item.side() as f32 * placement.scaling >= least_px);
+            let large =
+                items.partition_point(|item| item.side() as f32 * placement.scaling >= least_px);
             items[..large].iter().filter(move |item| rect(item.area).intersects(in_samples))
         })
     }

@@ -1,5 +1,5 @@
-//! The kinds of block, and their colours. Those are Okabe and Ito's and the viridis and inferno scales, which
-//! colour-blind eyes tell apart.
+//! The kinds of block, and their colours. Those are Okabe and Ito's and the viridis and inferno
+//! scales, which colour-blind eyes tell apart.
 
 use epaint::Color32;
 use nalyze_codec::{FlatnessType, GroupMode, IntraMode, MotionVector, Prediction};
@@ -160,7 +160,9 @@ fn on_scale(scale: Scale, rank: f32) -> Color32 {
 impl Symbol {
     pub(super) fn colour(self) -> Color32 {
         match self {
-            Self::Intra(IntraMode::PLANAR) | Self::Grid(Grid::Prediction) | Self::Motion(_) => SKY_BLUE,
+            Self::Intra(IntraMode::PLANAR) | Self::Grid(Grid::Prediction) | Self::Motion(_) => {
+                SKY_BLUE
+            }
             Self::Intra(IntraMode::DC) | Self::Grid(Grid::Transform { is_coded: true }) => YELLOW,
             Self::Intra(_) | Self::Grid(Grid::Coding) | Self::Border(Border::Segment, _) => WHITE,
             Self::Grid(Grid::Transform { is_coded: false }) | Self::Sao(Offset::ChromaOnly) => GREY,

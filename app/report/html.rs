@@ -3,7 +3,9 @@
 use anyhow::Result;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, context};
-use nalyze_codec::{Finding, Report, Severity, Stream, TestResult, TestVerdict, TimelineOptions, Verdict};
+use nalyze_codec::{
+    Finding, Report, Severity, Stream, TestResult, TestVerdict, TimelineOptions, Verdict,
+};
 use serde::Serialize;
 
 use super::place::Place;
@@ -71,7 +73,8 @@ impl Section {
             remedy: test.remedy.as_ref().map(needs::remedy),
             sources: needs::sources(&test.sources),
         };
-        let mut modelled: Vec<_> = report.tests.iter().enumerate().filter(|(_, test)| test.model.is_some()).collect();
+        let mut modelled: Vec<_> =
+            report.tests.iter().enumerate().filter(|(_, test)| test.model.is_some()).collect();
         modelled.sort_by_key(|(_, test)| test.verdict != TestVerdict::Fails);
         let plotted = modelled.iter().take(MAX_PLOTTED_TESTS);
         let mut browser = stream.browser(None);
@@ -92,7 +95,9 @@ impl Section {
             matrix: matrix(report),
             tests: report.tests.iter().map(test_row).collect(),
             findings: findings.collect(),
-            plots: plotted.map(|&(number, test)| TestPlots::new(stream, report, number, test)).collect(),
+            plots: plotted
+                .map(|&(number, test)| TestPlots::new(stream, report, number, test))
+                .collect(),
             tests_not_plotted: modelled.len().saturating_sub(MAX_PLOTTED_TESTS),
             facts: wording::stream_facts(&info),
         }
@@ -105,7 +110,9 @@ impl TestPlots {
         options.test = Some(test.id());
         options.what_if = report.what_if.unwrap_or_default();
         let cpb = stream.cpb_timeline(&options).map(|timeline| vec![Chart::cpb(&timeline)]);
-        let dpb = stream.dpb_timelines(&options).map(|timelines| timelines.iter().map(Chart::dpb).collect());
+        let dpb = stream
+            .dpb_timelines(&options)
+            .map(|timelines| timelines.iter().map(Chart::dpb).collect());
         let mut plots = Self { number, figures: Vec::new(), problems: Vec::new() };
         for charts in [cpb, dpb] {
             match charts {

@@ -1,4 +1,5 @@
-//! The report for a CI server: a suite for each file, with a case for each test and for each rule that it breaks.
+//! The report for a CI server: a suite for each file, with a case for each test and for each rule
+//! that it breaks.
 
 use std::collections::BTreeMap;
 
@@ -13,14 +14,20 @@ pub fn suite(report: &Report) -> TestSuite {
     for test in &report.tests {
         let mut case = case(test.id().to_string(), test.findings.iter());
         // An assumed model can have errors too, and they count against the stream.
-        if test.verdict == TestVerdict::NotSignalled && matches!(case.status, TestCaseStatus::Success { .. }) {
+        if test.verdict == TestVerdict::NotSignalled
+            && matches!(case.status, TestCaseStatus::Success { .. })
+        {
             case.status = skipped("The stream does not signal this test.");
         }
         cases.push(case);
     }
     let mut by_rule: BTreeMap<&RuleId, Vec<&Finding>> = BTreeMap::new();
-    report.findings.iter().for_each(|finding| by_rule.entry(&finding.rule).or_default().push(finding));
-    cases.extend(by_rule.into_iter().map(|(rule, findings)| case(rule.to_string(), findings.into_iter())));
+    for finding in &report.findings {
+        by_rule.entry(&finding.rule).or_default().push(finding);
+    }
+    cases.extend(
+        by_rule.into_iter().map(|(rule, findings)| case(rule.to_string(), findings.into_iter())),
+    );
     let rest = match report.unchecked.as_slice() {
         [] => TestCaseStatus::success(),
         sentences => skipped(&sentences.join(" ")),
@@ -29,7 +36,8 @@ pub fn suite(report: &Report) -> TestSuite {
 
     let mut suite = suite_of(&report.file, cases);
     suite.add_property(("verdict", report.verdict.to_string().as_str()));
-    suite.add_properties(needs::caveats(report).iter().map(|caveats| ("caveats", caveats.as_str())));
+    suite
+        .add_properties(needs::caveats(report).iter().map(|caveats| ("caveats", caveats.as_str())));
     suite
 }
 
@@ -62,13 +70,24 @@ fn skipped(reason: &str) -> TestCaseStatus {
 
 /// It fails by its first error. Without one, its findings stand in its output.
 fn case<'a>(name: String, findings: impl Iterator<Item = &'a Finding> + Clone) -> TestCase {
-    let line =
-        |it: &Finding| format!("{} {} ({}): {} {}\n", it.severity, it.rule, wording::place(it), it.message, it.impact);
+    let line = |it: &Finding| {
+        format!(
+            "{} {} ({}): {} {}\n",
+            it.severity,
+            it.rule,
+            wording::place(it),
+            it.message,
+            it.impact
+        )
+    };
     let text: String = findings.clone().map(line).collect();
     let mut case = TestCase::new(name, TestCaseStatus::success());
     if let Some(error) = findings.into_iter().find(|finding| finding.severity == Severity::Error) {
         case.status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-        case.status.set_type(error.rule.as_str()).set_message(error.message.as_str()).set_description(text);
+        case.status
+            .set_type(error.rule.as_str())
+            .set_message(error.message.as_str())
+            .set_description(text);
     } else if !text.is_empty() {
         case.set_system_out(text);
     }

@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use nalyze_codec::{Report, TestKind};
 use serde::Serialize;
 
-pub const KINDS: [(TestKind, &str); 3] =
-    [(TestKind::BaseLayer, "Base layer"), (TestKind::VpsBase, "VPS base"), (TestKind::VpsExtension, "VPS extension")];
+pub const KINDS: [(TestKind, &str); 3] = [
+    (TestKind::BaseLayer, "Base layer"),
+    (TestKind::VpsBase, "VPS base"),
+    (TestKind::VpsExtension, "VPS extension"),
+];
 
 /// An operation point: some layers, up to a sub-layer.
 #[derive(Serialize)]

@@ -13,10 +13,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::ValueEnum;
+pub use matrix::{KINDS, MatrixRow, matrix};
 use nalyze_codec::{ElementId, Finding, Report, Stream};
 use serde::Serialize;
-
-pub use matrix::{KINDS, MatrixRow, matrix};
 
 use crate::wording;
 
@@ -44,7 +43,10 @@ impl ReportFormat {
     /// The format that a file name asks for.
     pub fn of_path(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
-        Self::value_variants().iter().copied().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+        Self::value_variants()
+            .iter()
+            .copied()
+            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
     }
 }
 
@@ -76,7 +78,11 @@ impl ReportWriter {
             }
             ReportFormat::Json => write_json_line(report, output)?,
             ReportFormat::Ron => {
-                writeln!(output, "{}", ron::ser::to_string_pretty(report, ron::ser::PrettyConfig::default())?)?;
+                writeln!(
+                    output,
+                    "{}",
+                    ron::ser::to_string_pretty(report, ron::ser::PrettyConfig::default())?
+                )?;
             }
             ReportFormat::Html => self.sections.push(html::Section::new(stream, report)),
             ReportFormat::Junit => self.suites.push(junit::suite(report)),
@@ -84,7 +90,8 @@ impl ReportWriter {
         Ok(())
     }
 
-    /// A CI server reads nothing but the report, so JUnit tells of a file that could not be checked.
+    /// A CI server reads nothing but the report, so JUnit tells of a file that could not be
+    /// checked.
     pub fn add_unreadable(&mut self, file: &str, error: &anyhow::Error) {
         if self.format == ReportFormat::Junit {
             self.is_empty = false;
@@ -130,13 +137,18 @@ impl ListedFinding {
     }
 }
 
-/// The findings for people to read: the gravest first, then in stream order. What several tests found alike is one.
+/// The findings for people to read: the gravest first, then in stream order. What several tests
+/// found alike is one.
 pub fn listed_findings(report: &Report) -> Vec<ListedFinding> {
-    let of_tests = report.tests.iter().enumerate().map(|(number, test)| (Some(number), &test.findings));
-    let mut found: Vec<(&Finding, Option<usize>)> = (std::iter::once((None, &report.findings)).chain(of_tests))
-        .flat_map(|(test, findings)| findings.iter().map(move |finding| (finding, test)))
-        .collect();
-    found.sort_by_key(|&(it, _)| (std::cmp::Reverse(it.severity), it.access_unit, &it.rule, &it.message));
+    let of_tests =
+        report.tests.iter().enumerate().map(|(number, test)| (Some(number), &test.findings));
+    let mut found: Vec<(&Finding, Option<usize>)> = (std::iter::once((None, &report.findings))
+        .chain(of_tests))
+    .flat_map(|(test, findings)| findings.iter().map(move |finding| (finding, test)))
+    .collect();
+    found.sort_by_key(|&(it, _)| {
+        (std::cmp::Reverse(it.severity), it.access_unit, &it.rule, &it.message)
+    });
     let listed = found.chunk_by(|a, b| a.0 == b.0).map(|alike| ListedFinding {
         finding: alike[0].0.clone(),
         tests: alike.iter().filter_map(|&(_, test)| test).collect(),

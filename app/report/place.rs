@@ -1,4 +1,5 @@
-//! What the page shows of the place of a finding: its picture, and its syntax element among its neighbours.
+//! What the page shows of the place of a finding: its picture, and its syntax element among its
+//! neighbours.
 
 use std::io::Cursor;
 
@@ -46,20 +47,28 @@ struct Line {
 
 impl Place {
     /// A check that has decoded no picture gets none.
-    pub fn new(stream: &Stream, report: &Report, listed: &ListedFinding, browser: &mut PictureBrowser) -> Self {
+    pub fn new(
+        stream: &Stream,
+        report: &Report,
+        listed: &ListedFinding,
+        browser: &mut PictureBrowser,
+    ) -> Self {
         let wanted = listed.finding.picture.filter(|_| report.pictures_decoded > 0);
         let picture = wanted.map(|id| Picture::new(stream, browser, id)).transpose();
         Self {
             problem: picture.as_ref().err().map(wording::error_line),
             picture: picture.ok().flatten(),
-            excerpt: listed.element(stream, report).and_then(|element| Excerpt::new(stream, element)),
+            excerpt: listed
+                .element(stream, report)
+                .and_then(|element| Excerpt::new(stream, element)),
         }
     }
 }
 
 impl Picture {
     fn new(stream: &Stream, browser: &mut PictureBrowser, id: PictureId) -> Result<Self> {
-        let (frame, mut png) = (browser.picture(id, &Progress::default())?, Vec::new());
+        let frame = browser.picture(id, &Progress::default())?;
+        let mut png = Vec::new();
         let options = PngOptions { opacity: Opacity::default(), scale: Some(1), legend: false };
         overlay::write_png(&Scene::new(frame.clone(), Look::default()), options, &mut png)?;
         let image = image::load_from_memory_with_format(&png, ImageFormat::Png)?;
@@ -77,12 +86,16 @@ impl Picture {
 impl Excerpt {
     fn new(stream: &Stream, at: ElementId) -> Option<Self> {
         let trace = stream.trace(at.nal_unit).ok()?;
-        let near = trace.iter().enumerate().filter(|(index, _)| index.abs_diff(at.index) <= NEIGHBOURS);
+        let near =
+            trace.iter().enumerate().filter(|(index, _)| index.abs_diff(at.index) <= NEIGHBOURS);
         let lines = near.map(|(index, element)| Line {
             bit: element.bit_position,
             text: wording::element(element),
             is_at_fault: index == at.index,
         });
-        Some(Self { unit: wording::nal_unit(&stream.nal_unit(at.nal_unit)?), lines: lines.collect() })
+        Some(Self {
+            unit: wording::nal_unit(&stream.nal_unit(at.nal_unit)?),
+            lines: lines.collect(),
+        })
     }
 }

@@ -52,7 +52,8 @@ impl Scale {
 
     /// With at most about `most` ticks.
     fn axis(&self, axis: &crate::chart::Axis, most: f64) -> Axis {
-        let (_, values) = axis.ticks(self.values.clone(), (self.values.end() - self.values.start()) / most);
+        let (_, values) =
+            axis.ticks(self.values.clone(), (self.values.end() - self.values.start()) / most);
         let ticks = values.into_iter().map(|value| (self.position(value), decimal(value, 6)));
         Axis { label: axis.label.clone(), ticks: ticks.collect() }
     }
@@ -70,7 +71,10 @@ impl Figure {
             } else {
                 let corners = thin_line(&series.points, &x.values, WIDTH_PX);
                 let command = |index| if index == 0 { 'M' } else { 'L' };
-                let path = corners.iter().enumerate().map(|(i, point)| format!("{}{}", command(i), position(point)));
+                let path = corners
+                    .iter()
+                    .enumerate()
+                    .map(|(i, point)| format!("{}{}", command(i), position(point)));
                 (path.collect(), "m-11 0h22")
             };
             DrawnSeries { name: series.name.clone(), role: series.role, path, sample }

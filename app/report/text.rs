@@ -8,7 +8,13 @@ use super::{listed_findings, needs};
 use crate::wording::{self, printable};
 
 pub fn write(info: &StreamInfo, report: &Report, output: &mut impl Write) -> io::Result<()> {
-    writeln!(output, "{}: {} ({})", printable(&report.file), report.verdict, wording::tally(report))?;
+    writeln!(
+        output,
+        "{}: {} ({})",
+        printable(&report.file),
+        report.verdict,
+        wording::tally(report)
+    )?;
     for (name, summary) in wording::layer_lines(info) {
         writeln!(output, "  {name}: {summary}")?;
     }
@@ -25,7 +31,9 @@ pub fn write(info: &StreamInfo, report: &Report, output: &mut impl Write) -> io:
             test.remedy.as_ref().map(needs::remedy),
             (test.verdict == TestVerdict::Fails).then(|| needs::sources(&test.sources)),
         ];
-        details.iter().flatten().try_for_each(|line| writeln!(output, "{:20}{line}", ""))?;
+        for line in details.iter().flatten() {
+            writeln!(output, "{:20}{line}", "")?;
+        }
     }
 
     let findings = listed_findings(report);

@@ -19,9 +19,12 @@ pub fn rescale(sample: u16, from: u8, to: u8) -> u16 {
 /// The planes, one after the other. What is transparent becomes black.
 pub fn read(path: &Path) -> Result<(SourceFormat, Vec<u16>)> {
     let image = images::decode(path)?;
-    let (format, image) = (images::format_of(&image), image.into_rgba16());
+    let format = images::format_of(&image);
+    let image = image.into_rgba16();
     let plane = |component: usize| {
-        let covered = move |pixel: [u16; 4]| (u32::from(pixel[component]) * u32::from(pixel[3]) / 0xffff) as u16;
+        let covered = move |pixel: [u16; 4]| {
+            (u32::from(pixel[component]) * u32::from(pixel[3]) / 0xffff) as u16
+        };
         image.pixels().map(move |pixel| rescale(covered(pixel.0), 16, format.bit_depth))
     };
     Ok((format, (0..3).flat_map(plane).collect()))
@@ -29,15 +32,21 @@ pub fn read(path: &Path) -> Result<(SourceFormat, Vec<u16>)> {
 
 /// RGB of more than 8 bits is written at 16, and loses nothing. YCbCr is converted, to 8 bits.
 pub fn write_png(frame: &Frame, output: &mut impl Write) -> io::Result<()> {
-    let (visible, depth) = (frame.format().visible, frame.format().luma_bit_depth);
+    let visible = frame.format().visible;
+    let depth = frame.format().luma_bit_depth;
     let (bytes, kind) = if frame.is_rgb() && depth > 8 {
         let planes = [0, 1, 2].map(|component| frame.plane(component));
         let samples = (0..planes[0].len()).flat_map(|at| planes.each_ref().map(|plane| plane[at]));
-        (samples.flat_map(|sample| rescale(sample, depth, 16).to_ne_bytes()).collect(), ExtendedColorType::Rgb16)
+        (
+            samples.flat_map(|sample| rescale(sample, depth, 16).to_ne_bytes()).collect(),
+            ExtendedColorType::Rgb16,
+        )
     } else {
         (frame.to_rgb(), ExtendedColorType::Rgb8)
     };
     let mut png = Vec::new();
-    PngEncoder::new(&mut png).write_image(&bytes, visible.width, visible.height, kind).map_err(io::Error::other)?;
+    PngEncoder::new(&mut png)
+        .write_image(&bytes, visible.width, visible.height, kind)
+        .map_err(io::Error::other)?;
     output.write_all(&png)
 }

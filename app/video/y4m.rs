@@ -1,4 +1,5 @@
-//! The Y4M format. The `y4m` crate stops at 12 bits, and takes a file that is cut short for a whole one.
+//! The Y4M format. The `y4m` crate stops at 12 bits, and takes a file that is cut short for a whole
+//! one.
 
 use std::io::{self, BufRead, Read, Write};
 
@@ -22,23 +23,34 @@ pub fn read_header(source: &mut impl BufRead) -> Result<SourceFormat> {
     use ChromaFormat::*;
 
     let line = read_line(source)?;
-    let field = |letter: char| line.split_ascii_whitespace().skip(1).find_map(|field| field.strip_prefix(letter));
+    let field = |letter: char| {
+        line.split_ascii_whitespace().skip(1).find_map(|field| field.strip_prefix(letter))
+    };
     let side = |letter: char| {
-        field(letter).and_then(|it| it.parse().ok()).with_context(|| format!("its header has no valid field {letter}"))
+        field(letter)
+            .and_then(|it| it.parse().ok())
+            .with_context(|| format!("its header has no valid field {letter}"))
     };
     // A zero says that the ratio is unknown.
     let ratio = |letter: char| {
         let text = field(letter).unwrap_or("0:0");
-        let terms = text.split_once(':').and_then(|(above, below)| above.parse().ok().zip(below.parse().ok()));
-        let (numerator, denominator) = terms.with_context(|| format!("its header's {letter}{text} is no ratio"))?;
+        let terms = text
+            .split_once(':')
+            .and_then(|(above, below)| above.parse().ok().zip(below.parse().ok()));
+        let (numerator, denominator) =
+            terms.with_context(|| format!("its header's {letter}{text} is no ratio"))?;
         anyhow::Ok((numerator != 0 && denominator != 0).then_some(Ratio { numerator, denominator }))
     };
     let tag = field('C').unwrap_or("420");
     let sampled = [("420", Yuv420), ("422", Yuv422), ("444", Yuv444), ("mono", Monochrome)];
-    let plain = ["jpeg", "mpeg2", "paldv"].into_iter().find_map(|siting| tag.strip_suffix(siting)).unwrap_or(tag);
+    let plain = ["jpeg", "mpeg2", "paldv"]
+        .into_iter()
+        .find_map(|siting| tag.strip_suffix(siting))
+        .unwrap_or(tag);
     let pixels = PixelFormat::parse(&plain.replace('p', ""), &sampled);
-    let mut format =
-        pixels.with_context(|| format!("its colour format C{tag} is not supported"))?.at_size(side('W')?, side('H')?);
+    let mut format = pixels
+        .with_context(|| format!("its colour format C{tag} is not supported"))?
+        .at_size(side('W')?, side('H')?);
     format.frame_rate = ratio('F')?.unwrap_or(format.frame_rate);
     format.sample_aspect_ratio = ratio('A')?;
     format.is_full_range = line.contains(FULL_RANGE);
@@ -61,7 +73,11 @@ impl Writer {
     pub fn new(rate: Option<Ratio>, sample_shape: Option<Ratio>) -> Self {
         const COMMON_RATE: Ratio = Ratio { numerator: 25, denominator: 1 };
         const UNKNOWN: Ratio = Ratio { numerator: 0, denominator: 0 };
-        Self { rate: rate.unwrap_or(COMMON_RATE), sample_shape: sample_shape.unwrap_or(UNKNOWN), header: None }
+        Self {
+            rate: rate.unwrap_or(COMMON_RATE),
+            sample_shape: sample_shape.unwrap_or(UNKNOWN),
+            header: None,
+        }
     }
 
     pub fn write(&mut self, frame: &Frame, output: &mut impl Write) -> io::Result<()> {
@@ -69,10 +85,14 @@ impl Writer {
             return Err(unfit("RGB"));
         }
         let format = frame.format();
-        let [rate, shape] = [self.rate, self.sample_shape].map(|it| format!("{}:{}", it.numerator, it.denominator));
-        let (width, height, colour) = (format.visible.width, format.visible.height, colour_tag(&format)?);
+        let [rate, shape] =
+            [self.rate, self.sample_shape].map(|it| format!("{}:{}", it.numerator, it.denominator));
+        let width = format.visible.width;
+        let height = format.visible.height;
+        let colour = colour_tag(&format)?;
         let range = if frame.is_full_range() { FULL_RANGE } else { "" };
-        let header = format!("{SIGNATURE} W{width} H{height} F{rate} Ip A{shape} C{colour}{range}\n");
+        let header =
+            format!("{SIGNATURE} W{width} H{height} F{rate} Ip A{shape} C{colour}{range}\n");
         match &self.header {
             None => output.write_all(self.header.insert(header).as_bytes())?,
             Some(first) if *first == header => {}

@@ -9,7 +9,12 @@ fn rate(info: &DscInfo) -> String {
 }
 
 fn slices(info: &DscInfo) -> String {
-    format!("{} of {}x{}", count(info.slices() as u64, "slice"), info.slice_width, info.slice_height)
+    format!(
+        "{} of {}x{}",
+        count(info.slices() as u64, "slice"),
+        info.slice_width,
+        info.slice_height
+    )
 }
 
 /// "DSC 1.2, RGB, 8 bits a pixel, CBR, 2 slices of 960x108".
@@ -21,7 +26,13 @@ pub fn coding(info: &DscInfo) -> String {
 pub fn summary(info: Option<&DscInfo>, layer: &LayerInfo) -> String {
     match info.zip(layer.formats.first()) {
         Some((info, picture)) => {
-            format!("{}x{} {}-bit, {}", picture.coded_width, picture.coded_height, picture.luma_bit_depth, coding(info))
+            format!(
+                "{}x{} {}-bit, {}",
+                picture.coded_width,
+                picture.coded_height,
+                picture.luma_bit_depth,
+                coding(info)
+            )
         }
         None => "DSC, with parameters that allow no picture".to_owned(),
     }

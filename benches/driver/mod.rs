@@ -1,4 +1,5 @@
-//! Runs the window at 1920x1080 with no display, and times its frames: input, layout and tessellation.
+//! Runs the window at 1920x1080 with no display, and times its frames: input, layout and
+//! tessellation.
 
 use std::path::PathBuf;
 use std::sync::mpsc;
@@ -22,7 +23,8 @@ impl Bench {
     /// Returns when the stream has been read and checked. `settings` is RON.
     pub fn open(path: PathBuf, settings: &str) -> std::io::Result<Self> {
         path.metadata()?;
-        let (folder, ctx) = (tempfile::tempdir()?, egui::Context::default());
+        let folder = tempfile::tempdir()?;
+        let ctx = egui::Context::default();
         let file = folder.path().join("settings.ron");
         std::fs::write(&file, settings)?;
         let window = Window::new(&ctx, Source::file(path), None, Some(file));
@@ -34,7 +36,12 @@ impl Bench {
     /// Gives the processor time that this thread has spent on it.
     pub fn frame(&mut self, events: Vec<Event>) -> Duration {
         let screen_rect = Some(Rect::from_x_y_ranges(0.0..=1920., 0.0..=1080.));
-        let input = RawInput { screen_rect, events, max_texture_side: Some(TEXTURE_SIDE_PX), ..Default::default() };
+        let input = RawInput {
+            screen_rect,
+            events,
+            max_texture_side: Some(TEXTURE_SIDE_PX),
+            ..Default::default()
+        };
         let start = ThreadTime::now();
         let mut output = self.ctx.run_ui(input, |ui| self.window.show(ui));
         output.textures_delta.clear();
@@ -48,8 +55,9 @@ impl Bench {
         }
     }
 
-    /// Draws frames when the window asks for them, as the system does, until it has been quiet for two seconds. Gives
-    /// the time until the last frame, and prints what the process has spent after it.
+    /// Draws frames when the window asks for them, as the system does, until it has been quiet for
+    /// two seconds. Gives the time until the last frame, and prints what the process has spent
+    /// after it.
     pub fn run_until_idle(&mut self, mut events: Vec<Event>) -> Duration {
         const QUIET: Duration = Duration::from_secs(2);
         let (sender, requests) = mpsc::channel();
@@ -59,7 +67,8 @@ impl Bench {
         let start = Instant::now();
         loop {
             self.frame(std::mem::take(&mut events));
-            let (busy, spent) = (start.elapsed(), ProcessTime::now());
+            let busy = start.elapsed();
+            let spent = ProcessTime::now();
             let Ok(mut due) = requests.recv_timeout(QUIET) else {
                 println!(
                     "idle for {QUIET:?}: no frame, {:.2} ms of processor time",
@@ -67,7 +76,9 @@ impl Bench {
                 );
                 return busy;
             };
-            while let Ok(other) = requests.recv_timeout(due.saturating_duration_since(Instant::now())) {
+            while let Ok(other) =
+                requests.recv_timeout(due.saturating_duration_since(Instant::now()))
+            {
                 due = due.min(other);
             }
         }
@@ -76,7 +87,10 @@ impl Bench {
     /// `events` gets how far the run has come, from 0 to 1.
     pub fn measure(&mut self, name: &str, events: impl Fn(f32) -> Vec<Event>) {
         self.settle();
-        report(name, (0..FRAMES).map(|at| self.frame(events(f32::from(at) / f32::from(FRAMES)))).collect());
+        report(
+            name,
+            (0..FRAMES).map(|at| self.frame(events(f32::from(at) / f32::from(FRAMES)))).collect(),
+        );
     }
 
     pub fn press_letters(&mut self, letters: &str) {
@@ -88,11 +102,18 @@ impl Bench {
 
 pub fn report(name: &str, mut times: Vec<Duration>) {
     times.sort();
-    let [median, most] = [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
+    let [median, most] =
+        [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
     println!("{name:<32} median {median:5.1} ms, 99th percentile {most:5.1} ms");
 }
 
 pub fn press(key: Key) -> Vec<Event> {
-    let event = |pressed| Event::Key { key, physical_key: None, pressed, repeat: false, modifiers: Modifiers::NONE };
+    let event = |pressed| Event::Key {
+        key,
+        physical_key: None,
+        pressed,
+        repeat: false,
+        modifiers: Modifiers::NONE,
+    };
     vec![event(true), event(false)]
 }

@@ -3,25 +3,27 @@
 use serde::Serialize;
 
 use super::Stream;
-use crate::ids::LayerMask;
-use crate::limits;
-use crate::stream::{Picture, checked_format};
-use crate::syntax::ptl::ProfileTierLevel;
-use crate::syntax::vps::{OutputLayerSet, VpsLayer};
-use crate::{
-    AccessUnitId, ContainerInfo, LayerId, LayerSetId, Metadata, NalType, OlsId, PictureFormat, PictureId, Poc,
-    SliceType, TemporalId,
-};
+use crate::container::track::ContainerInfo;
+use crate::h265::index::{Metadata, Picture, checked_format};
+use crate::h265::limits;
+use crate::h265::syntax::ptl::ProfileTierLevel;
+use crate::h265::syntax::vps::{OutputLayerSet, VpsLayer};
+use crate::h265::syntax::{NalType, SliceType};
+use crate::ids::{AccessUnitId, LayerId, LayerMask, LayerSetId, OlsId, PictureId, Poc, TemporalId};
+use crate::picture::PictureFormat;
+use crate::ratio::Ratio;
 
-/// A summary of a stream. If its VPS changes, the sets are those of the VPS with the most output layer sets.
+/// A summary of a stream. If its VPS changes, the sets are those of the VPS with the most output
+/// layer sets.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct StreamInfo {
     pub size_bytes: u64,
     /// How a DSC picture is coded, if its parameters allow one.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub dsc: Option<crate::DscInfo>,
-    /// Whether it is a DSC file. That has one layer, and its parameter set stands as its one NAL unit.
+    pub dsc: Option<crate::dsc::DscInfo>,
+    /// Whether it is a DSC file. That has one layer, and its parameter set stands as its one NAL
+    /// unit.
     #[serde(skip)]
     pub is_dsc: bool,
     pub nal_units: u64,
@@ -49,7 +51,8 @@ pub struct LayerInfo {
     /// Each format that its pictures have, in the order of their first use.
     pub formats: Vec<PictureFormat>,
     pub profile: Option<ProfileInfo>,
-    /// Clock ticks a second, which is the picture rate of most streams; without a clock, the container's rate.
+    /// Clock ticks a second, which is the picture rate of most streams; without a clock, the
+    /// container's rate.
     pub frame_rate: Option<Ratio>,
     /// The width of a sample to its height.
     pub sample_aspect_ratio: Option<Ratio>,
@@ -73,12 +76,6 @@ pub enum LayerRole {
     Depth,
     /// Auxiliary pictures of another kind.
     Auxiliary,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub struct Ratio {
-    pub numerator: u32,
-    pub denominator: u32,
 }
 
 /// A profile, tier and level, by their names.
@@ -135,7 +132,8 @@ pub struct PictureInfo {
     pub byte_offset: u64,
     /// The size of its slice segments.
     pub size_bytes: u64,
-    /// A leading picture whose references are not in the stream, or a picture before its layer starts. Decoders skip it.
+    /// A leading picture whose references are not in the stream, or a picture before its layer
+    /// starts. Decoders skip it.
     pub is_skipped: bool,
     /// Whether it is a DSC picture, which stands as an IDR picture.
     #[serde(skip)]
@@ -158,9 +156,11 @@ impl Stream {
     }
 
     pub(super) fn h265_info(&self) -> StreamInfo {
-        let declared = self.vps().and_then(|vps| vps.extension.as_ref()).into_iter().flat_map(|it| &it.layers);
+        let declared =
+            self.vps().and_then(|vps| vps.extension.as_ref()).into_iter().flat_map(|it| &it.layers);
         let unread = self.index.undecodable.keys().copied();
-        let layers = self.index.layers() | declared.map(|layer| layer.layer_id_in_nuh).chain(unread).collect();
+        let layers = self.index.layers()
+            | declared.map(|layer| layer.layer_id_in_nuh).chain(unread).collect();
         let base_sets = self.vps().map_or(1, |vps| vps.layer_sets.len());
         let layer_set = |(layers, id): (&LayerMask, u16)| LayerSetInfo {
             id: LayerSetId(id),
@@ -197,7 +197,10 @@ impl Stream {
 
     /// Every picture of every layer, in decoding order.
     pub fn pictures(&self) -> impl Iterator<Item = PictureInfo> {
-        self.index.picture_ids().chain(self.is_dsc().then_some(PictureId(0))).filter_map(|id| self.picture(id))
+        self.index
+            .picture_ids()
+            .chain(self.is_dsc().then_some(PictureId(0)))
+            .filter_map(|id| self.picture(id))
     }
 
     pub fn picture(&self, id: PictureId) -> Option<PictureInfo> {
@@ -215,7 +218,11 @@ impl Stream {
             poc: picture.poc,
             format: picture.active.format,
             byte_offset: self.index.nal(picture.first_segment).span.offset,
-            size_bytes: self.index.segments(id).map(|nal| u64::from(self.index.nal(nal).span.size)).sum(),
+            size_bytes: self
+                .index
+                .segments(id)
+                .map(|nal| u64::from(self.index.nal(nal).span.size))
+                .sum(),
             is_skipped: picture.is_skipped,
             is_dsc: false,
         })
@@ -228,15 +235,19 @@ impl Stream {
     /// The base layer on its own has the profile of its SPS; all else that of the VPS extension.
     fn profile_in(&self, set: &OutputLayerSet, layer: LayerId) -> Option<ProfileInfo> {
         if set.layers == LayerMask::BASE {
-            return Some(ProfileInfo::new(&self.pictures_of(layer).next()?.active.sets.sps.profile_tier_level));
+            return Some(ProfileInfo::new(
+                &self.pictures_of(layer).next()?.active.sets.sps.profile_tier_level,
+            ));
         }
-        let listed = self.vps()?.extension.as_ref()?.profile_tier_levels.get(set.profile_index(layer)?)?;
+        let listed =
+            self.vps()?.extension.as_ref()?.profile_tier_levels.get(set.profile_index(layer)?)?;
         Some(ProfileInfo::new(&listed.profile_tier_level))
     }
 
     fn layer_info(&self, id: LayerId) -> LayerInfo {
         const MAX_FORMATS: usize = 64;
-        let (vps, pictures) = (self.vps(), self.pictures_of(id));
+        let vps = self.vps();
+        let pictures = self.pictures_of(id);
         let described = vps.and_then(|vps| vps.layer(id));
         let mut formats = Vec::new();
         for format in pictures.clone().map(|picture| picture.active.format) {
@@ -249,21 +260,25 @@ impl Stream {
         }
         let vui = pictures.clone().next().and_then(|picture| picture.active.sets.sps.vui.as_ref());
         let timing = vui.and_then(|vui| vui.timing).or_else(|| vps?.timing);
-        let ratio =
-            |(numerator, denominator)| (numerator > 0 && denominator > 0).then_some(Ratio { numerator, denominator });
-        let has_views = vps.and_then(|vps| vps.extension.as_ref()).is_some_and(|it| it.view_id_val.len() > 1);
+        let ratio = |(numerator, denominator)| {
+            (numerator > 0 && denominator > 0).then_some(Ratio { numerator, denominator })
+        };
+        let has_views =
+            vps.and_then(|vps| vps.extension.as_ref()).is_some_and(|it| it.view_id_val.len() > 1);
         LayerInfo {
             id,
             role: role(id, described, self.has_external_base()),
             view_id: described.filter(|_| has_views).map(|layer| layer.view_id),
-            references: described.into_iter().flat_map(|layer| layer.direct_references.iter()).collect(),
+            references: described
+                .into_iter()
+                .flat_map(|layer| layer.direct_references.iter())
+                .collect(),
             pictures: pictures.clone().count() as u64,
             max_tid: pictures.map(|picture| picture.header.temporal_id()).max().unwrap_or_default(),
             formats,
-            profile: self
-                .output_layer_sets()
-                .iter()
-                .find_map(|set| set.necessary_layers.contains(id).then(|| self.profile_in(set, id))?),
+            profile: self.output_layer_sets().iter().find_map(|set| {
+                set.necessary_layers.contains(id).then(|| self.profile_in(set, id))?
+            }),
             frame_rate: timing
                 .and_then(|timing| ratio((timing.time_scale, timing.num_units_in_tick)))
                 .or_else(|| self.container()?.frame_rate),

@@ -10,6 +10,8 @@ pub(crate) mod open;
 pub(crate) mod pictures;
 pub(crate) mod report;
 mod severity;
+#[cfg(test)]
+mod tests;
 pub(crate) mod units;
 pub(crate) mod write;
 
@@ -18,15 +20,16 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use crate::conformance::Suite;
-use crate::decode::ExternalBase;
-use crate::ids::LayerMask;
-use crate::stream::{Index, Picture};
-use crate::syntax::Vps;
-use crate::syntax::vps::OutputLayerSet;
-use crate::{Error, LayerId, Result};
+use crate::error::{Error, Result};
+use crate::h265::conformance::Suite;
+use crate::h265::decode::ExternalBase;
+use crate::h265::index::{Index, Picture};
+use crate::h265::syntax::Vps;
+use crate::h265::syntax::vps::OutputLayerSet;
+use crate::ids::{LayerId, LayerMask};
 
-/// An opened H.265 stream or VESA DSC file. Its headers have been read; its pictures are decoded on request.
+/// An opened H.265 stream or VESA DSC file. Its headers have been read; its pictures are decoded on
+/// request.
 ///
 /// A clone is cheap, and can go to another thread.
 #[derive(Clone, Debug)]
@@ -40,8 +43,9 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Supplies the decoded pictures of an external base layer: a Y4M file, or raw planes in the format that the VPS
-    /// gives that layer. The file has a picture for each access unit, in output order.
+    /// Supplies the decoded pictures of an external base layer: a Y4M file, or raw planes in the
+    /// format that the VPS gives that layer. The file has a picture for each access unit, in output
+    /// order.
     pub fn with_base_layer(self, path: impl AsRef<Path>) -> Result<Self> {
         self.refuse_dsc("has no base layer")?;
         Ok(Self { base: Some(Arc::new(ExternalBase::open(path.as_ref(), &self.index)?)), ..self })
@@ -54,7 +58,8 @@ impl Stream {
 
     /// Of the VPSs in use, the first with the most output layer sets.
     fn vps(&self) -> Option<&Vps> {
-        let used = self.index.pictures.iter().filter_map(|picture| picture.active.sets.vps.as_deref());
+        let used =
+            self.index.pictures.iter().filter_map(|picture| picture.active.sets.vps.as_deref());
         used.min_by_key(|vps| std::cmp::Reverse(vps.output_layer_sets().len()))
     }
 
@@ -67,10 +72,13 @@ impl Stream {
         let base = LayerMask::BASE;
         match self.vps().map(Vps::output_layer_sets) {
             Some(sets @ [_, ..]) => sets.into(),
-            _ => {
-                vec![OutputLayerSet { layers: base, output_layers: base, necessary_layers: base, ..Default::default() }]
-                    .into()
-            }
+            _ => vec![OutputLayerSet {
+                layers: base,
+                output_layers: base,
+                necessary_layers: base,
+                ..Default::default()
+            }]
+            .into(),
         }
     }
 
@@ -79,9 +87,13 @@ impl Stream {
     }
 
     fn why_undecodable(&self, layer: LayerId) -> Option<String> {
-        let lacks_base = self.index.pictures.iter().any(|it| it.layer() == layer && self.lacks_base_for(it));
-        let about_base =
-            || format!("Layer {layer} is predicted from an external base layer, whose pictures were not given.");
+        let lacks_base =
+            self.index.pictures.iter().any(|it| it.layer() == layer && self.lacks_base_for(it));
+        let about_base = || {
+            format!(
+                "Layer {layer} is predicted from an external base layer, whose pictures were not given."
+            )
+        };
         self.index.undecodable.get(&layer).cloned().or_else(|| lacks_base.then(about_base))
     }
 

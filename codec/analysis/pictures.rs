@@ -4,10 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::num::NonZeroUsize;
 
 use super::{Stream, no_such};
-use crate::decode::{Decoder, Summary};
-use crate::hrd::bumping::Bumping;
-use crate::stream::{OperationPoint, OutputLayers};
-use crate::{Error, Finding, Frame, LayerId, OlsId, PictureId, Progress, Result, TemporalId};
+use crate::error::{Error, Result};
+use crate::finding::Finding;
+use crate::h265::decode::{Decoder, Frame, Summary};
+use crate::h265::hrd::bumping::Bumping;
+use crate::h265::index::{OperationPoint, OutputLayers};
+use crate::ids::{LayerId, OlsId, PictureId, TemporalId};
+use crate::progress::Progress;
 
 /// What to decode, and how.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +18,8 @@ use crate::{Error, Finding, Frame, LayerId, OlsId, PictureId, Progress, Result, 
 pub struct DecodeOptions {
     /// By default the first output layer set that outputs the layer.
     pub ols: Option<OlsId>,
-    /// By default the highest output layer that can be decoded. Only then are the pictures included that stand in for
-    /// its missing ones under `alt_output_layer_flag`.
+    /// By default the highest output layer that can be decoded. Only then are the pictures included
+    /// that stand in for its missing ones under `alt_output_layer_flag`.
     pub layer: Option<LayerId>,
     /// By default one a core.
     pub threads: Option<NonZeroUsize>,
@@ -65,34 +68,53 @@ impl Stream {
         if let Some(id) = options.ols.filter(|id| id.index() >= all.len()) {
             return Err(no_such("output layer set", id, 0..all.len()));
         }
-        let sets = all.iter().zip((0..).map(OlsId)).filter(|&(_, id)| options.ols.is_none_or(|wanted| wanted == id));
-        let (present, decodable) = (self.index.layers(), self.decodable_layers());
-        let outputs = sets.clone().map(|(set, _)| set.output_layers).fold(Default::default(), std::ops::BitOr::bitor);
+        let sets = all
+            .iter()
+            .zip((0..).map(OlsId))
+            .filter(|&(_, id)| options.ols.is_none_or(|wanted| wanted == id));
+        let present = self.index.layers();
+        let decodable = self.decodable_layers();
+        let outputs = sets
+            .clone()
+            .map(|(set, _)| set.output_layers)
+            .fold(Default::default(), std::ops::BitOr::bitor);
         let fallback = if options.ols.is_none() { decodable.highest() } else { None };
-        let candidates = [options.layer, (decodable & outputs).highest(), fallback, outputs.highest()];
+        let candidates =
+            [options.layer, (decodable & outputs).highest(), fallback, outputs.highest()];
         let layer = candidates.into_iter().flatten().next().unwrap_or_default();
         if let (Some(id), Some((set, _))) = (options.ols, sets.clone().next())
             && !set.layers.contains(layer)
         {
-            return Err(no_such("layer", format_args!("{layer} in output layer set {id}"), set.layers.iter()));
+            return Err(no_such(
+                "layer",
+                format_args!("{layer} in output layer set {id}"),
+                set.layers.iter(),
+            ));
         }
         if !decodable.contains(layer) {
             if let Some(reason) = self.why_undecodable(layer) {
                 return Err(Error::Unsupported(reason));
             }
             if layer == LayerId::BASE && self.has_external_base() {
-                return Err(Error::Unsupported("the base layer is external: this stream has no pictures of it".into()));
+                return Err(Error::Unsupported(
+                    "the base layer is external: this stream has no pictures of it".into(),
+                ));
             }
             if options.layer.is_some() && !outputs.contains(layer) {
                 return Err(no_such("layer", layer, present.iter()));
             }
         }
         // An output layer set that was asked for may output a reference layer in place of its own.
-        let gives_layer = |set: &crate::syntax::vps::OutputLayerSet| {
+        let gives_layer = |set: &crate::h265::syntax::vps::OutputLayerSet| {
             set.output_layers.contains(layer)
-                || options.ols.is_some() && set.alt_output_layer_flag && set.necessary_layers.contains(layer)
+                || options.ols.is_some()
+                    && set.alt_output_layer_flag
+                    && set.necessary_layers.contains(layer)
         };
-        Ok(OutputChoice { ols: sets.clone().find(|(set, _)| gives_layer(set)).map(|(_, id)| id), layer })
+        Ok(OutputChoice {
+            ols: sets.clone().find(|(set, _)| gives_layer(set)).map(|(_, id)| id),
+            layer,
+        })
     }
 
     /// The pictures that [`Self::decode`] gives, in order. Nothing is decoded.
@@ -106,14 +128,17 @@ impl Stream {
             return Ok(self.decodable_pictures().filter(in_layer).collect());
         }
         let outputs = ols.map_or(OutputLayers::Layer(layer), OutputLayers::Set);
-        let with_stand_ins =
-            options.layer.is_none() && ols.is_some_and(|id| self.output_layer_sets()[id.index()].alt_output_layer_flag);
-        let output = Bumping::simulate(&self.index, OperationPoint { outputs, max_tid: TemporalId::MAX }).output;
+        let with_stand_ins = options.layer.is_none()
+            && ols.is_some_and(|id| self.output_layer_sets()[id.index()].alt_output_layer_flag);
+        let output =
+            Bumping::simulate(&self.index, OperationPoint { outputs, max_tid: TemporalId::MAX })
+                .output;
         let pictures = output.into_iter().map(|output| output.picture);
         Ok(pictures.filter(|id| (with_stand_ins || in_layer(id)) && self.can_decode(*id)).collect())
     }
 
-    /// Decodes a layer, and gives its pictures to `sink`. Damage is concealed, and reported in the summary.
+    /// Decodes a layer, and gives its pictures to `sink`. Damage is concealed, and reported in the
+    /// summary.
     pub fn decode(
         &self,
         options: &DecodeOptions,
@@ -127,30 +152,53 @@ impl Stream {
         }
         let order = self.picture_order(options)?;
         let wanted: HashSet<PictureId> = order.iter().copied().collect();
-        let (mut turns, mut waiting) = (order.iter().peekable(), HashMap::new());
+        let mut turns = order.iter().peekable();
+        let mut waiting = HashMap::new();
         let decoder = self.decoder(options.threads, options.block_map, options.verify_hashes);
-        let summary = decoder.run(&decoder.plan(order.iter().copied(), |_| false), [], progress, |frame| {
-            waiting.extend(wanted.contains(&frame.id()).then(|| (frame.id(), frame)));
-            while let Some(frame) = turns.peek().and_then(|id| waiting.remove(*id)) {
-                turns.next();
-                sink(frame)?;
-            }
-            Ok(())
-        })?;
+        let summary = decoder.run(
+            &decoder.plan(order.iter().copied(), |_| false),
+            [],
+            progress,
+            |frame| {
+                waiting.extend(wanted.contains(&frame.id()).then(|| (frame.id(), frame)));
+                while let Some(frame) = turns.peek().and_then(|id| waiting.remove(*id)) {
+                    turns.next();
+                    sink(frame)?;
+                }
+                Ok(())
+            },
+        )?;
         let mut findings = self.index.findings.clone();
         findings.merge(summary.findings);
         let Summary { pictures_decoded, hashes_verified, .. } = summary;
-        Ok(DecodeSummary { pictures_decoded, hashes_verified, findings: self.index.locate(findings)? })
+        let mut findings = self.index.locate(findings)?;
+        findings.retain(|finding| !finding.is_consequence());
+        Ok(DecodeSummary { pictures_decoded, hashes_verified, findings })
     }
 
     /// The decode pass of a check: every picture of every layer, with its hash.
-    pub(super) fn verify_pictures(&self, threads: Option<NonZeroUsize>, progress: &Progress) -> Result<Summary> {
+    pub(super) fn verify_pictures(
+        &self,
+        threads: Option<NonZeroUsize>,
+        progress: &Progress,
+    ) -> Result<Summary> {
         let plan: Vec<PictureId> = self.decodable_pictures().collect();
         self.decoder(threads, false, true).run(&plan, [], progress, |_| Ok(()))
     }
 
-    pub(super) fn decoder(&self, threads: Option<NonZeroUsize>, block_map: bool, verify_hashes: bool) -> Decoder {
-        Decoder::new(self.index.clone(), self.base.clone(), super::thread_count(threads), block_map, verify_hashes)
+    pub(super) fn decoder(
+        &self,
+        threads: Option<NonZeroUsize>,
+        block_map: bool,
+        verify_hashes: bool,
+    ) -> Decoder {
+        Decoder::new(
+            self.index.clone(),
+            self.base.clone(),
+            super::thread_count(threads),
+            block_map,
+            verify_hashes,
+        )
     }
 
     pub(super) fn can_decode(&self, id: PictureId) -> bool {
@@ -159,7 +207,9 @@ impl Stream {
     }
 
     fn decodable_pictures(&self) -> impl Iterator<Item = PictureId> {
-        self.index.picture_ids().filter(|&id| self.can_decode(id) && !self.index.picture(id).is_skipped)
+        self.index
+            .picture_ids()
+            .filter(|&id| self.can_decode(id) && !self.index.picture(id).is_skipped)
     }
 
     fn decodable_layers(&self) -> crate::ids::LayerMask {

@@ -5,7 +5,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Finding, RuleId, Severity, TestResult, WhatIf};
+use crate::finding::{Finding, RuleId, Severity};
+use crate::h265::conformance::buffer_tests::results::TestResult;
+use crate::h265::conformance::buffer_tests::what_if::WhatIf;
 
 /// The verdict on a stream as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -63,13 +65,16 @@ pub struct Report {
     pub file: String,
     pub standard: Standard,
     pub verdict: Verdict,
-    /// The values that stood in for the stream's own. With any, the verdict is not one on the file as it is.
+    /// The values that stood in for the stream's own. With any, the verdict is not one on the file
+    /// as it is.
     #[serde(default)]
     pub what_if: Option<WhatIf>,
-    /// The severities that the caller gave rules in place of their own. With any, the verdict is not the standard's.
+    /// The severities that the caller gave rules in place of their own. With any, the verdict is
+    /// not the standard's.
     #[serde(default)]
     pub severities: BTreeMap<RuleId, Severity>,
-    /// What was not examined, a sentence each. Without an error, any entry makes the verdict `incomplete`.
+    /// What was not examined, a sentence each. Without an error, any entry makes the verdict
+    /// `incomplete`.
     pub unchecked: Vec<String>,
     /// Coded pictures in the stream, over all layers.
     pub pictures: u64,
@@ -79,11 +84,18 @@ pub struct Report {
     pub tests: Vec<TestResult>,
     /// The findings about the stream as a whole. Those of a test stand in the test.
     pub findings: Vec<Finding>,
+    /// The findings about the stream as a whole that follow from another which is at least as
+    /// severe. Each names its [`Finding::cause`]. They count for the verdict; they are set apart so
+    /// that one fault is told once.
+    #[serde(default)]
+    pub consequences: Vec<Finding>,
 }
 
 impl Report {
-    /// The findings about the stream as a whole, then those of each test.
+    /// The findings about the stream as a whole, then those of each test. Those that only follow
+    /// from another are left out.
     pub fn all_findings(&self) -> impl Iterator<Item = &Finding> {
-        self.findings.iter().chain(self.tests.iter().flat_map(|test| &test.findings))
+        let of_tests = self.tests.iter().flat_map(|test| &test.findings);
+        self.findings.iter().chain(of_tests.filter(|finding| !finding.is_consequence()))
     }
 }

@@ -4,9 +4,11 @@ use serde::Serialize;
 
 use super::Stream;
 use crate::bits::Rbsp;
-use crate::stream::Usage;
-use crate::syntax::Unit;
-use crate::{AccessUnitId, Error, LayerId, NalId, NalType, PictureId, Result, SyntaxElement, TemporalId};
+use crate::coder::trace::SyntaxElement;
+use crate::error::{Error, Result};
+use crate::h265::index::Usage;
+use crate::h265::syntax::{NalType, NalUnit};
+use crate::ids::{AccessUnitId, LayerId, NalId, PictureId, TemporalId};
 
 /// One NAL unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -60,7 +62,8 @@ impl Stream {
         }
     }
 
-    /// The NAL unit that holds the first slice segment of a picture. For DSC it is the parameter set.
+    /// The NAL unit that holds the first slice segment of a picture. For DSC it is the parameter
+    /// set.
     pub fn first_segment(&self, id: PictureId) -> Option<NalId> {
         let of_dsc = self.picture(id).filter(|_| self.is_dsc()).map(|_| NalId(0));
         self.index.pictures.get(id.index()).map(|picture| picture.first_segment).or(of_dsc)
@@ -69,16 +72,27 @@ impl Stream {
     /// `SliceQpY` of a picture's first slice, if its header can be read.
     pub fn slice_qp(&self, id: PictureId) -> Result<Option<i32>> {
         let Some(picture) = self.index.pictures.get(id.index()) else { return Ok(None) };
-        Ok(self.index.segment_header(picture.first_segment)?.map(|header| header.slice.qp(&picture.active.sets.pps)))
+        Ok(self
+            .index
+            .segment_header(picture.first_segment)?
+            .map(|header| header.slice.qp(&picture.active.sets.pps)))
     }
 
     /// The pictures that a picture may be predicted from, in its own layer and in others.
     pub fn references(&self, id: PictureId) -> impl Iterator<Item = PictureId> {
-        let all = self.index.pictures.get(id.index()).into_iter().flat_map(|picture| picture.references.iter());
-        all.filter(|it| it.usage == Usage::Current).filter_map(|it| it.picture).filter(move |&other| other != id)
+        let all = self
+            .index
+            .pictures
+            .get(id.index())
+            .into_iter()
+            .flat_map(|picture| picture.references.iter());
+        all.filter(|it| it.usage == Usage::Current)
+            .filter_map(|it| it.picture)
+            .filter(move |&other| other != id)
     }
 
-    /// The bytes of a NAL unit without emulation prevention, in which [`SyntaxElement::bit_position`] counts.
+    /// The bytes of a NAL unit without emulation prevention, in which
+    /// [`SyntaxElement::bit_position`] counts.
     pub fn unescaped_bytes(&self, id: NalId) -> Result<Vec<u8>> {
         match &self.dsc {
             Some(file) if id == NalId(0) => Ok(file.pps_bytes().to_vec()),
@@ -91,7 +105,7 @@ impl Stream {
         if let (Some(file), NalId(0)) = (&self.dsc, id) {
             return Ok(file.trace.clone());
         }
-        Ok(Unit::trace(&self.rbsp(id)?, self.index.nal(id).context()).trace)
+        Ok(NalUnit::trace(&self.rbsp(id)?, self.index.nal(id).context()).trace)
     }
 
     fn rbsp(&self, id: NalId) -> Result<Rbsp> {

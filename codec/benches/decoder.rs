@@ -24,13 +24,17 @@ const EXTRAS: [Extra; 4] = [Extra::Nothing, Extra::BlockMap, Extra::Hashes, Extr
 fn time(stream: &Stream, extra: Extra) -> Result<Duration> {
     let mut options = DecodeOptions::default();
     options.threads = Some(NonZeroUsize::MIN);
-    (options.block_map, options.verify_hashes) = (extra == Extra::BlockMap, extra == Extra::Hashes);
-    let (start, mut pixels) = (ProcessTime::now(), Vec::new());
+    options.block_map = extra == Extra::BlockMap;
+    options.verify_hashes = extra == Extra::Hashes;
+    let start = ProcessTime::now();
+    let mut pixels = Vec::new();
     stream.decode(&options, &Progress::default(), |frame| {
         if extra == Extra::Colours {
             let visible = frame.format().visible;
             pixels.resize(visible.width as usize * visible.height as usize, [0; 4]);
-            frame.fill_rgb(0, black_box(&mut pixels), |[red, green, blue]| [red, green, blue, u8::MAX]);
+            frame.fill_rgb(0, black_box(&mut pixels), |[red, green, blue]| {
+                [red, green, blue, u8::MAX]
+            });
         }
         Ok(())
     })?;
@@ -38,7 +42,8 @@ fn time(stream: &Stream, extra: Extra) -> Result<Duration> {
 }
 
 fn main() -> Result<()> {
-    let paths: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let paths: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     if paths.is_empty() {
         println!("Name the streams to decode.");
         return Ok(());
@@ -46,7 +51,8 @@ fn main() -> Result<()> {
     println!("Time with {EXTRAS:?}, as a ratio to the first");
     let mut means = [1.0; EXTRAS.len()];
     for path in &paths {
-        let (stream, mut times) = (Stream::open(path, &Progress::default())?, [Duration::MAX; EXTRAS.len()]);
+        let stream = Stream::open(path, &Progress::default())?;
+        let mut times = [Duration::MAX; EXTRAS.len()];
         for _ in 0..RUNS {
             for (least, extra) in times.iter_mut().zip(EXTRAS) {
                 *least = time(&stream, extra)?.min(*least);
@@ -54,7 +60,9 @@ fn main() -> Result<()> {
         }
         let ratios = times.map(|time| time.div_duration_f64(times[0]));
         println!("{ratios:.2?} {path}");
-        means.iter_mut().zip(ratios).for_each(|(mean, ratio)| *mean *= ratio.powf(1.0 / paths.len() as f64));
+        for (mean, ratio) in means.iter_mut().zip(ratios) {
+            *mean *= ratio.powf(1.0 / paths.len() as f64);
+        }
     }
     println!("{means:.2?} geometric mean");
     Ok(())

@@ -19,7 +19,8 @@ pub(crate) struct Rbsp {
 impl Rbsp {
     pub fn unescape(escaped: &[u8]) -> Self {
         let mut rbsp = Self { bytes: Vec::with_capacity(escaped.len()), ..Self::default() };
-        let (mut copied, mut from) = (0, 0);
+        let mut copied = 0;
+        let mut from = 0;
         while let Some(at) = TWO_ZEROS.find(&escaped[from..]).map(|found| from + found) {
             from = at + 2;
             let forbidden = match escaped[from..] {

@@ -58,7 +58,10 @@ mod tests {
     #[test]
     fn exp_golomb_codes_have_the_standard_form() {
         let mut reader = BitReader::new(&[0b1010_0110, 0b0100_0000]);
-        assert_eq!([(); 5].map(|()| reader.exp_golomb()), [Some(0), Some(1), Some(2), Some(3), None]);
+        assert_eq!(
+            [(); 5].map(|()| reader.exp_golomb()),
+            [Some(0), Some(1), Some(2), Some(3), None]
+        );
     }
 
     #[test]

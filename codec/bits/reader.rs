@@ -4,7 +4,8 @@
 #[derive(Clone, Debug)]
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],
-    /// The last eight of them, or all, as a number. Most headers are read near the end of their bytes.
+    /// The last eight of them, or all, as a number. Most headers are read near the end of their
+    /// bytes.
     tail: u64,
     /// The next bit.
     pub position: usize,
@@ -15,7 +16,9 @@ pub(crate) struct BitReader<'a> {
 impl<'a> BitReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let join = |tail, &byte| tail << 8 | u64::from(byte);
-        let tail = bytes.last_chunk().map_or_else(|| bytes.iter().fold(0, join), |&last| u64::from_be_bytes(last));
+        let tail = bytes
+            .last_chunk()
+            .map_or_else(|| bytes.iter().fold(0, join), |&last| u64::from_be_bytes(last));
         Self { bytes, tail, position: 0, end: bytes.len() * 8 }
     }
 
@@ -27,9 +30,10 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     fn peek(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let window = rest
-            .first_chunk()
-            .map_or_else(|| self.tail.unbounded_shl(64 - 8 * rest.len() as u32), |&bytes| u64::from_be_bytes(bytes));
+        let window = rest.first_chunk().map_or_else(
+            || self.tail.unbounded_shl(64 - 8 * rest.len() as u32),
+            |&bytes| u64::from_be_bytes(bytes),
+        );
         (window << (self.position % 8) >> 32) as u32
     }
 

@@ -3,7 +3,7 @@
 use std::num::{NonZeroU32, NonZeroU64};
 
 use super::Words;
-use crate::{AccessUnitId, NalId, PictureId};
+use crate::ids::{AccessUnitId, NalId, PictureId};
 
 /// A value that is a fixed count of whole numbers.
 pub(crate) trait Row: Copy {
@@ -20,8 +20,8 @@ pub(crate) const fn words_of<S, T: Row>(_field: fn(&S) -> &T) -> usize {
     T::WORDS
 }
 
-/// Makes a [`Row`] of a struct with the listed fields, of an enum with the listed variants, or of a type that two
-/// functions turn into another row and back.
+/// Makes a [`Row`] of a struct with the listed fields, of an enum with the listed variants, or of a
+/// type that two functions turn into another row and back.
 macro_rules! row {
     ($name:ident { $($field:tt),* }) => {
         impl $crate::bits::Row for $name {

@@ -1,8 +1,8 @@
 //! A list that takes a few bytes a row, for what is kept of every access unit of a long stream.
 //!
-//! A row is a few whole numbers, and in neighbouring rows most of them are equal or close. So each block of rows keeps the
-//! least value of each column once, and of each row only the bytes by which it is above that. Any row is read in
-//! constant time.
+//! A row is a few whole numbers, and in neighbouring rows most of them are equal or close. So each
+//! block of rows keeps the least value of each column once, and of each row only the bytes by which
+//! it is above that. Any row is read in constant time.
 
 use std::ops::Range;
 
@@ -46,7 +46,12 @@ impl Words<'_> {
     pub fn take(&mut self) -> i64 {
         self.next += 1;
         self.columns.get(self.next - 1).map_or(0, |column| {
-            let word = self.bytes.get(column.offset..).and_then(<[u8]>::first_chunk).copied().unwrap_or_default();
+            let word = self
+                .bytes
+                .get(column.offset..)
+                .and_then(<[u8]>::first_chunk)
+                .copied()
+                .unwrap_or_default();
             column.least.wrapping_add((u64::from_le_bytes(word) & column.mask) as i64)
         })
     }
@@ -54,10 +59,12 @@ impl Words<'_> {
 
 impl Block {
     fn pack(words: &[i64]) -> Self {
-        let (count, mut row_bytes) = (words.len() / BLOCK_ROWS, 0);
+        let count = words.len() / BLOCK_ROWS;
+        let mut row_bytes = 0;
         let column = |at: usize| {
             let values = words[at..].iter().step_by(count);
-            let (least, most) = values.fold((i64::MAX, i64::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+            let (least, most) = values
+                .fold((i64::MAX, i64::MIN), |(least, most), &it| (least.min(it), most.max(it)));
             let unused_bytes = most.abs_diff(least).leading_zeros() / 8;
             let offset = row_bytes;
             row_bytes += 8 - unused_bytes as usize;
@@ -68,7 +75,8 @@ impl Block {
         for (n, row) in words.chunks(count).enumerate() {
             // Each word runs over into the next, which is written later.
             for (word, column) in row.iter().zip(&columns) {
-                bytes[n * row_bytes + column.offset..][..8].copy_from_slice(&word.abs_diff(column.least).to_le_bytes());
+                bytes[n * row_bytes + column.offset..][..8]
+                    .copy_from_slice(&word.abs_diff(column.least).to_le_bytes());
             }
         }
         Self { columns, row_bytes, bytes: bytes.into() }
@@ -94,7 +102,9 @@ impl<T: Row> Table<T> {
         self.open.push(row);
         if self.open.len() == BLOCK_ROWS {
             let mut words = Vec::with_capacity(BLOCK_ROWS * size_of::<T>() / 4);
-            self.open.drain(..).for_each(|row| row.put(&mut words));
+            for row in self.open.drain(..) {
+                row.put(&mut words);
+            }
             self.blocks.push(Block::pack(&words));
         }
     }
@@ -102,7 +112,9 @@ impl<T: Row> Table<T> {
     /// Row `n`, which must be there.
     #[inline(always)]
     pub fn at(&self, n: usize) -> T {
-        let Some(block) = self.blocks.get(n / BLOCK_ROWS) else { return self.open[n - self.blocks.len() * BLOCK_ROWS] };
+        let Some(block) = self.blocks.get(n / BLOCK_ROWS) else {
+            return self.open[n - self.blocks.len() * BLOCK_ROWS];
+        };
         let bytes = &block.bytes[n % BLOCK_ROWS * block.row_bytes..];
         T::take(&mut Words { columns: &block.columns, bytes, next: 0 })
     }
@@ -116,14 +128,16 @@ impl<T: Row> Table<T> {
         (0..self.len()).map(|n| self.at(n))
     }
 
-    /// The first of the rows `within` that `is_before` does not hold for, if those that it holds for come first. It is
-    /// quickest where that row is near the start.
+    /// The first of the rows `within` that `is_before` does not hold for, if those that it holds
+    /// for come first. It is quickest where that row is near the start.
     pub fn partition_point(&self, within: Range<usize>, is_before: impl Fn(T) -> bool) -> usize {
-        let (Range { start: mut low, end: mut high }, mut stride) = (within, 0_usize);
+        let Range { start: mut low, end: mut high } = within;
+        let mut stride = 0_usize;
         while low < high {
             let probe = low + stride.min((high - low) / 2);
             if is_before(self.at(probe)) {
-                (low, stride) = (probe + 1, stride.saturating_mul(2) | 1);
+                low = probe + 1;
+                stride = stride.saturating_mul(2) | 1;
             } else {
                 high = probe;
             }
@@ -134,7 +148,9 @@ impl<T: Row> Table<T> {
     /// Adds a list that a row of another table is to name.
     pub fn append(&mut self, rows: impl IntoIterator<Item = T>) -> Rows {
         let start = self.len();
-        rows.into_iter().for_each(|row| self.push(row));
+        for row in rows {
+            self.push(row);
+        }
         Rows { start, len: self.len() - start }
     }
 
@@ -200,7 +216,8 @@ mod tests {
 
     #[test]
     fn a_row_takes_only_the_bytes_that_vary() {
-        let table: Table<(u64, u64)> = (0..BLOCK_ROWS as u64).map(|n| (1 << 40, (1 << 50) + n)).collect();
+        let table: Table<(u64, u64)> =
+            (0..BLOCK_ROWS as u64).map(|n| (1 << 40, (1 << 50) + n)).collect();
         assert_eq!(table.blocks[0].row_bytes, 1);
     }
 }

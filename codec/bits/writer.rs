@@ -35,7 +35,9 @@ impl BitWriter {
             self.bytes.extend_from_slice(bytes);
             self.position += 8 * bytes.len();
         } else {
-            bytes.iter().for_each(|&byte| self.bits(8, byte.into()));
+            for &byte in bytes {
+                self.bits(8, byte.into());
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use memchr::memmem::Finder;
 use super::unit::check_size;
 use super::window::{BULK_BYTES, Window};
 use super::{HEAD_BYTES, NalSpan, Origin, Receiver, Source};
-use crate::Result;
+use crate::error::Result;
 
 /// Finds the NAL units of a byte stream that comes in pieces.
 pub(super) struct Splitter {
@@ -25,8 +25,14 @@ pub(super) struct Splitter {
 }
 
 /// Gives `receiver` the units in a part of a file. Returns the count of the bytes before them.
-pub(super) fn split(source: &Source, part: Range<u64>, origin: Origin, receiver: &mut dyn Receiver) -> Result<u64> {
-    let (mut splitter, mut window) = (Splitter::new(), Window::new(source, 0));
+pub(super) fn split(
+    source: &Source,
+    part: Range<u64>,
+    origin: Origin,
+    receiver: &mut dyn Receiver,
+) -> Result<u64> {
+    let mut splitter = Splitter::new();
+    let mut window = Window::new(source, 0);
     for offset in part.clone().step_by(BULK_BYTES) {
         if receiver.is_full() {
             return Ok(splitter.junk_bytes);
@@ -51,7 +57,13 @@ impl Splitter {
     }
 
     /// Takes the next `bytes` of the stream, which stand at `offset` in the file.
-    pub fn feed(&mut self, bytes: &[u8], offset: u64, origin: Origin, receiver: &mut dyn Receiver) -> Result<()> {
+    pub fn feed(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        origin: Origin,
+        receiver: &mut dyn Receiver,
+    ) -> Result<()> {
         let mut at = 0;
         while let rest @ [_, ..] = &bytes[at..] {
             if self.size + self.zeros == 0 {
@@ -64,12 +76,15 @@ impl Splitter {
             };
             self.append(&rest[..one.unwrap_or(rest.len())])?;
             let Some(one) = one else { break };
-            // One zero before a start code is the next unit's zero_byte; any others trail this unit.
-            let leading_zeros = if self.leading_zeros.is_some() { self.zeros.min(3) } else { self.zeros };
+            // One zero before a start code is the next unit's zero_byte; any others trail this
+            // unit.
+            let leading_zeros =
+                if self.leading_zeros.is_some() { self.zeros.min(3) } else { self.zeros };
             self.zeros -= leading_zeros;
             self.close(receiver)?;
             at += one + 1;
-            (self.leading_zeros, self.start.0) = (Some(leading_zeros as u32), offset + at as u64);
+            self.leading_zeros = Some(leading_zeros as u32);
+            self.start.0 = offset + at as u64;
         }
         Ok(())
     }
@@ -82,7 +97,11 @@ impl Splitter {
 
     /// The vector search takes long to start, and many units are short.
     fn find_start_code(&self, bytes: &[u8]) -> Option<usize> {
-        bytes.windows(3).take(8).position(|three| three == [0, 0, 1]).or_else(|| self.finder.find(bytes))
+        bytes
+            .windows(3)
+            .take(8)
+            .position(|three| three == [0, 0, 1])
+            .or_else(|| self.finder.find(bytes))
     }
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
@@ -97,16 +116,21 @@ impl Splitter {
     }
 
     fn close(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
-        let ((offset, origin), size) = (self.start, self.size as u32);
+        let (offset, origin) = self.start;
+        let size = self.size as u32;
         match self.leading_zeros {
             Some(leading_zeros) => {
                 let stream_size = leading_zeros + 1 + size + self.zeros as u32;
                 self.head.truncate(size as usize);
-                receiver.unit(NalSpan { offset, size, stream_size, leading_zeros, origin }, &self.head)?;
+                receiver.unit(
+                    NalSpan { offset, size, stream_size, leading_zeros, origin },
+                    &self.head,
+                )?;
             }
             None => self.junk_bytes = self.size,
         }
-        (self.size, self.zeros) = (0, 0);
+        self.size = 0;
+        self.zeros = 0;
         self.head.clear();
         Ok(())
     }
@@ -121,13 +145,19 @@ mod tests {
     fn every_byte_after_the_junk_belongs_to_one_unit_wherever_the_pieces_end() {
         let bytes = [7, 0, 0, 0, 0, 1, 9, 9, 0, 0, 1, 8, 0, 0, 0, 0, 0, 1, 0, 0, 1, 5, 0];
         for size in 1..=bytes.len() {
-            let (mut splitter, mut spans) = (Splitter::new(), Spans::default());
+            let mut splitter = Splitter::new();
+            let mut spans = Spans::default();
             for (piece, offset) in bytes.chunks(size).zip((0..).step_by(size)) {
                 splitter.feed(piece, offset, Origin::ByteStream, &mut spans).unwrap();
             }
             assert_eq!(splitter.finish(&mut spans).unwrap(), 1);
-            let spans: Vec<_> = spans.0.iter().map(|it| (it.offset, it.size, it.stream_size)).collect();
-            assert_eq!(spans, [(6, 2, 7), (11, 1, 6), (18, 0, 4), (21, 1, 5)], "in pieces of {size}");
+            let spans: Vec<_> =
+                spans.0.iter().map(|it| (it.offset, it.size, it.stream_size)).collect();
+            assert_eq!(
+                spans,
+                [(6, 2, 7), (11, 1, 6), (18, 0, 4), (21, 1, 5)],
+                "in pieces of {size}"
+            );
         }
     }
 }

@@ -1,35 +1,38 @@
 //! From a file to NAL units with their offsets.
 //!
-//! The three containers are parsed here and not by crates. mp4-atom gives up a whole `moov` box for one missing or
-//! doubled child, which broadcast files have, and does not know the Dolby Vision sample entries. matroska-demuxer and
-//! mpeg2ts-reader give no file offsets. No parser here recurses, so nesting costs nothing.
+//! The three containers are parsed here and not by crates. mp4-atom gives up a whole `moov` box for
+//! one missing or doubled child, which broadcast files have, and does not know the Dolby Vision
+//! sample entries. matroska-demuxer and mpeg2ts-reader give no file offsets. No parser here
+//! recurses, so nesting costs nothing.
 
 mod annex_b;
 mod fields;
-mod matroska;
+pub(crate) mod matroska;
 mod mp4;
 mod record;
 mod rereader;
-mod samples;
+pub(crate) mod samples;
 mod sniff;
 mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timestamps;
 pub(crate) mod track;
-mod ts;
+pub(crate) mod ts;
 mod unit;
 mod window;
 
 pub(crate) use record::Declared;
 pub(crate) use rereader::Rereader;
+use sniff::Format;
 pub(crate) use sniff::describe_other_codec;
 pub(crate) use source::Source;
 pub(crate) use unit::{HEAD_BYTES, NalSpan, Origin};
 
+use crate::container::track::ContainerInfo;
+use crate::error::{Error, Result};
 use crate::finding::Rule;
-use crate::{ContainerInfo, Error, Result, TrackId};
-use sniff::Format;
+use crate::ids::TrackId;
 
 /// Takes what a file holds, in decoding order.
 pub(crate) trait Receiver {
@@ -75,20 +78,30 @@ impl From<Source> for Input {
 
 impl Input {
     /// Gives `receiver` the NAL units of `track`, or else of the first H.265 track.
-    pub fn demultiplex(&self, track: Option<TrackId>, receiver: &mut dyn Receiver) -> Result<Wrapping> {
-        let (source, format) = (&self.source, sniff::format(&self.source)?);
+    pub fn demultiplex(
+        &self,
+        track: Option<TrackId>,
+        receiver: &mut dyn Receiver,
+    ) -> Result<Wrapping> {
+        let source = &self.source;
+        let format = sniff::format(&self.source)?;
         if self.init.is_some() && format != Format::Mp4 {
-            return Err(Error::Unsupported("this is no MP4 segment, so it takes no initialization segment".into()));
+            return Err(Error::Unsupported(
+                "this is no MP4 segment, so it takes no initialization segment".into(),
+            ));
         }
         Ok(Wrapping::Container(match format {
             Format::Mp4 => mp4::demultiplex(self, track, receiver)?,
             Format::Matroska => matroska::demultiplex(self, track, receiver)?,
             Format::Packets(grid) => ts::demultiplex(source, grid, track, receiver)?,
             Format::ByteStream if track.is_some() => {
-                return Err(Error::NotFound("this is no container, so it has no tracks to choose from".into()));
+                return Err(Error::NotFound(
+                    "this is no container, so it has no tracks to choose from".into(),
+                ));
             }
             Format::ByteStream => {
-                let junk_bytes = annex_b::split(source, 0..source.len(), Origin::ByteStream, receiver)?;
+                let junk_bytes =
+                    annex_b::split(source, 0..source.len(), Origin::ByteStream, receiver)?;
                 return Ok(Wrapping::ByteStream { junk_bytes });
             }
         }))
@@ -109,9 +122,12 @@ impl Input {
     /// Where byte number `byte` of a NAL unit is in the file.
     pub fn locate(&self, span: NalSpan, byte: u64) -> Result<u64> {
         match span.origin {
-            Origin::Packet(position) if byte > 0 => {
-                ts::locate(&self.source, span.offset, position, byte.min(span.size.saturating_sub(1).into()))
-            }
+            Origin::Packet(position) if byte > 0 => ts::locate(
+                &self.source,
+                span.offset,
+                position,
+                byte.min(span.size.saturating_sub(1).into()),
+            ),
             _ => Ok(span.offset + byte),
         }
     }

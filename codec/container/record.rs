@@ -4,7 +4,9 @@ use super::annex_b::Splitter;
 use super::fields::Fields;
 use super::samples::{Spans, starts_with_start_code};
 use super::{NalSpan, Origin};
-use crate::{ChromaFormat, LevelId, Result};
+use crate::error::Result;
+use crate::h265::limits::LevelId;
+use crate::picture::ChromaFormat;
 
 /// More parameter sets than there are ids for.
 const MAX_UNITS: usize = 256;
@@ -41,11 +43,15 @@ impl Record {
         match base {
             // Some muxers store the start of a byte stream in its place.
             Some(base) if starts_with_start_code(base.bytes) => {
-                let (mut splitter, mut spans) = (Splitter::new(), Spans::default());
+                let mut splitter = Splitter::new();
+                let mut spans = Spans::default();
                 splitter.feed(base.bytes, base.offset, origin, &mut spans)?;
                 splitter.finish(&mut spans)?;
                 for span in spans.0 {
-                    record.add(base.after(span.offset - base.offset).take_up_to(span.size.into()), origin);
+                    record.add(
+                        base.after(span.offset - base.offset).take_up_to(span.size.into()),
+                        origin,
+                    );
                 }
             }
             Some(base) if base.bytes.len() > 21 => {
@@ -89,11 +95,14 @@ impl Record {
     }
 
     fn add(&mut self, unit: Fields, origin: Origin) {
-        let bytes = &unit.bytes[..unit.bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
-        let is_new = self.units.len() < MAX_UNITS && self.units.iter().all(|(_, known)| known != bytes);
-        if let (true, Ok(span)) =
-            (is_new && !bytes.is_empty(), NalSpan::unframed(unit.offset, bytes.len() as u64, 0, origin))
-        {
+        let bytes = &unit.bytes
+            [..unit.bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+        let is_new =
+            self.units.len() < MAX_UNITS && self.units.iter().all(|(_, known)| known != bytes);
+        if let (true, Ok(span)) = (
+            is_new && !bytes.is_empty(),
+            NalSpan::unframed(unit.offset, bytes.len() as u64, 0, origin),
+        ) {
             self.units.push((span, bytes.to_vec()));
         }
     }

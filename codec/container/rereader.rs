@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use super::window::Window;
 use super::{Input, NalSpan, Origin, ts};
-use crate::Result;
+use crate::error::Result;
 
-/// Up to this mean distance from one read to the next, copying all that lies between costs less than a system call.
+/// Up to this mean distance from one read to the next, copying all that lies between costs less
+/// than a system call.
 const DENSE_BYTES: u64 = 1 << 12;
 const DENSE_READ_BYTES: usize = 1 << 16;
 /// Enough for the small units before a slice, and its header.
@@ -16,13 +17,19 @@ pub(crate) struct Rereader<'a> {
     input: &'a Input,
     window: Window<'a>,
     furthest: u64,
-    /// A running mean of the steps forward. It starts high, as one unit is often all that is wanted.
+    /// A running mean of the steps forward. It starts high, as one unit is often all that is
+    /// wanted.
     stride: u64,
 }
 
 impl Input {
     pub fn rereader(&self) -> Rereader<'_> {
-        Rereader { input: self, window: Window::new(&self.source, 0), furthest: 0, stride: 2 * DENSE_BYTES }
+        Rereader {
+            input: self,
+            window: Window::new(&self.source, 0),
+            furthest: 0,
+            stride: 2 * DENSE_BYTES,
+        }
     }
 }
 
@@ -33,11 +40,16 @@ impl Rereader<'_> {
         if span.origin == Origin::InitSegment || len > DENSE_READ_BYTES {
             return Ok(self.input.read(span, limit)?.into());
         }
-        self.stride = (15 * self.stride + span.offset.saturating_sub(self.furthest).min(16 * DENSE_BYTES)) / 16;
+        self.stride = (15 * self.stride
+            + span.offset.saturating_sub(self.furthest).min(16 * DENSE_BYTES))
+            / 16;
         self.furthest = self.furthest.max(span.offset);
-        self.window.least_read = if self.stride < DENSE_BYTES { DENSE_READ_BYTES } else { SPARSE_READ_BYTES };
+        self.window.least_read =
+            if self.stride < DENSE_BYTES { DENSE_READ_BYTES } else { SPARSE_READ_BYTES };
         Ok(match span.origin {
-            Origin::Packet(position) => ts::read(&mut self.window, span.offset, position, len)?.into(),
+            Origin::Packet(position) => {
+                ts::read(&mut self.window, span.offset, position, len)?.into()
+            }
             _ => self.window.get(span.offset, len)?.into(),
         })
     }

@@ -7,13 +7,17 @@ use super::record::Record;
 use super::unit::check_size;
 use super::window::{HEADER_BYTES, Window};
 use super::{Declared, HEAD_BYTES, Input, NalSpan, Origin, Receiver, annex_b};
-use crate::finding::{Rule, rules::container as rules};
-use crate::syntax::{NalHeader, NalType};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::finding::Rule;
+use crate::finding::causes::{Reach, explains};
+use crate::finding::rule::rule;
+use crate::h265::syntax::{NalHeader, NalType};
 
-/// The most NAL units in a sample. Level 6.2 allows 600 slice segments in the picture of each layer.
+/// The most NAL units in a sample. Level 6.2 allows 600 slice segments in the picture of each
+/// layer.
 const MAX_UNITS: usize = 1 << 18;
-/// Tables can name the same bytes any number of times. A track may take this many times its file's size...
+/// Tables can name the same bytes any number of times. A track may take this many times its file's
+/// size...
 const MAX_REPEATS: u64 = 8;
 /// ...where a sample or a NAL unit counts for this many bytes more than it has.
 const OVERHEAD_BYTES: u64 = 4;
@@ -67,6 +71,45 @@ pub(super) struct Samples<'a> {
     is_cut: bool,
 }
 
+rule!(CONTAINER_TRUNCATED {
+    id: "container.truncated",
+    family: Container,
+    severity: Error,
+    clause: "ISO/IEC 14496-12, RFC 9559, H.222.0",
+    title: "A container holds all the data that it announces for the track",
+    impact: "Playback stops early, and the last picture may be damaged.",
+});
+
+rule!(CONTAINER_NAL_LENGTH {
+    id: "container.nal-length",
+    family: Container,
+    severity: Error,
+    clause: "ISO/IEC 14496-15",
+    title: "The NAL units of a sample fill it, each after its length",
+    impact: "A player drops the sample, and the damage spreads to the pictures predicted from \
+        it.",
+});
+
+rule!(CONTAINER_START_CODES {
+    id: "container.start-codes",
+    family: Container,
+    severity: Warning,
+    clause: "ISO/IEC 14496-15",
+    title: "A sample has lengths before its NAL units, not start codes",
+    impact: "Most players drop every such sample.",
+});
+
+rule!(CONTAINER_CONFIGURATION {
+    id: "container.configuration",
+    family: Container,
+    severity: Warning,
+    clause: "ISO/IEC 14496-15",
+    title: "A configuration record is whole, and agrees with the SPS on profile, tier, level, \
+        chroma format and bit depth",
+    impact: "A player that chooses its decoder by the record refuses the track, or fails in the \
+        middle of it.",
+});
+
 impl<'a> Samples<'a> {
     pub fn new(input: &'a Input, receiver: &'a mut dyn Receiver) -> Self {
         let len = input.source.len() + input.init.as_ref().map_or(0, |init| init.len());
@@ -83,11 +126,12 @@ impl<'a> Samples<'a> {
     /// Puts a record in force.
     pub fn describe(&mut self, record: &Record) -> Result<()> {
         self.spend(record.units.iter().map(|(span, _)| u64::from(span.stream_size)).sum())?;
-        (self.length_bytes, self.pending) = (record.length_bytes, record.units.clone());
+        self.length_bytes = record.length_bytes;
+        self.pending = record.units.clone();
         self.receiver.declare(record.declared);
         if let Some(offset) = record.cut_at {
             self.receiver.report(
-                rules::RECORD,
+                CONTAINER_CONFIGURATION,
                 offset,
                 "The configuration record ends before its NAL units do.".into(),
             );
@@ -100,7 +144,7 @@ impl<'a> Samples<'a> {
         if !std::mem::replace(&mut self.is_cut, true) {
             let len = self.window.source.len();
             self.receiver.report(
-                rules::TRUNCATED,
+                CONTAINER_TRUNCATED,
                 len - 1,
                 format!("The file ends after {len} bytes, before {what} does."),
             );
@@ -108,15 +152,16 @@ impl<'a> Samples<'a> {
     }
 
     pub fn report_zeros(&mut self, offset: u64) {
-        let message = "The file has only zeros where the track should go on, as an unfinished download has.";
-        self.receiver.report(rules::TRUNCATED, offset, message.into());
+        let message =
+            "The file has only zeros where the track should go on, as an unfinished download has.";
+        self.receiver.report(CONTAINER_TRUNCATED, offset, message.into());
     }
 
     /// Reads a sample. Returns whether the file has all of it.
     pub fn read(&mut self, offset: u64, size: u64) -> Result<bool> {
         let len = self.window.source.len();
-        let (sample, is_whole) =
-            (offset.min(len)..offset.saturating_add(size).min(len), offset.saturating_add(size) <= len);
+        let sample = offset.min(len)..offset.saturating_add(size).min(len);
+        let is_whole = offset.saturating_add(size) <= len;
         let (mut spans, fault) = self.split(sample.clone(), is_whole)?;
         self.spend(sample.end - sample.start + OVERHEAD_BYTES * (1 + spans.len() as u64))?;
         let cut = spans.pop_if(|_| fault.as_ref().is_some_and(|fault| fault.is_in_unit));
@@ -132,27 +177,45 @@ impl<'a> Samples<'a> {
     }
 
     fn spend(&mut self, bytes: u64) -> Result<()> {
-        let excess =
-            || Error::Limit(format!("the track's tables name over {MAX_REPEATS} times as much as the file holds"));
+        let excess = || {
+            Error::Limit(format!(
+                "the track's tables name over {MAX_REPEATS} times as much as the file holds"
+            ))
+        };
         self.budget_bytes = self.budget_bytes.checked_sub(bytes).ok_or_else(excess)?;
         Ok(())
     }
 
-    fn split(&mut self, sample: Range<u64>, is_whole: bool) -> Result<(Vec<NalSpan>, Option<Fault>)> {
-        let (mut spans, mut at, mut fault) = (Spans::default(), sample.start, None);
+    fn split(
+        &mut self,
+        sample: Range<u64>,
+        is_whole: bool,
+    ) -> Result<(Vec<NalSpan>, Option<Fault>)> {
+        let mut spans = Spans::default();
+        let mut at = sample.start;
+        let mut fault = None;
         while at < sample.end {
             let start = at + self.length_bytes;
-            let length = Fields::new(self.window.get(at, (start.min(sample.end) - at) as usize)?, at).value();
+            let length =
+                Fields::new(self.window.get(at, (start.min(sample.end) - at) as usize)?, at)
+                    .value();
             let room = sample.end.saturating_sub(start);
             // No NAL unit is shorter than its header, so this is a start code or damage.
             if length > room || length == 1 {
-                let message =
-                    format!("A NAL unit is given a length of {length} bytes, where its sample has {room} left.");
-                let is_in_unit = length > room && room > 2 && (!is_whole || self.has_header_at(start)?);
+                let message = format!(
+                    "A NAL unit is given a length of {length} bytes, where its sample has {room} left."
+                );
+                let is_in_unit =
+                    length > room && room > 2 && (!is_whole || self.has_header_at(start)?);
                 if is_in_unit {
                     spans.unit(self.span(start, room)?, &[])?;
                 }
-                fault = Some(Fault { rule: rules::NAL_LENGTH, byte_offset: at, message, is_in_unit });
+                fault = Some(Fault {
+                    rule: CONTAINER_NAL_LENGTH,
+                    byte_offset: at,
+                    message,
+                    is_in_unit,
+                });
                 break;
             }
             // Zeros pad a sample, and are no NAL unit.
@@ -163,13 +226,16 @@ impl<'a> Samples<'a> {
             at = start + length;
         }
         let start = self.window.get(sample.start, 4)?;
-        if fault.is_some() && starts_with_start_code(start) && (is_whole || start.ends_with(&[0, 0, 0, 1])) {
+        if fault.is_some()
+            && starts_with_start_code(start)
+            && (is_whole || start.ends_with(&[0, 0, 0, 1]))
+        {
             let mut found = Spans::default();
             annex_b::split(self.window.source, sample.clone(), Origin::Sample, &mut found)?;
             // A length from 256 to 511 looks like a start code too, and is followed by no other.
             if found.0.len() > 1 || spans.0.is_empty() {
                 let message = "A sample has start codes in place of lengths.".into();
-                self.receiver.report(rules::START_CODES, sample.start, message);
+                self.receiver.report(CONTAINER_START_CODES, sample.start, message);
                 return Ok((found.0, None));
             }
         }
@@ -185,7 +251,8 @@ impl<'a> Samples<'a> {
     /// Muxers take the zeros that trail a NAL unit in a byte stream for a part of it.
     fn span(&mut self, offset: u64, length: u64) -> Result<NalSpan> {
         check_size(offset, length)?;
-        let (mut size, mut step) = (length, 1);
+        let mut size = length;
+        let mut step = 1;
         while size > 0 {
             let tail = self.window.get(offset + size - step.min(size), step.min(size) as usize)?;
             let zeros = tail.iter().rev().take_while(|&&byte| byte == 0).count();
@@ -202,8 +269,9 @@ impl<'a> Samples<'a> {
         self.receiver.unit(span, self.window.get(span.offset, HEAD_BYTES.min(span.size as usize))?)
     }
 
-    /// Sends a sample's units, with those of a pending record where a byte stream has them: parameter sets after the
-    /// delimiter, and SEI before the first slice. What both have is sent once.
+    /// Sends a sample's units, with those of a pending record where a byte stream has them:
+    /// parameter sets after the delimiter, and SEI before the first slice. What both have is sent
+    /// once.
     fn deliver(&mut self, spans: &[NalSpan], has_more: bool) -> Result<()> {
         if self.pending.is_empty() || spans.is_empty() && !has_more {
             return spans.iter().try_for_each(|&span| self.send(span));
@@ -216,27 +284,39 @@ impl<'a> Samples<'a> {
                 break;
             }
             let may_repeat = pending.iter().any(|(known, _)| known.size == span.size);
-            let bytes = self.window.get(span.offset, if may_repeat { span.size as usize } else { 0 })?;
+            let bytes =
+                self.window.get(span.offset, if may_repeat { span.size as usize } else { 0 })?;
             prefix.push((span, kind, pending.iter().position(|(_, known)| known == bytes)));
         }
         let is_repeated = |&number: &usize| prefix.iter().any(|&(.., twin)| twin == Some(number));
-        let (mut sei, mut sets): (Vec<usize>, Vec<usize>) =
-            (0..pending.len()).partition(|&number| NalHeader::read(&pending[number].1).nal_unit_type.is_sei());
+        let (mut sei, mut sets): (Vec<usize>, Vec<usize>) = (0..pending.len())
+            .partition(|&number| NalHeader::read(&pending[number].1).nal_unit_type.is_sei());
         sei.retain(|number| !is_repeated(number));
         // Parameter sets depend on each other, so the record's go as a whole or not at all.
         if sets.iter().all(is_repeated) {
             sets.clear();
         }
-        let (delimiter, rest) = prefix.split_at(prefix.iter().take_while(|it| it.1 == NalType::AUD).count());
+        let (delimiter, rest) =
+            prefix.split_at(prefix.iter().take_while(|it| it.1 == NalType::AUD).count());
         let send_recorded = |this: &mut Self, numbers: &[usize]| {
             let mut units = numbers.iter().map(|&number| &pending[number]);
-            units.try_for_each(|(span, bytes)| this.receiver.unit(*span, &bytes[..bytes.len().min(HEAD_BYTES)]))
+            units.try_for_each(|(span, bytes)| {
+                this.receiver.unit(*span, &bytes[..bytes.len().min(HEAD_BYTES)])
+            })
         };
-        delimiter.iter().try_for_each(|&(span, ..)| self.send(span))?;
+        for &(span, ..) in delimiter {
+            self.send(span)?;
+        }
         send_recorded(self, &sets)?;
-        let mut own = rest.iter().filter(|(.., twin)| twin.is_none_or(|number| !sets.contains(&number)));
-        own.try_for_each(|&(span, ..)| self.send(span))?;
+        let own =
+            rest.iter().filter(|(.., twin)| twin.is_none_or(|number| !sets.contains(&number)));
+        for &(span, ..) in own {
+            self.send(span)?;
+        }
         send_recorded(self, &sei)?;
         spans[prefix.len()..].iter().try_for_each(|&span| self.send(span))
     }
 }
+
+// Whatever is wrong inside a NAL unit that was cut off is owed to the cut.
+explains!(&[CONTAINER_TRUNCATED], Reach::SameNalUnit);

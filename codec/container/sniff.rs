@@ -2,14 +2,15 @@
 
 use super::Source;
 use super::ts::Grid;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// How far into a file its first transport packets may stand.
 const SEARCHED_BYTES: usize = 1 << 20;
 
 /// The boxes that an MP4 or QuickTime file, or a segment of one, begins with.
 const FIRST_BOXES: [&[u8; 4]; 13] = [
-    b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"wide", b"free", b"skip", b"pnot", b"sidx", b"emsg", b"prft", b"uuid",
+    b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"wide", b"free", b"skip", b"pnot", b"sidx",
+    b"emsg", b"prft", b"uuid",
 ];
 
 /// Containers that nalyze does not read, each with where its signature stands.
@@ -59,7 +60,8 @@ pub(super) fn format(source: &Source) -> Result<Format> {
     }
     let message = if head.is_empty() {
         "the file is empty".into()
-    } else if let Some((.., name)) = OTHER_CONTAINERS.iter().find(|(at, magic, _)| has(*at, magic)) {
+    } else if let Some((.., name)) = OTHER_CONTAINERS.iter().find(|(at, magic, _)| has(*at, magic))
+    {
         format!(
             "this is {name}, which nalyze does not read. If it has an H.265 track, extract that with \
              `ffmpeg -i FILE -c:v copy -f hevc OUT.265`"
@@ -69,14 +71,14 @@ pub(super) fn format(source: &Source) -> Result<Format> {
     } else if head.iter().position(|&byte| byte != 0).is_some_and(|at| at >= 2 && head[at] == 1) {
         return Ok(Format::ByteStream);
     } else {
-        return Ok(
-            Grid::detect(&source.head(SEARCHED_BYTES)?, SEARCHED_BYTES).map_or(Format::ByteStream, Format::Packets)
-        );
+        return Ok(Grid::detect(&source.head(SEARCHED_BYTES)?, SEARCHED_BYTES)
+            .map_or(Format::ByteStream, Format::Packets));
     };
     Err(Error::Unsupported(message))
 }
 
-/// Says what a file is in which no H.265 was found, from the first byte of each of its first NAL units.
+/// Says what a file is in which no H.265 was found, from the first byte of each of its first NAL
+/// units.
 pub(crate) fn describe_other_codec(source: &Source, first_bytes: &[u8]) -> Result<Error> {
     let has_avc = |kind: u8| first_bytes.iter().any(|byte| byte & 0x9f == kind);
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();

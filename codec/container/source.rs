@@ -1,11 +1,13 @@
-//! Bytes that are read by position. A file is not mapped, since a mapped file that shrinks kills the process.
+//! Bytes that are read by position. A file is not mapped, since a mapped file that shrinks kills
+//! the process.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::{Error, Progress, Result};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
 
 /// How much is copied at a time.
 const STEP_BYTES: u64 = 1 << 20;
@@ -42,9 +44,14 @@ impl Source {
 
     /// Copies all of `reader` to a file that has no name, and goes when it is dropped.
     pub fn spool(mut reader: impl Read, progress: &Progress) -> Result<Self> {
-        let about_copy = |error: io::Error| io::Error::other(format!("cannot copy it to a temporary file: {error}"));
-        let (mut file, mut len) = (tempfile::tempfile().map_err(about_copy)?, 0);
-        while let copied @ 1.. = io::copy(&mut reader.by_ref().take(STEP_BYTES), &mut file).map_err(about_copy)? {
+        let about_copy = |error: io::Error| {
+            io::Error::other(format!("cannot copy it to a temporary file: {error}"))
+        };
+        let mut file = tempfile::tempfile().map_err(about_copy)?;
+        let mut len = 0;
+        while let copied @ 1.. =
+            io::copy(&mut reader.by_ref().take(STEP_BYTES), &mut file).map_err(about_copy)?
+        {
             progress.step(0, 1)?;
             len += copied;
         }
@@ -62,10 +69,14 @@ impl Source {
     pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let outcome = match self {
             Self::File { file, .. } => read_at(file, offset, buffer),
-            Self::Memory(bytes) => bytes.get(offset as usize..).unwrap_or_default().read_exact(buffer),
+            Self::Memory(bytes) => {
+                bytes.get(offset as usize..).unwrap_or_default().read_exact(buffer)
+            }
         };
         outcome.map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => io::Error::other("the file has become shorter since it was opened").into(),
+            io::ErrorKind::UnexpectedEof => {
+                io::Error::other("the file has become shorter since it was opened").into()
+            }
             _ => error.into(),
         })
     }

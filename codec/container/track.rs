@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::{Error, Ratio, Result, TrackId};
+use crate::error::{Error, Result};
+use crate::ids::TrackId;
+use crate::ratio::Ratio;
 
 /// The tracks past this many are neither listed nor read.
 pub(super) const MAX_TRACKS: usize = 1024;
@@ -99,8 +101,12 @@ impl TrackInfo {
             TrackKind::Audio => " audio",
             TrackKind::Other => "",
         };
-        let program = self.program.map(|program| format!(", program {program}")).unwrap_or_default();
-        format!("{}{kind}{program}", if self.extends.is_some() { UPPER_LAYERS } else { &self.codec })
+        let program =
+            self.program.map(|program| format!(", program {program}")).unwrap_or_default();
+        format!(
+            "{}{kind}{program}",
+            if self.extends.is_some() { UPPER_LAYERS } else { &self.codec }
+        )
     }
 
     fn is_video(&self) -> bool {
@@ -110,17 +116,25 @@ impl TrackInfo {
 
 impl ContainerInfo {
     /// Chooses `wanted`, or else the first H.265 track. An error names what the file has instead.
-    pub(super) fn choose(kind: ContainerKind, tracks: Vec<TrackInfo>, wanted: Option<TrackId>) -> Result<Self> {
-        let mut candidates = tracks.iter().filter(|track| wanted.map_or(track.extends.is_none(), |id| id == track.id));
+    pub(super) fn choose(
+        kind: ContainerKind,
+        tracks: Vec<TrackInfo>,
+        wanted: Option<TrackId>,
+    ) -> Result<Self> {
+        let mut candidates = tracks
+            .iter()
+            .filter(|track| wanted.map_or(track.extends.is_none(), |id| id == track.id));
         if let Some(track) = candidates.find(|track| track.kind == TrackKind::H265) {
             return Ok(Self { kind, track: track.id, tracks, frame_rate: None });
         }
         let all = list(tracks.iter());
         Err(match wanted {
-            Some(id) => Error::NotFound(format!("there is no H.265 track {id}; this {kind} file has {all}")),
-            None if tracks.iter().any(TrackInfo::is_video) => {
-                Error::Unsupported(format!("this {kind} file has no H.265 that can be read: it has {all}"))
+            Some(id) => {
+                Error::NotFound(format!("there is no H.265 track {id}; this {kind} file has {all}"))
             }
+            None if tracks.iter().any(TrackInfo::is_video) => Error::Unsupported(format!(
+                "this {kind} file has no H.265 that can be read: it has {all}"
+            )),
             None => Error::Unsupported(format!("this {kind} file has no video: it has {all}")),
         })
     }
@@ -133,7 +147,10 @@ impl ContainerInfo {
     /// A sentence that names the video tracks which were not read, if there are any.
     pub fn other_video(&self) -> Option<String> {
         let others = self.tracks.iter().filter(|track| track.is_video() && track.id != self.track);
-        others.clone().next().map(|_| format!("Track {} is read; the file also has {}.", self.track, list(others)))
+        others
+            .clone()
+            .next()
+            .map(|_| format!("Track {} is read; the file also has {}.", self.track, list(others)))
     }
 }
 
@@ -166,5 +183,8 @@ pub(super) fn codec_name(code: &str) -> &str {
         ("AC-3", &["ac-3", "A_AC3"]),
         ("Opus", &["Opus", "A_OPUS"]),
     ];
-    NAMES.iter().find(|(_, codes)| codes.iter().any(|known| code.starts_with(known))).map_or(code, |(name, _)| name)
+    NAMES
+        .iter()
+        .find(|(_, codes)| codes.iter().any(|known| code.starts_with(known)))
+        .map_or(code, |(name, _)| name)
 }

@@ -1,7 +1,7 @@
 //! Where a NAL unit lies in its file.
 
 use super::ts::PacketPosition;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Enough for all but the longest slice headers, which are read a second time.
 pub(crate) const HEAD_BYTES: usize = 256;
@@ -14,9 +14,11 @@ pub(crate) struct NalSpan {
     pub offset: u64,
     /// Its length, emulation prevention bytes included.
     pub size: u32,
-    /// Its length in the byte stream: with `leading_zeros`, the 1 of its start code, and the zeros after it.
+    /// Its length in the byte stream: with `leading_zeros`, the 1 of its start code, and the zeros
+    /// after it.
     pub stream_size: u32,
-    /// The zeros before the 1 of its start code: two, three with a zero byte, and any number at the start of a stream.
+    /// The zeros before the 1 of its start code: two, three with a zero byte, and any number at the
+    /// start of a stream.
     pub leading_zeros: u32,
     pub origin: Origin,
 }
@@ -37,7 +39,12 @@ pub(crate) enum Origin {
 
 impl NalSpan {
     /// A unit that has no start code counts as if it had one of four bytes.
-    pub(super) fn unframed(offset: u64, size: u64, trailing_zeros: u64, origin: Origin) -> Result<Self> {
+    pub(super) fn unframed(
+        offset: u64,
+        size: u64,
+        trailing_zeros: u64,
+        origin: Origin,
+    ) -> Result<Self> {
         check_size(offset, size + trailing_zeros)?;
         let stream_size = (4 + size + trailing_zeros) as u32;
         Ok(Self { offset, size: size as u32, stream_size, leading_zeros: 3, origin })
@@ -51,14 +58,20 @@ impl NalSpan {
 impl Origin {
     /// That of the byte which stands `bytes` further on.
     pub(super) fn advanced(self, bytes: usize) -> Self {
-        if let Self::Packet(position) = self { Self::Packet(position.advanced(bytes)) } else { self }
+        if let Self::Packet(position) = self {
+            Self::Packet(position.advanced(bytes))
+        } else {
+            self
+        }
     }
 }
 
 pub(super) fn check_size(offset: u64, size: u64) -> Result<()> {
     if size > MAX_NAL_UNIT_BYTES {
         let limit = MAX_NAL_UNIT_BYTES >> 20;
-        return Err(Error::Limit(format!("no NAL unit ends within {limit} MiB of byte {offset}, which is the limit")));
+        return Err(Error::Limit(format!(
+            "no NAL unit ends within {limit} MiB of byte {offset}, which is the limit"
+        )));
     }
     Ok(())
 }

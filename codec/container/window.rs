@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::Source;
-use crate::Result;
+use crate::error::Result;
 
 /// The size of a read when every byte is wanted.
 pub(super) const BULK_BYTES: usize = 1 << 18;

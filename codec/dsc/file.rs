@@ -1,14 +1,18 @@
-//! The `.dsc` file: a signature, the picture parameter set, and then for each line a chunk of each slice in it.
+//! The `.dsc` file: a signature, the picture parameter set, and then for each line a chunk of each
+//! slice in it.
 
 use std::ops::Range;
 
 use super::format::{DscInfo, Format, size_obstacle};
 use super::parameters;
+use crate::coder::trace::{ElementKind, SyntaxElement};
 use crate::container::Source;
-use crate::finding::rules::dsc as rules;
-use crate::finding::{Findings, Place};
-use crate::syntax::dsc::DscPps;
-use crate::{ElementKind, Error, Finding, NalId, PictureFormat, PictureId, Result, SyntaxElement};
+use crate::dsc::pps::DscPps;
+use crate::error::{Error, Result};
+use crate::finding::rule::rule;
+use crate::finding::{Finding, Findings, Place};
+use crate::ids::{NalId, PictureId};
+use crate::picture::PictureFormat;
 
 const SIGNATURE: &[u8] = b"DSCF";
 /// With VBR, the bytes of the length before each chunk.
@@ -68,12 +72,47 @@ pub(super) fn assemble(format: &Format, slices: &[Vec<Vec<u8>>]) -> Vec<u8> {
     let mut bytes = [SIGNATURE, &format.pps.clone().write()].concat();
     for row in slices.chunks(format.slices_across()) {
         for chunk in (0..format.height).flat_map(|line| row.iter().map(move |slice| &slice[line])) {
-            bytes.extend(format.pps.vbr_enable.then_some((chunk.len() as u16).to_be_bytes()).into_iter().flatten());
+            bytes.extend(
+                format
+                    .pps
+                    .vbr_enable
+                    .then_some((chunk.len() as u16).to_be_bytes())
+                    .into_iter()
+                    .flatten(),
+            );
             bytes.extend(chunk);
         }
     }
     bytes
 }
+
+rule!(DSC_TRUNCATED {
+    id: "dsc.truncated",
+    family: Dsc,
+    severity: Error,
+    clause: "VESA DSC",
+    title: "The file holds the picture parameter set and a chunk for each line of each slice",
+    impact: "The rest of the picture is missing.",
+});
+
+rule!(DSC_TRAILING_DATA {
+    id: "dsc.trailing-data",
+    family: Dsc,
+    severity: Warning,
+    clause: "VESA DSC",
+    title: "The file ends with its last chunk",
+    impact: "What follows is not decoded.",
+});
+
+rule!(DSC_CHUNK_LENGTH {
+    id: "dsc.chunk-length",
+    family: Dsc,
+    severity: Warning,
+    clause: "VESA DSC",
+    title: "With VBR, a chunk has the bytes that leave the rate buffer in its line, and no more \
+        than `chunk_size`",
+    impact: "Bits reach a display earlier or later than its buffer allows for.",
+});
 
 impl File {
     pub const PPS_OFFSET: usize = SIGNATURE.len();
@@ -84,15 +123,20 @@ impl File {
         if source.head(SIGNATURE.len())? != SIGNATURE {
             return Ok(None);
         } else if source.len() > MAX_BYTES {
-            return Err(Error::Limit(format!("this DSC file has more than the {MAX_BYTES} bytes that nalyze reads")));
+            return Err(Error::Limit(format!(
+                "this DSC file has more than the {MAX_BYTES} bytes that nalyze reads"
+            )));
         }
         Ok(Some(Self::new(source.head(MAX_BYTES as usize)?)))
     }
 
     fn new(bytes: Vec<u8>) -> Self {
         let (findings, chunks, trace) = Default::default();
-        let mut file = Self { bytes, format: Err(String::new()), chunks, whole_chunks: 0, trace, findings };
-        file.format = file.read_parameters().map_err(|reason| format!("The picture cannot be decoded: {reason}"));
+        let mut file =
+            Self { bytes, format: Err(String::new()), chunks, whole_chunks: 0, trace, findings };
+        file.format = file
+            .read_parameters()
+            .map_err(|reason| format!("The picture cannot be decoded: {reason}"));
         if let Ok(format) = file.format.clone() {
             file.find_chunks(&format);
         }
@@ -112,18 +156,26 @@ impl File {
         }
         let Some(pps) = parsed.pps else {
             let found = self.pps_bytes().len();
-            let message = format!("The picture parameter set has {found} of its {} bytes.", DscPps::BYTES);
-            self.findings.report(rules::TRUNCATED, at_bit(8 * found as u64), message);
+            let message =
+                format!("The picture parameter set has {found} of its {} bytes.", DscPps::BYTES);
+            self.findings.report(DSC_TRUNCATED, at_bit(8 * found as u64), message);
             return Err("its parameter set is cut off.".into());
         };
         let (faults, format) = parameters::judge(&pps);
         for fault in &faults {
-            let bit = self.element_named_in(&fault.message).map_or(0, |index| self.trace[index].bit_position);
-            self.findings.add(fault.element, Finding::new(fault.rule, at_bit(bit), fault.message.as_str()));
+            let bit = self
+                .element_named_in(&fault.message)
+                .map_or(0, |index| self.trace[index].bit_position);
+            self.findings.add_apart(
+                fault.element,
+                Finding::new(fault.rule, at_bit(bit), fault.message.as_str()),
+            );
         }
         let fatal = faults.into_iter().find(|fault| fault.is_fatal);
         let format = format.ok_or_else(|| fatal.map(|fault| fault.message).unwrap_or_default())?;
-        size_obstacle(pps.pic_width, pps.pic_height).or_else(|| format.slice_obstacle()).map_or(Ok(format), Err)
+        size_obstacle(pps.pic_width, pps.pic_height)
+            .or_else(|| format.slice_obstacle())
+            .map_or(Ok(format), Err)
     }
 
     pub fn has_slice_data(&self) -> bool {
@@ -131,7 +183,9 @@ impl File {
     }
 
     fn find_chunks(&mut self, format: &Format) {
-        let (wanted, end, mut at) = (format.slices() * format.height, self.bytes.len(), Self::DATA_OFFSET);
+        let wanted = format.slices() * format.height;
+        let end = self.bytes.len();
+        let mut at = Self::DATA_OFFSET;
         while self.whole_chunks < wanted {
             let (start, length) = match self.bytes[at..].first_chunk::<LENGTH_BYTES>() {
                 _ if !format.pps.vbr_enable => (at, format.pps.chunk_size as usize),
@@ -139,8 +193,11 @@ impl File {
                 None => break,
             };
             if length as i64 > format.pps.chunk_size {
-                let message = format!("A chunk has {length} bytes, and chunk_size is {}.", format.pps.chunk_size);
-                self.findings.report(rules::CHUNK_LENGTH, place(Some(at as u64)), message);
+                let message = format!(
+                    "A chunk has {length} bytes, and chunk_size is {}.",
+                    format.pps.chunk_size
+                );
+                self.findings.report(DSC_CHUNK_LENGTH, place(Some(at as u64)), message);
             }
             at = start + length;
             self.chunks.push(start as u32..at.min(end) as u32);
@@ -150,11 +207,12 @@ impl File {
             self.whole_chunks += 1;
         }
         if self.whole_chunks < wanted {
-            let message = format!("The file ends after {} of its {wanted} chunks.", self.whole_chunks);
-            self.findings.report(rules::TRUNCATED, place(Some(end as u64)), message);
+            let message =
+                format!("The file ends after {} of its {wanted} chunks.", self.whole_chunks);
+            self.findings.report(DSC_TRUNCATED, place(Some(end as u64)), message);
         } else if at < end {
             let message = format!("{} bytes follow the last chunk.", end - at);
-            self.findings.report(rules::TRAILING_DATA, place(Some(at as u64)), message);
+            self.findings.report(DSC_TRAILING_DATA, place(Some(at as u64)), message);
         }
     }
 
@@ -170,9 +228,12 @@ impl File {
 
     /// The place in the trace of the element that a finding is about.
     pub fn element_of(&self, finding: &Finding) -> Option<usize> {
-        let bit = 8 * finding.nal_unit.and(finding.byte_offset)?.checked_sub(Self::PPS_OFFSET as u64)?;
+        let bit =
+            8 * finding.nal_unit.and(finding.byte_offset)?.checked_sub(Self::PPS_OFFSET as u64)?;
         let is_set = |it: &SyntaxElement| it.name == "reserved" && it.kind != ElementKind::Value(0);
-        let reserved = || self.trace.iter().position(|it| is_set(it) && (bit..bit + 8).contains(&it.bit_position));
+        let reserved = || {
+            self.trace.iter().position(|it| is_set(it) && (bit..bit + 8).contains(&it.bit_position))
+        };
         self.element_named_in(&finding.message).or_else(reserved)
     }
 
@@ -195,15 +256,24 @@ impl File {
 
     /// How many slices have begun when the file ends.
     pub(super) fn slices_begun(&self, format: &Format) -> usize {
-        let (across, in_row) = (format.slices_across(), format.slices_across() * format.height);
+        let across = format.slices_across();
+        let in_row = format.slices_across() * format.height;
         self.chunks.len() / in_row * across + (self.chunks.len() % in_row).min(across)
     }
 
     pub(super) fn slice(&self, format: &Format, slice: usize) -> SliceData {
         let across = format.slices_across();
         let first = slice / across * across * format.height + slice % across;
-        let chunks: Vec<_> = self.chunks.iter().skip(first).step_by(across).take(format.height).cloned().collect();
-        let parts: Vec<_> = chunks.iter().map(|chunk| &self.bytes[chunk.start as usize..chunk.end as usize]).collect();
-        SliceData { bytes: parts.concat(), chunks, is_cut: first + (format.height - 1) * across >= self.whole_chunks }
+        let chunks: Vec<_> =
+            self.chunks.iter().skip(first).step_by(across).take(format.height).cloned().collect();
+        let parts: Vec<_> = chunks
+            .iter()
+            .map(|chunk| &self.bytes[chunk.start as usize..chunk.end as usize])
+            .collect();
+        SliceData {
+            bytes: parts.concat(),
+            chunks,
+            is_cut: first + (format.height - 1) * across >= self.whole_chunks,
+        }
     }
 }

@@ -4,17 +4,18 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::syntax::dsc::DscPps;
-use crate::syntax::format::RepFormat;
-use crate::{ChromaFormat, PictureFormat, Rect};
+use crate::dsc::pps::DscPps;
+use crate::h265::syntax::format::RepFormat;
+use crate::picture::{ChromaFormat, PictureFormat, Rect};
 
 /// The pixels of a group.
 pub(super) const GROUP: usize = 3;
 /// The most components that a pixel has. Each has a substream of its own.
 pub(super) const LANES: usize = 4;
 
-/// A pixel as it is coded. In the native modes it stands for two of the picture: 4:2:2 has Y, Cb, Cr and the second
-/// Y, and 4:2:0 has both Y and then Cb on even lines and Cr on odd ones. An unused lane is 0.
+/// A pixel as it is coded. In the native modes it stands for two of the picture: 4:2:2 has Y, Cb,
+/// Cr and the second Y, and 4:2:0 has both Y and then Cb on even lines and Cr on odd ones. An
+/// unused lane is 0.
 pub(super) type Pixel = [u16; LANES];
 
 /// A version of VESA DSC. It prints as `1.2`.
@@ -66,7 +67,9 @@ impl DscSampling {
 
 impl fmt::Display for DscSampling {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["RGB", "YCbCr 4:4:4", "simple 4:2:2", "native 4:2:2", "native 4:2:0"][*self as usize])
+        f.pad(
+            ["RGB", "YCbCr 4:4:4", "simple 4:2:2", "native 4:2:2", "native 4:2:0"][*self as usize],
+        )
     }
 }
 
@@ -96,7 +99,8 @@ impl DscInfo {
 
     /// The slice that holds a pixel of the picture. Slices count from 0 in raster order.
     pub fn slice_at(&self, x: u32, y: u32) -> usize {
-        (y / self.slice_height) as usize * self.slices_across as usize + (x / self.slice_width) as usize
+        (y / self.slice_height) as usize * self.slices_across as usize
+            + (x / self.slice_width) as usize
     }
 }
 
@@ -124,16 +128,20 @@ pub(super) fn depth_of(code: u8) -> u8 {
 
 /// Why nalyze takes no picture of a size, if it does not. The limit is that for H.265.
 pub(super) fn size_obstacle(width: u32, height: u32) -> Option<String> {
-    let format =
-        RepFormat { pic_width_in_luma_samples: width, pic_height_in_luma_samples: height, ..Default::default() };
-    crate::stream::checked_format(&format).err().map(|reason| reason + ".")
+    let format = RepFormat {
+        pic_width_in_luma_samples: width,
+        pic_height_in_luma_samples: height,
+        ..Default::default()
+    };
+    crate::h265::index::checked_format(&format).err().map(|reason| reason + ".")
 }
 
 pub(super) fn highest_qp(depth: u8) -> u8 {
     2 * depth - 1
 }
 
-/// Luma and chroma take turns to lose a bit as the QP rises. The last three QPs leave chroma no bit, and luma 3, 2 and 1.
+/// Luma and chroma take turns to lose a bit as the QP rises. The last three QPs leave chroma no
+/// bit, and luma 3, 2 and 1.
 fn luma_and_chroma_shifts(qp: u8, depth: u8) -> (u8, u8) {
     match highest_qp(depth).saturating_sub(qp) {
         below @ 0..=2 => (depth - 1 - below, depth),
@@ -156,8 +164,10 @@ impl Format {
         let chroma_depth = (depth + u8::from(pps.convert_rgb)).min(16);
         let shifts = std::array::from_fn(|qp| {
             let (luma, chroma) = luma_and_chroma_shifts(qp as u8, depth);
-            // Those shifts are made for the extra bit of Co and Cg. Version 1.1 uses them even where there is none.
-            let chroma = chroma.saturating_sub((version == DscVersion::V1_2 && chroma_depth == depth).into());
+            // Those shifts are made for the extra bit of Co and Cg. Version 1.1 uses them even
+            // where there is none.
+            let chroma = chroma
+                .saturating_sub((version == DscVersion::V1_2 && chroma_depth == depth).into());
             [luma, if pps.native_420 { luma } else { chroma }, chroma, luma]
         });
         Self {
@@ -213,8 +223,9 @@ impl Format {
     pub fn slice_obstacle(&self) -> Option<String> {
         const MAX_SLICES: usize = 1 << 16;
         let count = self.slices();
-        (count > MAX_SLICES)
-            .then(|| format!("slice_width and slice_height make {count} slices; the limit is {MAX_SLICES}."))
+        (count > MAX_SLICES).then(|| {
+            format!("slice_width and slice_height make {count} slices; the limit is {MAX_SLICES}.")
+        })
     }
 
     pub fn slices_across(&self) -> usize {
@@ -227,18 +238,27 @@ impl Format {
 
     /// The part of a slice that lies in the picture. Slices count in raster order.
     pub fn slice_area(&self, slice: usize) -> Rect {
-        let (pps, across) = (&self.pps, self.slices_across());
-        let (x, y) = ((slice % across) as u32 * pps.slice_width, (slice / across) as u32 * pps.slice_height);
-        Rect { x, y, width: pps.slice_width.min(pps.pic_width - x), height: pps.slice_height.min(pps.pic_height - y) }
+        let pps = &self.pps;
+        let across = self.slices_across();
+        let x = (slice % across) as u32 * pps.slice_width;
+        let y = (slice / across) as u32 * pps.slice_height;
+        Rect {
+            x,
+            y,
+            width: pps.slice_width.min(pps.pic_width - x),
+            height: pps.slice_height.min(pps.pic_height - y),
+        }
     }
 
     /// The bits that arrive during both initial delays.
     pub fn buffer_bits(&self) -> i64 {
-        ((self.pps.initial_xmit_delay + self.pps.initial_dec_delay) * self.pps.bits_per_pixel + 15) / 16
+        ((self.pps.initial_xmit_delay + self.pps.initial_dec_delay) * self.pps.bits_per_pixel + 15)
+            / 16
     }
 
     pub fn picture(&self) -> PictureFormat {
-        let (width, height) = (self.pps.pic_width, self.pps.pic_height);
+        let width = self.pps.pic_width;
+        let height = self.pps.pic_height;
         PictureFormat {
             coded_width: width,
             coded_height: height,

@@ -1,12 +1,13 @@
 //! The syntax of a group, read and written.
 //!
-//! Each lane has three residuals of one size. A run of zeros says by how much that size is above the expected one, and
-//! ends in a 1 unless it can be no longer. The full size means midpoint prediction. The first lane has one more length
-//! of run for history mode: the longest, or after a group in that mode the shortest.
+//! Each lane has three residuals of one size. A run of zeros says by how much that size is above
+//! the expected one, and ends in a 1 unless it can be no longer. The full size means midpoint
+//! prediction. The first lane has one more length of run for history mode: the longest, or after a
+//! group in that mode the shortest.
 
 use super::format::{Format, GROUP, LANES};
 use super::mux::Substream;
-use crate::FlatnessType;
+use crate::picture::FlatnessType;
 
 pub(super) const INDEX_BITS: u32 = 5;
 /// The groups among which one can be flat.
@@ -67,7 +68,8 @@ pub(super) struct Context {
     /// The bits of a sample that quantizing leaves.
     pub full_sizes: [u32; LANES],
     pub expected_sizes: [u32; LANES],
-    /// At 16 bits and the lowest QPs, the first lane gives up history mode so as to fit in a mux word.
+    /// At 16 bits and the lowest QPs, the first lane gives up history mode so as to fit in a mux
+    /// word.
     pub allows_history: bool,
 }
 
@@ -114,12 +116,26 @@ impl Window {
 }
 
 impl Context {
-    pub fn new(format: &Format, shifts: [u8; LANES], sizes: [i32; LANES], slot: Slot, follows_history: bool) -> Self {
-        let full_sizes: [u32; LANES] = std::array::from_fn(|lane| (format.depths[lane] - shifts[lane]).into());
+    pub fn new(
+        format: &Format,
+        shifts: [u8; LANES],
+        sizes: [i32; LANES],
+        slot: Slot,
+        follows_history: bool,
+    ) -> Self {
+        let full_sizes: [u32; LANES] =
+            std::array::from_fn(|lane| (format.depths[lane] - shifts[lane]).into());
         let expected_sizes: [u32; LANES] =
             std::array::from_fn(|lane| sizes[lane].min(full_sizes[lane] as i32 - 1).max(0) as u32);
         let allows_history = format.depth < 16 || 3 * u32::from(shifts[0]) + expected_sizes[0] > 3;
-        Self { lanes: format.lanes, slot, follows_history, full_sizes, expected_sizes, allows_history }
+        Self {
+            lanes: format.lanes,
+            slot,
+            follows_history,
+            full_sizes,
+            expected_sizes,
+            allows_history,
+        }
     }
 
     /// The run of a lane that stands for its full size, before history mode is made room for.
@@ -143,13 +159,18 @@ impl Context {
     /// Gives a group and its bits.
     #[inline]
     pub fn read(&self, substreams: &mut [Substream; LANES]) -> (Group, u32) {
-        let mut windows = substreams.each_ref().map(|substream| Window { bits: substream.peek(), used: 0 });
+        let mut windows =
+            substreams.each_ref().map(|substream| Window { bits: substream.peek(), used: 0 });
         let first = &mut windows[0];
         let signal = match self.slot {
             Slot::Nothing => Signal::Nothing,
             Slot::Announcement => Signal::Announcement(first.unsigned(1) == 1),
             Slot::Flat { has_type } => {
-                let kind = if has_type && first.unsigned(1) == 1 { FlatnessType::Very } else { FlatnessType::Somewhat };
+                let kind = if has_type && first.unsigned(1) == 1 {
+                    FlatnessType::Very
+                } else {
+                    FlatnessType::Somewhat
+                };
                 Signal::Flat(Flat { position: first.unsigned(2), kind })
             }
         };
@@ -159,13 +180,21 @@ impl Context {
             false => Some(run).filter(|&run| run <= self.full_run(0)),
         };
         let coding = match first_run {
-            None => Coding::History(self.index_lanes().map(|lane| windows[lane].unsigned(INDEX_BITS))),
+            None => {
+                Coding::History(self.index_lanes().map(|lane| windows[lane].unsigned(INDEX_BITS)))
+            }
             Some(first_run) => {
                 let mut units = [Unit::default(); LANES];
-                for (lane, (unit, window)) in units.iter_mut().zip(&mut windows).enumerate().take(self.lanes) {
+                for (lane, (unit, window)) in
+                    units.iter_mut().zip(&mut windows).enumerate().take(self.lanes)
+                {
                     let run = if lane == 0 { first_run } else { window.run(self.full_run(lane)) };
                     let is_midpoint = run == self.full_run(lane);
-                    let size = if is_midpoint { self.full_sizes[lane] } else { self.expected_sizes[lane] + run };
+                    let size = if is_midpoint {
+                        self.full_sizes[lane]
+                    } else {
+                        self.expected_sizes[lane] + run
+                    };
                     *unit = Unit {
                         residuals: [window.signed(size), window.signed(size), window.signed(size)],
                         is_midpoint,
@@ -174,7 +203,9 @@ impl Context {
                 Coding::Residuals(units)
             }
         };
-        substreams.iter_mut().zip(&windows).for_each(|(substream, window)| substream.skip(window.used));
+        for (substream, window) in substreams.iter_mut().zip(&windows) {
+            substream.skip(window.used);
+        }
         (Group { signal, coding }, windows.iter().map(|window| window.used).sum())
     }
 
@@ -184,17 +215,29 @@ impl Context {
             Signal::Nothing => {}
             Signal::Announcement(is_coming) => put(0, 1, is_coming.into()),
             Signal::Flat(Flat { position, kind }) => {
-                put(0, (self.slot == Slot::Flat { has_type: true }).into(), (kind == FlatnessType::Very).into());
+                put(
+                    0,
+                    (self.slot == Slot::Flat { has_type: true }).into(),
+                    (kind == FlatnessType::Very).into(),
+                );
                 put(0, 2, position.into());
             }
         }
         match &group.coding {
             Coding::History(indices) => {
-                self.write_run(0, if self.follows_history { 0 } else { self.full_run(0) + 1 }, &mut put);
-                self.index_lanes().into_iter().zip(indices).for_each(|(lane, &it)| put(lane, INDEX_BITS, it.into()));
+                self.write_run(
+                    0,
+                    if self.follows_history { 0 } else { self.full_run(0) + 1 },
+                    &mut put,
+                );
+                for (lane, &it) in self.index_lanes().into_iter().zip(indices) {
+                    put(lane, INDEX_BITS, it.into());
+                }
             }
             Coding::Residuals(units) => {
-                (0..self.lanes).for_each(|lane| self.write_unit(lane, &units[lane], &mut put));
+                for (lane, unit) in units[..self.lanes].iter().enumerate() {
+                    self.write_unit(lane, unit, &mut put);
+                }
             }
         }
     }
@@ -203,8 +246,14 @@ impl Context {
         let expected = self.expected_sizes[lane];
         let size = if unit.is_midpoint { self.full_sizes[lane] } else { unit.size().max(expected) };
         let run = if unit.is_midpoint { self.full_run(lane) } else { size - expected };
-        self.write_run(lane, run + u32::from(lane == 0 && self.allows_history && self.follows_history), put);
-        unit.residuals.iter().for_each(|&residual| put(lane, size, residual as u64));
+        self.write_run(
+            lane,
+            run + u32::from(lane == 0 && self.allows_history && self.follows_history),
+            put,
+        );
+        for &residual in &unit.residuals {
+            put(lane, size, residual as u64);
+        }
     }
 
     fn write_run(&self, lane: usize, zeros: u32, put: &mut impl FnMut(usize, u32, u64)) {

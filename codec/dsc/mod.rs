@@ -1,20 +1,21 @@
 //! VESA Display Stream Compression, versions 1.1 and 1.2.
 //!
-//! A slice is coded a group of three pixels at a time. Its bits say little, as both ends run one [`model::Model`] that
-//! settles the predictors, the colour history and the QP. The decoder feeds it the groups that it reads, and the encoder
-//! those that it chooses.
+//! A slice is coded a group of three pixels at a time. Its bits say little, as both ends run one
+//! [`model::Model`] that settles the predictors, the colour history and the QP. The decoder feeds
+//! it the groups that it reads, and the encoder those that it chooses.
 
 mod colour;
 mod derived;
 pub(crate) mod encode;
-mod file;
+pub(crate) mod file;
 mod format;
 mod group;
 mod model;
 mod mux;
-mod parameters;
+pub(crate) mod parameters;
 mod picture;
-mod slice;
+pub(crate) mod pps;
+pub(crate) mod slice;
 #[cfg(test)]
 mod tests;
 mod workers;

@@ -1,5 +1,5 @@
-//! Substream multiplexing. Before each group, a decoder takes one word from the slice for each substream that might
-//! run dry in it, so the order of the words needs no signalling.
+//! Substream multiplexing. Before each group, a decoder takes one word from the slice for each
+//! substream that might run dry in it, so the order of the words needs no signalling.
 
 use super::format::{Format, LANES};
 use crate::bits::BitWriter;
@@ -8,9 +8,12 @@ pub(super) fn word_bits(format: &Format) -> u32 {
     if format.depth <= 10 { 48 } else { 64 }
 }
 
-/// The most bits that a group takes of each substream. The first also has the escape to history and the flatness bits.
+/// The most bits that a group takes of each substream. The first also has the escape to history and
+/// the flatness bits.
 fn low_water(format: &Format) -> [u32; LANES] {
-    std::array::from_fn(|lane| (4 * u32::from(format.depths[lane]) + if lane == 0 { 4 } else { 0 }).min(64))
+    std::array::from_fn(|lane| {
+        (4 * u32::from(format.depths[lane]) + if lane == 0 { 4 } else { 0 }).min(64)
+    })
 }
 
 /// The bits of one substream that have been taken from the slice and not yet read.
@@ -47,7 +50,9 @@ pub(super) struct Demultiplexer<'a> {
 
 impl<'a> Demultiplexer<'a> {
     pub fn new(format: &Format, data: &'a [u8]) -> Self {
-        let (word_bits, low_water, (substreams, invented)) = (word_bits(format), low_water(format), Default::default());
+        let word_bits = word_bits(format);
+        let low_water = low_water(format);
+        let (substreams, invented) = Default::default();
         Self { data, position: 0, substreams, invented, lanes: format.lanes, word_bits, low_water }
     }
 
@@ -57,7 +62,8 @@ impl<'a> Demultiplexer<'a> {
         for lane in 0..self.lanes {
             if self.substreams[lane].count < self.low_water[lane] {
                 let whole = self.rest().first_chunk().copied();
-                let word = u64::from_be_bytes(whole.unwrap_or_else(|| self.last_word(lane))) >> (64 - self.word_bits);
+                let word = u64::from_be_bytes(whole.unwrap_or_else(|| self.last_word(lane)))
+                    >> (64 - self.word_bits);
                 let substream = &mut self.substreams[lane];
                 substream.count += self.word_bits;
                 substream.bits |= u128::from(word) << (128 - substream.count);
@@ -68,7 +74,8 @@ impl<'a> Demultiplexer<'a> {
 
     #[cold]
     fn last_word(&mut self, lane: usize) -> [u8; 8] {
-        let (mut word, rest) = ([0; 8], self.rest());
+        let mut word = [0; 8];
+        let rest = self.rest();
         word[..rest.len()].copy_from_slice(rest);
         self.invented[lane] += self.word_bits.saturating_sub(8 * rest.len() as u32);
         word
@@ -82,7 +89,11 @@ impl<'a> Demultiplexer<'a> {
     /// Whether bits have been read that the data does not have.
     pub fn has_run_dry(&self) -> bool {
         self.position > self.data.len()
-            && self.substreams.iter().zip(self.invented).any(|(substream, invented)| substream.count < invented)
+            && self
+                .substreams
+                .iter()
+                .zip(self.invented)
+                .any(|(substream, invented)| substream.count < invented)
     }
 }
 
@@ -99,14 +110,17 @@ pub(super) struct Multiplexer {
 
 impl Multiplexer {
     pub fn new(format: &Format) -> Self {
-        let (word_bits, low_water) = (word_bits(format) as usize, low_water(format));
+        let word_bits = word_bits(format) as usize;
+        let low_water = low_water(format);
         let (substreams, requested, order) = Default::default();
         Self { substreams, requested, order, lanes: format.lanes, word_bits, low_water }
     }
 
     pub fn start_group(&mut self) {
         for lane in 0..self.lanes {
-            if self.requested[lane] - self.substreams[lane].position() < self.low_water[lane] as usize {
+            if self.requested[lane] - self.substreams[lane].position()
+                < self.low_water[lane] as usize
+            {
                 self.requested[lane] += self.word_bits;
                 self.order.push(lane as u8);
             }
@@ -118,11 +132,12 @@ impl Multiplexer {
     }
 
     pub fn finish(self) -> Vec<u8> {
-        let mut substreams = self.substreams.map(|it| it.into_bytes().into_iter().chain(std::iter::repeat(0)));
+        let mut substreams =
+            self.substreams.map(|it| it.into_bytes().into_iter().chain(std::iter::repeat(0)));
         let mut bytes = Vec::with_capacity(self.order.len() * self.word_bits / 8);
-        self.order
-            .iter()
-            .for_each(|&lane| bytes.extend(substreams[usize::from(lane)].by_ref().take(self.word_bits / 8)));
+        for &lane in &self.order {
+            bytes.extend(substreams[usize::from(lane)].by_ref().take(self.word_bits / 8));
+        }
         bytes
     }
 }

@@ -1,10 +1,13 @@
 //! Slices depend on nothing but the parameter set, so each is a job.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::{Progress, Result};
+use crate::error::Result;
+use crate::progress::Progress;
 
-/// Does `job` for each of `count` slices, and gives the results in order, or the failure of the first that has one.
+/// Does `job` for each of `count` slices, and gives the results in order, or the failure of the
+/// first that has one.
 pub(super) fn each_slice<T: Send>(
     count: usize,
     threads: usize,

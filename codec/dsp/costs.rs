@@ -1,9 +1,10 @@
 //! The kernels that only an encoder needs. It keeps all samples in 16 bits, at depths up to 10.
 
 use super::scalar::costs as scalar;
-use super::{Instructions, Shape, TransformBlock, View, simd};
+use super::{Instructions, Shape, TransformArray, View, simd};
 
-/// `level = (|coefficient| * scale + rounding / 256 of a step) >> shift`, with the coefficient's sign.
+/// `level = (|coefficient| * scale + rounding / 256 of a step) >> shift`, with the coefficient's
+/// sign.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quantization {
     pub scale: u32,
@@ -19,12 +20,13 @@ pub(crate) struct CostKernels {
     pub sad: CostFn,
     /// The sum of the squared differences.
     pub ssd: CostFn,
-    /// The sum of the absolute values of the differences' Hadamard transform, on about the scale of `sad`.
+    /// The sum of the absolute values of the differences' Hadamard transform, on about the scale of
+    /// `sad`.
     pub satd: CostFn,
     /// Takes the side of the block.
-    pub subtract: fn(&mut TransformBlock<i16>, View<u16>, View<u16>, usize),
+    pub subtract: fn(&mut TransformArray<i16>, View<u16>, View<u16>, usize),
     /// Fills the levels, a multiple of 16, and tells whether any is not zero.
-    pub quantize: fn(&mut [i16], &TransformBlock<i16>, Quantization) -> bool,
+    pub quantize: fn(&mut [i16], &TransformArray<i16>, Quantization) -> bool,
 }
 
 impl CostKernels {
@@ -36,7 +38,8 @@ impl CostKernels {
         quantize: scalar::quantize,
     };
 
-    /// The fastest kernels that this processor runs. All give the same results, so a stream does not depend on it.
+    /// The fastest kernels that this processor runs. All give the same results, so a stream does
+    /// not depend on it.
     pub fn best() -> Self {
         Instructions::allowed().find_map(simd::cost_kernels).unwrap_or(Self::SCALAR)
     }

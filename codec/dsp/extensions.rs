@@ -1,5 +1,6 @@
-//! Compiles scalar code a second time, for processors with AVX2 and BMI2. Its loops get wider vectors, and its shifts by
-//! variable counts, which are much of entropy decoding, no longer need one fixed register.
+//! Compiles scalar code a second time, for processors with AVX2 and BMI2. Its loops get wider
+//! vectors, and its shifts by variable counts, which are much of entropy decoding, no longer need
+//! one fixed register.
 
 use std::sync::LazyLock;
 
@@ -11,8 +12,9 @@ pub(crate) struct Extensions(bool);
 
 impl Extensions {
     pub fn best() -> Self {
-        static IS_USABLE: LazyLock<bool> =
-            LazyLock::new(|| Instructions::allowed().any(|it| it != Instructions::Portable) && is_supported());
+        static IS_USABLE: LazyLock<bool> = LazyLock::new(|| {
+            Instructions::allowed().any(|it| it != Instructions::Portable) && is_supported()
+        });
         Self(*IS_USABLE)
     }
 

@@ -22,15 +22,17 @@ impl Instructions {
         Self::Portable,
     ];
 
-    /// `NALYZE_SIMD=avx2` leaves out AVX-512, `portable` all extensions, and `off` keeps to the scalar kernels.
+    /// `NALYZE_SIMD=avx2` leaves out AVX-512, `portable` all extensions, and `off` keeps to the
+    /// scalar kernels.
     pub fn allowed() -> impl Iterator<Item = Self> {
-        static ALLOWED: LazyLock<&[Instructions]> = LazyLock::new(|| match std::env::var("NALYZE_SIMD").as_deref() {
-            Ok("off") => &[],
-            Ok("portable") => &[Instructions::Portable],
-            #[cfg(target_arch = "x86_64")]
-            Ok("avx2") => &[Instructions::Avx2, Instructions::Portable],
-            _ => Instructions::ALL,
-        });
+        static ALLOWED: LazyLock<&[Instructions]> =
+            LazyLock::new(|| match std::env::var("NALYZE_SIMD").as_deref() {
+                Ok("off") => &[],
+                Ok("portable") => &[Instructions::Portable],
+                #[cfg(target_arch = "x86_64")]
+                Ok("avx2") => &[Instructions::Avx2, Instructions::Portable],
+                _ => Instructions::ALL,
+            });
         ALLOWED.iter().copied()
     }
 }

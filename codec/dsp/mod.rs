@@ -1,7 +1,7 @@
 //! Pixel kernels behind one table, and the only `unsafe` code of the project.
 //!
-//! [`scalar`] defines what each kernel does. One of [`simd`] takes its place in the table if the processor allows, and
-//! must give the same result on every input.
+//! [`scalar`] defines what each kernel does. One of [`simd`] takes its place in the table if the
+//! processor allows, and must give the same result on every input.
 #![allow(unsafe_code)]
 
 mod costs;
@@ -15,16 +15,16 @@ pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
 
-use instructions::Instructions;
-
 pub(crate) use costs::{CostKernels, Quantization};
 pub(crate) use extensions::Extensions;
+use instructions::Instructions;
 pub(crate) use rows::{Pool, RowWriter, Rows};
 pub(crate) use sample::{Bytes, Extended, Precision, Sample, Wide, Words};
 
-use crate::IntraMode;
+use crate::picture::IntraMode;
 
-/// How many samples past its last column a kernel may touch in each row. A plane's rows are this much longer.
+/// How many samples past its last column a kernel may touch in each row. A plane's rows are this
+/// much longer.
 pub(crate) const ROW_PADDING: usize = 32;
 /// The side of the largest prediction block, and the stride of a [`WideBlock`].
 pub(crate) const MAX_BLOCK: usize = 64;
@@ -34,8 +34,9 @@ const WIDE_BIAS: i32 = 1 << 13;
 /// Interpolated samples at 14 bits or more.
 pub(crate) type WideBlock<W> = [W; MAX_BLOCK * MAX_BLOCK];
 /// The coefficients or the residual of a transform block, whose side is the stride.
-pub(crate) type TransformBlock<W> = [W; 32 * 32];
-/// The neighbours of an intra block: up the left side from below, the corner at [`CORNER`], then along the top.
+pub(crate) type TransformArray<W> = [W; 32 * 32];
+/// The neighbours of an intra block: up the left side from below, the corner at [`CORNER`], then
+/// along the top.
 pub(crate) type IntraEdge<S> = [S; 2 * CORNER + 1 + ROW_PADDING];
 pub(crate) const CORNER: usize = 64;
 
@@ -92,10 +93,12 @@ pub(crate) enum Interpolated<'a, P: Precision> {
     Averaged(ViewMut<'a, P::Sample>, &'a WideBlock<P::Wide>),
 }
 
-/// The filter of each direction, or `None` at a whole-sample position. The source begins at the first tap.
+/// The filter of each direction, or `None` at a whole-sample position. The source begins at the
+/// first tap.
 pub(crate) type Taps<const N: usize> = [Option<&'static [i8; N]>; 2];
 
-/// Explicit weighting: `(a * factors[0] + b * factors[1] + offset) >> shift`, with rounding part of the offset.
+/// Explicit weighting: `(a * factors[0] + b * factors[1] + offset) >> shift`, with rounding part of
+/// the offset.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Weighting {
     pub factors: [i32; 2],
@@ -103,7 +106,8 @@ pub(crate) struct Weighting {
     pub shift: u32,
 }
 
-/// How a block is transformed: its columns, then its rows. All of its values outside `columns` and `rows` are zero.
+/// How a block is transformed: its columns, then its rows. All of its values outside `columns` and
+/// `rows` are zero.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stages {
     pub first_shift: u32,
@@ -129,15 +133,18 @@ pub(crate) struct EdgeSegment {
 ///
 /// Vertical edges stand at columns 4 and 12, two segments each. A horizontal edge stands at row 4.
 pub(crate) type DeblockFn<S> = fn(ViewMut<S>, &[EdgeSegment; 4], u32);
-type InterpolateFn<P, const N: usize> = fn(Interpolated<P>, View<<P as Precision>::Sample>, Taps<N>, Shape);
+type InterpolateFn<P, const N: usize> =
+    fn(Interpolated<P>, View<<P as Precision>::Sample>, Taps<N>, Shape);
 type WeightFn<S, W> = fn(ViewMut<S>, [&WideBlock<W>; 2], Weighting, Shape);
-type TransformFn<W> = fn(&mut TransformBlock<W>, &TransformBlock<W>, Stages);
-type AddResidualFn<S, W> = fn(ViewMut<S>, &TransformBlock<W>, u32);
-/// The flag asks for the smoothing of the block's first row or column that luma gets in some modes. The edge is used up.
+type TransformFn<W> = fn(&mut TransformArray<W>, &TransformArray<W>, Stages);
+type AddResidualFn<S, W> = fn(ViewMut<S>, &TransformArray<W>, u32);
+/// The flag asks for the smoothing of the block's first row or column that luma gets in some modes.
+/// The edge is used up.
 type IntraFn<S> = fn(ViewMut<S>, &mut IntraEdge<S>, IntraMode, bool, u32);
 /// Takes the first of the four bands, and their offsets.
 type SaoBandFn<S> = fn(ViewMut<S>, usize, [i16; 4], Shape);
-/// The source begins one row above and one column left of the block. Takes the edge class and the four offsets.
+/// The source begins one row above and one column left of the block. Takes the edge class and the
+/// four offsets.
 type SaoEdgeFn<S> = fn(ViewMut<S>, View<S>, usize, [i16; 4], Shape);
 
 /// One sample of a resampled row: the first of the eight samples under its filter, and that filter.
@@ -178,14 +185,20 @@ impl<P: Precision> Kernels<P> {
     }
 }
 
-/// The bits by which interpolated samples are finer than those of the picture: `shift1` of 8.5.3.3.4.2.
+/// The bits by which interpolated samples are finer than those of the picture: `shift1` of
+/// 8.5.3.3.4.2.
 pub(crate) fn extra_precision(depth: u32) -> u32 {
     14u32.saturating_sub(depth).max(2)
 }
 
 impl Weighting {
     /// The weighting of one prediction or two, each with its weight and its offset (8.5.3.3.4.3).
-    pub fn new(first: (i32, i32), second: Option<(i32, i32)>, log2_denominator: u32, depth: u32) -> Self {
+    pub fn new(
+        first: (i32, i32),
+        second: Option<(i32, i32)>,
+        log2_denominator: u32,
+        depth: u32,
+    ) -> Self {
         let shift = log2_denominator + extra_precision(depth);
         let (factors, rounded_offset, shift) = match second {
             None => ([first.0, 0], (2 * first.1 + 1) << (shift - 1), shift),

@@ -1,7 +1,7 @@
 //! A plane that one thread writes from the top while others read its finished rows.
 //!
-//! The writer owns the rows from a mark on, and can only move the mark down. Readers get the rows before it. So no row
-//! is ever written and read at once, and the interface is safe.
+//! The writer owns the rows from a mark on, and can only move the mark down. Readers get the rows
+//! before it. So no row is ever written and read at once, and the interface is safe.
 
 use std::cell::UnsafeCell;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -28,7 +28,8 @@ struct Shared<T> {
     pool: Weak<Mutex<Vec<Storage<T>>>>,
 }
 
-// SAFETY: the cells are reached only through `Rows` and `RowWriter`, which never give out the same row at once.
+// SAFETY: the cells are reached only through `Rows` and `RowWriter`, which never give out the same
+// row at once.
 unsafe impl<T: Send + Sync> Sync for Shared<T> {}
 
 /// The reading end.
@@ -54,26 +55,35 @@ impl<T: Copy + Default> Pool<T> {
     /// A plane with any values in it.
     pub fn plane(&self, stride: usize, height: usize) -> (Rows<T>, RowWriter<T>) {
         let mut spare = lock(&self.0);
-        let fitting = spare.iter().rposition(|cells| cells.len() == stride * height).map(|at| spare.remove(at));
+        let fitting = spare
+            .iter()
+            .rposition(|cells| cells.len() == stride * height)
+            .map(|at| spare.remove(at));
         drop(spare);
         let cells = fitting.unwrap_or_else(|| {
             let values = Box::into_raw(vec![T::default(); stride * height].into_boxed_slice());
-            // SAFETY: `UnsafeCell<T>` has the layout of `T`. The detour lets the system supply zeroed pages lazily.
+            // SAFETY: `UnsafeCell<T>` has the layout of `T`. The detour lets the system supply
+            // zeroed pages lazily.
             unsafe { Box::from_raw(values as *mut [UnsafeCell<T>]) }
         });
-        let (published, waiting, advanced, pool) =
-            (AtomicUsize::new(0), Mutex::new(0), Condvar::new(), Arc::downgrade(&self.0));
+        let published = AtomicUsize::new(0);
+        let waiting = Mutex::new(0);
+        let advanced = Condvar::new();
+        let pool = Arc::downgrade(&self.0);
         let shared = Arc::new(Shared { cells, stride, height, published, waiting, advanced, pool });
         (Rows(shared.clone()), RowWriter { shared, published: 0 })
     }
 }
 
 impl<T> Shared<T> {
-    /// Asks the processor to bring a column into its cache. It may lie anywhere, as nothing is read.
+    /// Asks the processor to bring a column into its cache. It may lie anywhere, as nothing is
+    /// read.
     #[inline(always)]
     fn prefetch(&self, x: usize, y: usize, rows: usize) {
         let first = self.cells.as_ptr().wrapping_add(y.wrapping_mul(self.stride).wrapping_add(x));
-        (0..rows).for_each(|row| prefetch(first.wrapping_add(row * self.stride).cast()));
+        for row in 0..rows {
+            prefetch(first.wrapping_add(row * self.stride).cast());
+        }
     }
 }
 
@@ -119,7 +129,8 @@ impl<T> Rows<T> {
             published = self.sleep(count.min(self.0.height));
         }
         let cells = &self.0.cells[..published * self.0.stride];
-        // SAFETY: the writer gave up these rows for good before the store that the load above has seen.
+        // SAFETY: the writer gave up these rows for good before the store that the load above has
+        // seen.
         unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
     }
 
@@ -138,7 +149,11 @@ impl<T> Rows<T> {
         let published = || self.0.published.load(Ordering::Acquire);
         let mut waiting = lock(&self.0.waiting);
         *waiting += 1;
-        waiting = self.0.advanced.wait_while(waiting, |_| published() < count).unwrap_or_else(PoisonError::into_inner);
+        waiting = self
+            .0
+            .advanced
+            .wait_while(waiting, |_| published() < count)
+            .unwrap_or_else(PoisonError::into_inner);
         *waiting -= 1;
         published()
     }
@@ -151,8 +166,11 @@ impl<T> RowWriter<T> {
         assert!(y >= self.published, "a published row is read-only");
         let stride = self.shared.stride;
         let cells = &self.shared.cells[y * stride..][x..];
-        // SAFETY: readers cannot reach unpublished rows, and the borrow of `self` keeps out `publish` and other views.
-        let samples = unsafe { std::slice::from_raw_parts_mut(UnsafeCell::raw_get(cells.as_ptr()), cells.len()) };
+        // SAFETY: readers cannot reach unpublished rows, and the borrow of `self` keeps out
+        // `publish` and other views.
+        let samples = unsafe {
+            std::slice::from_raw_parts_mut(UnsafeCell::raw_get(cells.as_ptr()), cells.len())
+        };
         ViewMut { samples, stride }
     }
 
@@ -191,7 +209,9 @@ mod tests {
                     writer.publish(y + 1);
                 }
             });
-            (0..200).for_each(|y| assert_eq!(rows.wait(y + 1)[4 * y..][..4], [y; 4]));
+            for y in 0..200 {
+                assert_eq!(rows.wait(y + 1)[4 * y..][..4], [y; 4]);
+            }
         });
     }
 

@@ -6,7 +6,9 @@ use std::ops::{Add, AddAssign, Mul, Shr};
 use super::{Instructions, Kernels, simd};
 
 /// A sample of a picture.
-pub(crate) trait Sample: Copy + Default + Debug + PartialEq + Into<u16> + Send + Sync + 'static {
+pub(crate) trait Sample:
+    Copy + Default + Debug + PartialEq + Into<u16> + Send + Sync + 'static
+{
     const IS_BYTE: bool = size_of::<Self>() == 1;
 
     /// `value` is within the bit depth.
@@ -34,7 +36,9 @@ impl Sample for u16 {
 }
 
 /// A coefficient, a residual, or an interpolated sample.
-pub(crate) trait Wide: Copy + Default + Debug + PartialEq + Into<i32> + Send + Sync + 'static {
+pub(crate) trait Wide:
+    Copy + Default + Debug + PartialEq + Into<i32> + Send + Sync + 'static
+{
     /// Holds a row of these, each times a transform coefficient.
     type Sum: Copy
         + Default

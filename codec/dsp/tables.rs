@@ -31,7 +31,8 @@ const fn mirrored<const N: usize>(half: [[i8; N]; 9]) -> [[i8; N]; 16] {
     let mut all = [[0; N]; 16];
     let mut i = 0;
     while i < 16 * N {
-        let (phase, tap) = (i / N, i % N);
+        let phase = i / N;
+        let tap = i % N;
         all[phase][tap] = if phase <= 8 { half[phase][tap] } else { half[16 - phase][N - 1 - tap] };
         i += 1;
     }
@@ -39,19 +40,22 @@ const fn mirrored<const N: usize>(half: [[i8; N]; 9]) -> [[i8; N]; 16] {
 }
 
 /// The rows are the basis functions of the 4x4 DST (8.6.4.2).
-pub(super) const DST: [[i16; 4]; 4] = [[29, 55, 74, 84], [74, 74, 0, -74], [84, -29, -74, 55], [55, -84, 74, -29]];
+pub(super) const DST: [[i16; 4]; 4] =
+    [[29, 55, 74, 84], [74, 74, 0, -74], [84, -29, -74, 55], [55, -84, 74, -29]];
 
 /// The rows are the basis functions of the DCT of size `N` (8.6.4.2).
 pub(crate) const fn dct<const N: usize>() -> [[i16; N]; N] {
-    /// The standard's integers for `64 * sqrt(2) * cos(i * pi / 64)`; the first stands for the flat function.
+    /// The standard's integers for `64 * sqrt(2) * cos(i * pi / 64)`; the first stands for the flat
+    /// function.
     const COSINE: [i16; 33] = [
-        64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67, 64, 61, 57, 54, 50, 46, 43, 38, 36, 31, 25, 22,
-        18, 13, 9, 4, 0,
+        64, 90, 90, 90, 89, 88, 87, 85, 83, 82, 80, 78, 75, 73, 70, 67, 64, 61, 57, 54, 50, 46, 43,
+        38, 36, 31, 25, 22, 18, 13, 9, 4, 0,
     ];
     let mut matrix = [[0; N]; N];
     let mut i = 0;
     while i < N * N {
-        let (frequency, x) = (i / N, i % N);
+        let frequency = i / N;
+        let x = i % N;
         let angle = frequency * (32 / N) * (2 * x + 1) % 128;
         let folded = if angle > 64 { 128 - angle } else { angle };
         matrix[frequency][x] = if folded > 32 { -COSINE[64 - folded] } else { COSINE[folded] };
@@ -61,8 +65,12 @@ pub(crate) const fn dct<const N: usize>() -> [[i16; N]; N] {
 }
 
 /// The transforms are orthogonal, so the transpose of one's basis is that of its inverse.
-pub(super) const fn transposed_if<const N: usize>(transposes: bool, matrix: [[i16; N]; N]) -> [[i16; N]; N] {
-    let (mut result, mut i) = (matrix, 0);
+pub(super) const fn transposed_if<const N: usize>(
+    transposes: bool,
+    matrix: [[i16; N]; N],
+) -> [[i16; N]; N] {
+    let mut result = matrix;
+    let mut i = 0;
     while transposes && i < N * N {
         result[i / N][i % N] = matrix[i % N][i / N];
         i += 1;

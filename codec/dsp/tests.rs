@@ -1,4 +1,5 @@
-//! Each kernel of each SIMD table that this processor runs against the scalar one, on random and on extreme input.
+//! Each kernel of each SIMD table that this processor runs against the scalar one, on random and on
+//! extreme input.
 
 use proptest::prelude::Rng as _;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -24,8 +25,10 @@ impl Dice {
 
     /// Noise, or only black and white, or a gentle texture such as makes the deblocking filter act.
     fn samples<S: Sample>(&mut self, count: usize) -> Vec<S> {
-        let (top, style) = ((1 << self.depth) - 1, self.below(4));
-        let (level, spread) = (self.below(top + 1) as i32, 1 << self.below(self.depth as usize - 3));
+        let top = (1 << self.depth) - 1;
+        let style = self.below(4);
+        let level = self.below(top + 1) as i32;
+        let spread = 1 << self.below(self.depth as usize - 3);
         let mut sample = || match style {
             0 => self.below(top + 1) as i32,
             1 => (self.below(2) * top) as i32,
@@ -36,7 +39,8 @@ impl Dice {
     }
 
     fn shape(&mut self) -> Shape {
-        let [width, height] = [(); 2].map(|()| [2, 4, 6, 8, 12, 16, 24, 32, 48, 64][self.below(10)]);
+        let [width, height] =
+            [(); 2].map(|()| [2, 4, 6, 8, 12, 16, 24, 32, 48, 64][self.below(10)]);
         Shape { width, height, depth: self.depth }
     }
 }
@@ -45,11 +49,13 @@ fn view_mut<S>(samples: &mut [S]) -> ViewMut<'_, S> {
     ViewMut { samples, stride: STRIDE }
 }
 
-/// Runs `case` on a random picture with each table, each time with the same dice, and compares the pictures.
+/// Runs `case` on a random picture with each table, each time with the same dice, and compares the
+/// pictures.
 fn compare<P: Precision>(depth: u32, case: impl Fn(&Kernels<P>, &mut Dice, &mut [P::Sample])) {
     for seed in 0..250 {
         let run = |kernels: Kernels<P>| {
-            let mut dice = Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth };
+            let mut dice =
+                Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth };
             let mut picture = dice.samples(STRIDE * 66);
             case(&kernels, &mut dice, &mut picture);
             picture
@@ -86,12 +92,19 @@ differential! {
 }
 
 fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let (shape, source, is_luma) = (dice.shape(), dice.samples(STRIDE * 72), dice.below(2) == 0);
+    let shape = dice.shape();
+    let source = dice.samples(STRIDE * 72);
+    let is_luma = dice.below(2) == 0;
     let interpolate = |dice: &mut Dice, output: Interpolated<P>| {
         let source = View { samples: &source[dice.below(16)..], stride: STRIDE };
         let phases = [(); 2].map(|()| Some(dice.below(4)).filter(|&phase| phase > 0));
         if is_luma {
-            (kernels.interpolate_luma)(output, source, phases.map(|it| it.map(|it| &LUMA_FILTERS[4 * it])), shape);
+            (kernels.interpolate_luma)(
+                output,
+                source,
+                phases.map(|it| it.map(|it| &LUMA_FILTERS[4 * it])),
+                shape,
+            );
         } else {
             (kernels.interpolate_chroma)(
                 output,
@@ -108,19 +121,31 @@ fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::
         1 => interpolate(dice, Interpolated::Averaged(view_mut(picture), &first)),
         _ => {
             interpolate(dice, Interpolated::Wide(&mut second));
-            let [a, b] = [(); 2].map(|()| (64 + dice.within(191), dice.within(1 << (shape.depth - 1))));
-            let weighting = Weighting::new(a, (dice.below(2) == 0).then_some(b), dice.below(8) as u32, shape.depth);
+            let [a, b] =
+                [(); 2].map(|()| (64 + dice.within(191), dice.within(1 << (shape.depth - 1))));
+            let weighting = Weighting::new(
+                a,
+                (dice.below(2) == 0).then_some(b),
+                dice.below(8) as u32,
+                shape.depth,
+            );
             (kernels.weight)(view_mut(picture), [&first, &second], weighting, shape);
         }
     }
 }
 
 fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let (size, limit) = (dice.below(4), [30, 1000, 40_000][dice.below(3)]);
-    let (side, depth) = (4 << size, dice.depth);
-    let (kind, log2_size) = (dice.below(if size == 0 { 4 } else { 2 }), size as u32 + 2);
-    let shifts =
-        if kind % 2 == 1 && dice.below(2) == 0 { (log2_size + depth - 9, log2_size + 6) } else { (7, 20 - depth) };
+    let size = dice.below(4);
+    let limit = [30, 1000, 40_000][dice.below(3)];
+    let side = 4 << size;
+    let depth = dice.depth;
+    let kind = dice.below(if size == 0 { 4 } else { 2 });
+    let log2_size = size as u32 + 2;
+    let shifts = if kind % 2 == 1 && dice.below(2) == 0 {
+        (log2_size + depth - 9, log2_size + 6)
+    } else {
+        (7, 20 - depth)
+    };
     let how = Stages {
         columns: 1 + dice.below(side),
         rows: 1 + dice.below(side),
@@ -130,20 +155,34 @@ fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut 
     };
     let [mut coefficients, mut residual] = [[P::Wide::default(); 1024]; 2];
     for i in 0..how.rows * how.columns {
-        coefficients[i / how.columns * side + i % how.columns] = Wide::saturated(dice.within(limit));
+        coefficients[i / how.columns * side + i % how.columns] =
+            Wide::saturated(dice.within(limit));
     }
-    let all = [kernels.inverse_dct[size], kernels.forward_dct[size], kernels.inverse_dst, kernels.forward_dst];
+    let all = [
+        kernels.inverse_dct[size],
+        kernels.forward_dct[size],
+        kernels.inverse_dst,
+        kernels.forward_dst,
+    ];
     all[kind](&mut residual, &coefficients, how);
     (kernels.add_residual[size])(view_mut(picture), &residual, depth);
     // Large residuals are clipped away above, so their low bits go into the picture too.
-    (0..side * side).for_each(|i| picture[32 * STRIDE + i] = Sample::new(residual[i].get() & 0xff));
+    for i in 0..side * side {
+        picture[32 * STRIDE + i] = Sample::new(residual[i].get() & 0xff);
+    }
 }
 
 fn intra<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
     let edge: IntraEdge<P::Sample> = dice.samples(2 * CORNER + 1 + ROW_PADDING).try_into().unwrap();
     let mode = IntraMode(dice.below(35) as u8);
     for (size, predict) in kernels.predict_intra.iter().enumerate() {
-        predict(view_mut(&mut picture[32 * size..]), &mut edge.clone(), mode, dice.below(2) == 0, dice.depth);
+        predict(
+            view_mut(&mut picture[32 * size..]),
+            &mut edge.clone(),
+            mode,
+            dice.below(2) == 0,
+            dice.depth,
+        );
     }
 }
 
@@ -161,30 +200,43 @@ fn deblock<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P
 }
 
 fn sao<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let (shape, source, offsets) = (dice.shape(), picture.to_vec(), [(); 4].map(|()| dice.within(124) as i16));
+    let shape = dice.shape();
+    let source = picture.to_vec();
+    let offsets = [(); 4].map(|()| dice.within(124) as i16);
     match dice.below(5) {
         4 => (kernels.sao_band)(view_mut(picture), dice.below(32), offsets, shape),
-        class => {
-            (kernels.sao_edge)(view_mut(picture), View { samples: &source, stride: STRIDE }, class, offsets, shape)
-        }
+        class => (kernels.sao_edge)(
+            view_mut(picture),
+            View { samples: &source, stride: STRIDE },
+            class,
+            offsets,
+            shape,
+        ),
     }
 }
 
 #[test]
 fn resampling_agrees() {
     for seed in 0..250 {
-        let mut dice =
-            Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 8 + u32::from(seed % 9) };
+        let mut dice = Dice {
+            rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]),
+            depth: 8 + u32::from(seed % 9),
+        };
         let rows = [(); 8].map(|()| dice.samples::<u16>(STRIDE));
         let mut filter = || (dice.below(STRIDE - 8), LUMA_FILTERS[dice.below(16)].map(i16::from));
-        let (columns, taps) = ([(); 48].map(|()| filter()).map(|(start, taps)| Stretch { start, taps }), filter().1);
+        let columns = [(); 48].map(|()| filter()).map(|(start, taps)| Stretch { start, taps });
+        let taps = filter().1;
         let run = |kernels: Kernels<Words>| {
-            let (mut lines, mut output) = ([[0; 48]; 8], [0; 48]);
-            lines
-                .iter_mut()
-                .zip(&rows)
-                .for_each(|(line, row)| (kernels.stretch_row)(line, row, &columns, dice.depth - 8));
-            (kernels.blend_rows)(&mut output, &std::array::from_fn(|i| (&lines[i][..], taps[i])), 20 - dice.depth);
+            let mut lines = [[0; 48]; 8];
+            let mut output = [0; 48];
+            for (line, row) in lines.iter_mut().zip(&rows) {
+                (kernels.stretch_row)(line, row, &columns, dice.depth - 8);
+            }
+            (kernels.blend_rows)(
+                &mut output,
+                &std::array::from_fn(|i| (&lines[i][..], taps[i])),
+                20 - dice.depth,
+            );
             (lines, output)
         };
         for (instructions, kernels) in tables(Words::simd_kernels) {
@@ -195,26 +247,37 @@ fn resampling_agrees() {
 
 #[test]
 fn the_dct_has_the_standard_rows() {
-    assert_eq!(tables::dct::<4>(), [[64, 64, 64, 64], [83, 36, -36, -83], [64, -64, -64, 64], [36, -83, 83, -36]]);
+    assert_eq!(
+        tables::dct::<4>(),
+        [[64, 64, 64, 64], [83, 36, -36, -83], [64, -64, -64, 64], [36, -83, 83, -36]]
+    );
     assert_eq!(tables::dct::<32>()[31][..6], [4, -13, 22, -31, 38, -46]);
 }
 
 #[test]
 fn costs_agree() {
     for seed in 0..250 {
-        let mut dice = Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 10 };
+        let mut dice =
+            Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 10 };
         let [a, b] = [(); 2].map(|()| dice.samples::<u16>(STRIDE * 66));
         let [a, b] = [&a, &b].map(|samples| View { samples, stride: STRIDE });
         let shape = Shape { width: 4 << dice.below(5), height: 4 << dice.below(5), depth: 10 };
-        let (scale, rounding) = (14_564 + dice.below(11_651) as u32, dice.below(129) as u32);
-        let (side, how) = (4 << dice.below(4), Quantization { scale, shift: 14 + dice.below(12) as u32, rounding });
+        let scale = 14_564 + dice.below(11_651) as u32;
+        let rounding = dice.below(129) as u32;
+        let side = 4 << dice.below(4);
+        let how = Quantization { scale, shift: 14 + dice.below(12) as u32, rounding };
         let limit = [30, 1000, 40_000][dice.below(3)];
         let coefficients = [(); 1024].map(|()| i16::saturated(dice.within(limit)));
         let run = |kernels: CostKernels| {
             let [mut residual, mut levels] = [[0; 1024]; 2];
             (kernels.subtract)(&mut residual, a, b, side);
             let any = (kernels.quantize)(&mut levels[..side * side], &coefficients, how);
-            ([kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape)), residual, levels, any)
+            (
+                [kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape)),
+                residual,
+                levels,
+                any,
+            )
         };
         for (instructions, kernels) in tables(simd::cost_kernels) {
             assert!(run(kernels) == run(CostKernels::SCALAR), "{instructions:?}, seed {seed}");

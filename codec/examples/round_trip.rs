@@ -1,4 +1,5 @@
-//! Reads each byte stream named on the command line into syntax elements, writes those, and compares the bytes.
+//! Reads each byte stream named on the command line into syntax elements, writes those, and
+//! compares the bytes.
 
 use std::process::ExitCode;
 
@@ -12,14 +13,21 @@ fn round_trip(path: &str) -> Result<Option<Rewritten>> {
 }
 
 fn main() -> ExitCode {
-    let (mut passed, mut failed, mut written, mut copied) = (0, 0, 0, 0);
+    let mut passed = 0;
+    let mut failed = 0;
+    let mut written = 0;
+    let mut copied = 0;
     for path in std::env::args().skip(1) {
         match round_trip(&path) {
             Ok(Some(summary)) => {
-                (passed, written, copied) = (passed + 1, written + summary.written, copied + summary.copied)
+                (passed, written, copied) =
+                    (passed + 1, written + summary.written, copied + summary.copied)
             }
             outcome => {
-                println!("{path}: {}", outcome.map_or_else(|error| error.to_string(), |_| "the bytes differ".into()));
+                println!(
+                    "{path}: {}",
+                    outcome.map_or_else(|error| error.to_string(), |_| "the bytes differ".into())
+                );
                 failed += 1;
             }
         }

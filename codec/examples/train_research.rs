@@ -1,6 +1,8 @@
-//! Trains the tables of the research profile, and prints them. docs/research.md has the clips of the released ones.
+//! Trains the tables of the research profile, and prints them. docs/research.md has the clips of
+//! the released ones.
 //!
-//! Usage: `cargo run --release -p nalyze-codec --example train_research -- CLIP.y4m... > tables.txt`
+//! Usage: `cargo run --release -p nalyze-codec --example train_research -- CLIP.y4m... >
+//! tables.txt`
 
 use std::error::Error;
 use std::fs::File;
@@ -23,18 +25,34 @@ fn turned(plane: &[u8], width: usize, way: usize) -> impl Iterator<Item = u16> {
 fn main() -> Result<(), Box<dyn Error>> {
     let mut clips = Vec::new();
     for (number, path) in std::env::args().skip(1).enumerate() {
-        let mut file = y4m::decode(BufReader::new(File::open(&path).map_err(|error| format!("{path}: {error}"))?))?;
-        let (width, height, mut frames) = (file.get_width(), file.get_height(), Vec::new());
+        let mut file = y4m::decode(BufReader::new(
+            File::open(&path).map_err(|error| format!("{path}: {error}"))?,
+        ))?;
+        let width = file.get_width();
+        let height = file.get_height();
+        let mut frames = Vec::new();
         while let Ok(frame) = file.read_frame() {
-            frames.push([frame.get_y_plane(), frame.get_u_plane(), frame.get_v_plane()].map(<[u8]>::to_vec));
+            frames.push(
+                [frame.get_y_plane(), frame.get_u_plane(), frame.get_v_plane()].map(<[u8]>::to_vec),
+            );
         }
-        if frames.first().is_none_or(|[y, u, _]| y.len() != width * height || 4 * u.len() != y.len()) {
-            return Err(format!("{path}: a clip must have pictures in 4:2:0, at 8 bits and an even size").into());
+        if frames
+            .first()
+            .is_none_or(|[y, u, _]| y.len() != width * height || 4 * u.len() != y.len())
+        {
+            return Err(format!(
+                "{path}: a clip must have pictures in 4:2:0, at 8 bits and an even size"
+            )
+            .into());
         }
         for way in 0..4 {
-            let [across, down] = if way & 2 == 0 { [width, height] } else { [height, width] }.map(|it| it as u32);
+            let [across, down] =
+                if way & 2 == 0 { [width, height] } else { [height, width] }.map(|it| it as u32);
             let picture = |[y, u, v]: &[Vec<u8>; 3]| {
-                turned(y, width, way).chain(turned(u, width / 2, way)).chain(turned(v, width / 2, way)).collect()
+                turned(y, width, way)
+                    .chain(turned(u, width / 2, way))
+                    .chain(turned(v, width / 2, way))
+                    .collect()
             };
             clips.push((
                 SourceFormat::new(across, down),

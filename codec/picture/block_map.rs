@@ -1,7 +1,8 @@
 //! What the decoder chose for each block of a picture.
 
 use super::{Bits, CodingBlock, Rect, TransformUnit, TreeBlock};
-use crate::{LayerId, MacroblockMode, Poc, ResearchMode};
+use crate::ids::{LayerId, Poc};
+use crate::picture::research::{MacroblockMode, ResearchMode};
 
 /// The blocks of a picture, each kind in decoding order. What could not be decoded has none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,7 +56,8 @@ impl BlockMap {
         self.coding_blocks.clear();
         self.transform_units.clear();
         self.tree_blocks.clear();
-        (self.bits, self.pcm_bit_depths) = (Bits::default(), pcm_bit_depths);
+        self.bits = Bits::default();
+        self.pcm_bit_depths = pcm_bit_depths;
     }
 
     /// Drops the blocks of the latest CTB, which lie in `area`.
@@ -72,14 +74,19 @@ impl BlockMap {
     }
 
     pub(crate) fn add_bits(&mut self, bits: &Bits) {
-        super::BitUse::ALL.iter().for_each(|&purpose| self.bits.add(purpose, bits.of(purpose) as usize));
+        for &purpose in super::BitUse::ALL {
+            self.bits.add(purpose, bits.of(purpose) as usize);
+        }
     }
 
     pub(crate) fn size_bytes(&self) -> usize {
         fn of<T>(list: &Vec<T>) -> usize {
             list.capacity() * size_of::<T>()
         }
-        of(&self.blocks) + of(&self.coding_blocks) + of(&self.transform_units) + of(&self.tree_blocks)
+        of(&self.blocks)
+            + of(&self.coding_blocks)
+            + of(&self.transform_units)
+            + of(&self.tree_blocks)
     }
 
     /// The block that holds a luma sample of the coded picture.
@@ -131,7 +138,8 @@ impl IntraMode {
     pub const HORIZONTAL: Self = Self(10);
     pub const VERTICAL: Self = Self(26);
 
-    /// Where a directional mode takes its samples from: x to the right and y down, the longer of them 32.
+    /// Where a directional mode takes its samples from: x to the right and y down, the longer of
+    /// them 32.
     pub fn direction(self) -> Option<(i32, i32)> {
         match self.0 {
             2..18 => Some((-32, self.angle())),

@@ -1,4 +1,5 @@
-//! Turns decoded samples into R'G'B' for display (E.3.1). HDR is tone-mapped; other transfer curves stay as they are.
+//! Turns decoded samples into R'G'B' for display (E.3.1). HDR is tone-mapped; other transfer curves
+//! stay as they are.
 
 use super::tone::{RUN, rounded};
 use super::{ChromaFormat, HdrTransfer, PictureFormat};
@@ -17,14 +18,21 @@ pub(crate) struct ColourSpace {
 impl ColourSpace {
     /// DSC says nothing of its YCbCr, which is taken for BT.709 of limited range.
     pub fn of_dsc(is_rgb: bool) -> Self {
-        Self { matrix_coeffs: Some(if is_rgb { 0 } else { 1 }), full_range: is_rgb, is_rgb, ..Self::default() }
+        Self {
+            matrix_coeffs: Some(if is_rgb { 0 } else { 1 }),
+            full_range: is_rgb,
+            is_rgb,
+            ..Self::default()
+        }
     }
 
     /// The rows that give R, G and B from the three normalized components.
     fn matrix(self, format: &PictureFormat) -> [[f32; 3]; 3] {
         let (kr, kb) = match self.matrix_coeffs {
             _ if self.is_rgb => return [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]],
-            Some(0) if format.chroma == ChromaFormat::Yuv444 => return [[0., 0., 1.], [1., 0., 0.], [0., 1., 0.]],
+            Some(0) if format.chroma == ChromaFormat::Yuv444 => {
+                return [[0., 0., 1.], [1., 0., 0.], [0., 1., 0.]];
+            }
             Some(8) => return [[1., -1., 1.], [1., 1., 0.], [1., -1., -1.]],
             Some(1) => (0.2126, 0.0722),
             Some(4) => (0.30, 0.11),
@@ -35,13 +43,22 @@ impl ColourSpace {
             _ if format.visible.height <= 576 => (0.299, 0.114),
             _ => (0.2126, 0.0722),
         };
-        let (red, blue, kg) = (2. * (1. - kr), 2. * (1. - kb), 1. - kr - kb);
+        let red = 2. * (1. - kr);
+        let blue = 2. * (1. - kb);
+        let kg = 1. - kr - kb;
         [[1., 0., red], [1., -kb * blue / kg, -kr * red / kg], [1., blue, 0.]]
     }
 
-    /// Converts a row, given with a sample of each component for each pixel. `pack` takes 8-bit R, G and B.
+    /// Converts a row, given with a sample of each component for each pixel. `pack` takes 8-bit R,
+    /// G and B.
     #[inline(always)]
-    pub fn convert<T>(self, format: &PictureFormat, rows: [&[u16]; 3], pixels: &mut [T], pack: impl Fn([u8; 3]) -> T) {
+    pub fn convert<T>(
+        self,
+        format: &PictureFormat,
+        rows: [&[u16]; 3],
+        pixels: &mut [T],
+        pack: impl Fn([u8; 3]) -> T,
+    ) {
         let to_rgb = self.converter(format);
         let from = |start: usize| {
             let all = rows[0][start..].iter().zip(&rows[1][start..]).zip(&rows[2][start..]);
@@ -50,16 +67,22 @@ impl ColourSpace {
         let Some(transfer) = self.hdr else {
             let byte = |value| rounded(value, 255.) as u8;
             let all = pixels.iter_mut().zip(from(0));
-            return all.for_each(|(pixel, [red, green, blue])| *pixel = pack([byte(red), byte(green), byte(blue)]));
+            return all.for_each(|(pixel, [red, green, blue])| {
+                *pixel = pack([byte(red), byte(green), byte(blue)])
+            });
         };
         let mut coded = [[0.; RUN]; 3];
         for (run, pixels) in pixels.chunks_mut(RUN).enumerate() {
             let [reds, greens, blues] = &mut coded;
             let all = reds.iter_mut().zip(greens).zip(blues).zip(from(run * RUN));
-            all.for_each(|(((red, green), blue), rgb)| [*red, *green, *blue] = rgb);
+            for (((red, green), blue), rgb) in all {
+                [*red, *green, *blue] = rgb;
+            }
             let [reds, greens, blues] = &transfer.map_tones(self.has_bt2020_primaries, &coded);
             let all = pixels.iter_mut().zip(reds.iter().zip(greens).zip(blues));
-            all.for_each(|(pixel, ((&red, &green), &blue))| *pixel = pack([red, green, blue]));
+            for (pixel, ((&red, &green), &blue)) in all {
+                *pixel = pack([red, green, blue]);
+            }
         }
     }
 
@@ -71,12 +94,17 @@ impl ColourSpace {
             let is_difference = component > 0 && !is_rgb;
             let zero = if is_difference { 128. } else { 16. * f32::from(!self.full_range) };
             let limited_span = if is_difference { 224. } else { 219. };
-            (zero * step, 255. / if self.full_range { 256. * step - 1. } else { limited_span * step })
+            (
+                zero * step,
+                255. / if self.full_range { 256. * step - 1. } else { limited_span * step },
+            )
         });
         let matrix = self.matrix(format);
         move |samples| {
-            let scaled = |i: usize| (f32::from(samples[i]) - zero_and_gain[i].0) * zero_and_gain[i].1;
-            let mixed = |row: [f32; 3]| row[0] * scaled(0) + row[1] * scaled(1) + row[2] * scaled(2);
+            let scaled =
+                |i: usize| (f32::from(samples[i]) - zero_and_gain[i].0) * zero_and_gain[i].1;
+            let mixed =
+                |row: [f32; 3]| row[0] * scaled(0) + row[1] * scaled(1) + row[2] * scaled(2);
             [mixed(matrix[0]), mixed(matrix[1]), mixed(matrix[2])]
         }
     }
@@ -85,7 +113,7 @@ impl ColourSpace {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Rect;
+    use crate::picture::Rect;
 
     fn convert(matrix_coeffs: u8, full_range: bool, depth: u8, samples: [u16; 3]) -> [u8; 3] {
         let format = PictureFormat {
@@ -96,7 +124,11 @@ mod tests {
             luma_bit_depth: depth,
             chroma_bit_depth: depth,
         };
-        let space = ColourSpace { matrix_coeffs: Some(matrix_coeffs), full_range, ..ColourSpace::default() };
+        let space = ColourSpace {
+            matrix_coeffs: Some(matrix_coeffs),
+            full_range,
+            ..ColourSpace::default()
+        };
         let mut pixel = [[0; 3]];
         space.convert(&format, samples.each_ref().map(std::slice::from_ref), &mut pixel, |rgb| rgb);
         pixel[0]

@@ -10,7 +10,8 @@ pub struct GroupCoding {
     pub bits: u16,
 }
 
-/// How a group is predicted. Each component can take midpoint prediction by itself; this tells of the first.
+/// How a group is predicted. Each component can take midpoint prediction by itself; this tells of
+/// the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GroupMode {

@@ -5,6 +5,7 @@ mod colour;
 mod format;
 mod group;
 pub(crate) mod research;
+pub(crate) mod source;
 mod stages;
 mod structure;
 mod tone;

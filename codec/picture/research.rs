@@ -59,7 +59,8 @@ pub enum PcmSignalling {
     Inferred,
 }
 
-/// An intra mode of the research profile: 0 to 8 have one direction or none, and 9 to 17 blend two of those.
+/// An intra mode of the research profile: 0 to 8 have one direction or none, and 9 to 17 blend two
+/// of those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ResearchMode(pub(crate) u8);
 
@@ -75,7 +76,8 @@ impl ResearchMode {
     /// The two modes that it blends, if it does.
     #[inline]
     pub fn parts(self) -> Option<[Self; 2]> {
-        const PAIRS: [[u8; 2]; 9] = [[0, 1], [2, 0], [2, 1], [3, 1], [4, 0], [5, 1], [6, 0], [7, 1], [8, 0]];
+        const PAIRS: [[u8; 2]; 9] =
+            [[0, 1], [2, 0], [2, 1], [3, 1], [4, 0], [5, 1], [6, 0], [7, 1], [8, 0]];
         let [first, second] = PAIRS[usize::from(self.0.checked_sub(Self::SIMPLE)?)];
         Some([Self(first), Self(second)])
     }
@@ -83,7 +85,8 @@ impl ResearchMode {
     /// The mode of H.265 that is most like it, or like each of its parts.
     pub fn nearest(self) -> (IntraMode, Option<IntraMode>) {
         let of = |mode: Self| IntraMode([26, 10, 1, 34, 18, 21, 15, 31, 5][usize::from(mode.0)]);
-        self.parts().map_or_else(|| (of(self), None), |[first, second]| (of(first), Some(of(second))))
+        self.parts()
+            .map_or_else(|| (of(self), None), |[first, second]| (of(first), Some(of(second))))
     }
 }
 
@@ -127,7 +130,8 @@ impl MacroblockMode {
 
     /// The mode of H.265 that is most like it.
     pub fn nearest(self) -> IntraMode {
-        [IntraMode::VERTICAL, IntraMode::HORIZONTAL, IntraMode::DC, IntraMode::PLANAR][self as usize]
+        [IntraMode::VERTICAL, IntraMode::HORIZONTAL, IntraMode::DC, IntraMode::PLANAR]
+            [self as usize]
     }
 }
 

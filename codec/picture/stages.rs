@@ -19,7 +19,8 @@ pub struct Levels {
 }
 
 impl Levels {
-    /// In the research profile, the scan as it stood for this block: the place in raster order of each step.
+    /// In the research profile, the scan as it stood for this block: the place in raster order of
+    /// each step.
     pub fn scan(&self) -> Option<&[u8]> {
         (!self.scan.is_empty()).then_some(&self.scan)
     }
@@ -28,7 +29,9 @@ impl Levels {
     pub fn to_raster(&self) -> Vec<i32> {
         let mut raster = vec![0; (self.area.width * self.area.height) as usize];
         for &(position, level) in &self.values {
-            raster.get_mut(usize::from(position)).into_iter().for_each(|it| *it = level);
+            if let Some(it) = raster.get_mut(usize::from(position)) {
+                *it = level;
+            }
         }
         raster
     }

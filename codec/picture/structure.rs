@@ -43,8 +43,8 @@ pub struct CodingBlock {
     pub area: Rect,
     /// `cu_transquant_bypass_flag`
     pub is_lossless: bool,
-    /// What was read for it and for the split flags that lead to it. The arithmetic decoder reads whole bits, so the
-    /// fraction that one element costs may be charged to the next.
+    /// What was read for it and for the split flags that lead to it. The arithmetic decoder reads
+    /// whole bits, so the fraction that one element costs may be charged to the next.
     pub bits: Bits,
 }
 
@@ -53,7 +53,8 @@ pub struct CodingBlock {
 #[non_exhaustive]
 pub struct TransformUnit {
     pub area: Rect,
-    /// The coded block flag of each component. Four 4x4 units that share their chroma share its flags.
+    /// The coded block flag of each component. Four 4x4 units that share their chroma share its
+    /// flags.
     pub is_coded: [bool; 3],
 }
 

@@ -12,13 +12,15 @@ pub enum HdrTransfer {
 
 /// The light of diffuse white (BT.2408), which is 1 here.
 const WHITE_NITS: f32 = 203.;
-/// Up to here light is kept as it is. The rest, however bright, shares the display's remaining range.
+/// Up to here light is kept as it is. The rest, however bright, shares the display's remaining
+/// range.
 const KNEE: f32 = 0.5;
 const STEPS: usize = 4096;
 const BT2020_TO_BT709: [[f32; 3]; 3] =
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]];
 
-/// So many pixels go through each step together. The arithmetic then makes vector code, with the look-ups apart.
+/// So many pixels go through each step together. The arithmetic then makes vector code, with the
+/// look-ups apart.
 pub(super) const RUN: usize = 64;
 
 fn table<T>(curve: impl Fn(f32) -> T) -> [T; STEPS] {
@@ -28,7 +30,8 @@ fn table<T>(curve: impl Fn(f32) -> T) -> [T; STEPS] {
 /// The nearest whole number from 0 to `most`.
 #[inline]
 pub(super) fn rounded(value: f32, most: f32) -> u16 {
-    // Adding 2^23 leaves the rounded value in the low bits. Unlike a cast, that compiles to vector code.
+    // Adding 2^23 leaves the rounded value in the low bits. Unlike a cast, that compiles to vector
+    // code.
     let value = larger(value, 0.);
     (if value < most { value } else { most } + 8_388_608.).to_bits() as u16
 }
@@ -44,8 +47,12 @@ fn larger(a: f32, b: f32) -> f32 {
 fn look_up<T: Copy>(table: &[T; STEPS], values: impl Fn(usize) -> f32, found: &mut [T; RUN]) {
     const LAST: f32 = (STEPS - 1) as f32;
     let mut steps = [0; RUN];
-    steps.iter_mut().enumerate().for_each(|(i, step)| *step = rounded(values(i) * LAST, LAST));
-    found.iter_mut().zip(&steps).for_each(|(found, &step)| *found = table[usize::from(step) % STEPS]);
+    for (i, step) in steps.iter_mut().enumerate() {
+        *step = rounded(values(i) * LAST, LAST);
+    }
+    for (found, &step) in found.iter_mut().zip(&steps) {
+        *found = table[usize::from(step) % STEPS];
+    }
 }
 
 static PQ_LIGHT: LazyLock<[f32; STEPS]> = LazyLock::new(|| {
@@ -80,20 +87,25 @@ impl HdrTransfer {
     /// From planes of R', G' and B' to those of the display, both from 0 to 255.
     #[inline(always)]
     pub(super) fn map_tones(self, is_bt2020: bool, coded: &[[f32; RUN]; 3]) -> [[u8; RUN]; 3] {
-        let (curve, mut light) = (if self == Self::Pq { &*PQ_LIGHT } else { &*HLG_LIGHT }, [[0.; RUN]; 3]);
+        let curve = if self == Self::Pq { &*PQ_LIGHT } else { &*HLG_LIGHT };
+        let mut light = [[0.; RUN]; 3];
         for (coded, light) in coded.iter().zip(&mut light) {
             look_up(curve, |i| coded[i] * (1. / 255.), light);
         }
-        let gamut = if is_bt2020 { BT2020_TO_BT709 } else { [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]] };
+        let gamut =
+            if is_bt2020 { BT2020_TO_BT709 } else { [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]] };
         let [reds, greens, blues] = &mut light;
         for ((red, green), blue) in reds.iter_mut().zip(greens).zip(blues) {
-            let mixed = |row: [f32; 3]| larger(row[0] * *red + row[1] * *green + row[2] * *blue, 0.);
+            let mixed =
+                |row: [f32; 3]| larger(row[0] * *red + row[1] * *green + row[2] * *blue, 0.);
             let rgb = [mixed(gamut[0]), mixed(gamut[1]), mixed(gamut[2])];
             // One gain for all three keeps the hue.
             let peak = larger(larger(rgb[0], rgb[1]), larger(rgb[2], KNEE));
             let excess = (peak - KNEE) / (1. - KNEE);
             let gain = (KNEE + excess) / ((1. + excess) * peak);
-            (*red, *green, *blue) = (rgb[0] * gain, rgb[1] * gain, rgb[2] * gain);
+            *red = rgb[0] * gain;
+            *green = rgb[1] * gain;
+            *blue = rgb[2] * gain;
         }
         let mut shown = [[0; RUN]; 3];
         for (light, shown) in light.iter().zip(&mut shown) {
@@ -109,7 +121,9 @@ mod tests {
 
     #[test]
     fn reference_white_is_the_same_in_both_curves_and_leaves_room_for_highlights() {
-        let grey = |transfer: HdrTransfer, signal: f32| transfer.map_tones(true, &[[signal * 255.; RUN]; 3])[1][0];
+        let grey = |transfer: HdrTransfer, signal: f32| {
+            transfer.map_tones(true, &[[signal * 255.; RUN]; 3])[1][0]
+        };
         // BT.2408 puts it at 58% of PQ and at 75% of HLG.
         assert_eq!([grey(HdrTransfer::Pq, 0.58), grey(HdrTransfer::Hlg, 0.75)], [226; 2]);
         assert_eq!([0., 0.75, 1.].map(|signal| grey(HdrTransfer::Pq, signal)), [0, 249, 254]);

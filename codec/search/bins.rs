@@ -2,7 +2,7 @@
 
 use super::cost::{Bits, log2_x256};
 use crate::bits::BitWriter;
-use crate::coding::contexts::{ContextId, Contexts, State};
+use crate::h265::coding::contexts::{ContextId, Contexts, State};
 
 pub(crate) trait Bins {
     fn flag(&mut self, id: ContextId, bin: bool);
@@ -13,7 +13,8 @@ pub(crate) trait Bins {
     /// Plain samples, which follow a terminating 1.
     fn samples(&mut self, samples: &[u16], depth: u32);
 
-    /// `value` bins of 1, and a 0 unless that is the `most`. A bin without a context is a bypass bin.
+    /// `value` bins of 1, and a 0 unless that is the `most`. A bin without a context is a bypass
+    /// bin.
     #[inline]
     fn unary(&mut self, value: usize, most: usize, context: impl Fn(usize) -> Option<ContextId>) {
         for i in 0..most.min(value + 1) {
@@ -35,16 +36,21 @@ pub(crate) trait Bins {
 /// Moves a context on, and tells whether `bin` was its less probable value.
 #[inline(always)]
 fn adapt(state: &mut State, bin: bool) -> bool {
-    let (is_lps, transition) = ((state.0 & 1 == 1) != bin, state.transition());
+    let is_lps = (state.0 & 1 == 1) != bin;
+    let transition = state.transition();
     *state = transition.next(is_lps);
     is_lps
 }
 
-/// The price of a bin, by `state ^ bin`: the logarithm of its share of the range, over the range's four quarters.
+/// The price of a bin, by `state ^ bin`: the logarithm of its share of the range, over the range's
+/// four quarters.
 static PRICES: [u16; 256] = {
-    let (mut prices, mut state) = ([0; 256], 0);
+    let mut prices = [0; 256];
+    let mut state = 0;
     while state < 126 {
-        let (mut lps, mut all, mut range) = (0, 0, 288);
+        let mut lps = 0;
+        let mut all = 0;
+        let mut range = 288;
         while range < 512 {
             lps += State(state).transition().lps_range(range).0 as u64;
             all += range as u64;
@@ -139,7 +145,8 @@ impl Bins for ArithmeticEncoder {
         let (lps_range, _) = state.transition().lps_range(self.range);
         self.range -= lps_range;
         if adapt(state, bin) {
-            (self.low, self.range) = (self.low + u64::from(self.range), lps_range);
+            self.low += u64::from(self.range);
+            self.range = lps_range;
         }
         self.renormalize();
     }
@@ -160,12 +167,17 @@ impl Bins for ArithmeticEncoder {
         self.low = (self.low + u64::from(self.range)) | 1;
         self.shift(10 + (-10 - self.pending).rem_euclid(8) as u32);
         self.emit();
-        (self.low, self.pending, self.range, self.bin_count) = (0, -1, 510, self.bin_count + 1);
+        self.low = 0;
+        self.pending = -1;
+        self.range = 510;
+        self.bin_count += 1;
     }
 
     fn samples(&mut self, samples: &[u16], depth: u32) {
         let mut writer = BitWriter::default();
-        samples.iter().for_each(|&sample| writer.bits(depth, sample.into()));
+        for &sample in samples {
+            writer.bits(depth, sample.into());
+        }
         self.bytes.extend(writer.into_bytes());
     }
 }

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::dsp::tables::dct;
 use crate::dsp::{Shape, View};
 
-/// How the complexity of a block is measured. It is taken over tiles of 8x8 samples, less the block's mean.
+/// How the complexity of a block is measured. It is taken over tiles of 8x8 samples, less the
+/// block's mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -13,7 +14,8 @@ pub struct ComplexityMeasure {
     pub transform: ComplexityTransform,
     /// Whether the squares of the coefficients are summed, or their magnitudes.
     pub squared: bool,
-    /// The coefficients that count, by the least and the greatest sum of their two frequencies: 0 to 14.
+    /// The coefficients that count, by the least and the greatest sum of their two frequencies: 0
+    /// to 14.
     pub frequencies: (u8, u8),
     /// A coefficient has a weight of 100%, and this much more for each step of that sum.
     pub slope_percent: i8,
@@ -42,7 +44,8 @@ impl Default for ComplexityMeasure {
 
 /// The Hadamard functions by rising frequency, on the scale of [`dct`].
 fn hadamard<const N: usize>() -> [[i16; N]; N] {
-    let row = |frequency: usize| (frequency ^ frequency >> 1).reverse_bits() >> (usize::BITS - N.ilog2());
+    let row =
+        |frequency: usize| (frequency ^ frequency >> 1).reverse_bits() >> (usize::BITS - N.ilog2());
     std::array::from_fn(|frequency| {
         std::array::from_fn(|x| if (row(frequency) & x).count_ones() % 2 == 0 { 64 } else { -64 })
     })
@@ -54,8 +57,8 @@ impl ComplexityMeasure {
         Self { chroma_percent: self.chroma_percent, ..Self::default() } == *self
     }
 
-    /// Twice the sum of the magnitudes of the orthonormal coefficients, as that kernel has it, or the sum of their
-    /// squares. Either grows in proportion to the range of the samples.
+    /// Twice the sum of the magnitudes of the orthonormal coefficients, as that kernel has it, or
+    /// the sum of their squares. Either grows in proportion to the range of the samples.
     pub(super) fn sum(&self, block: View<u16>, mean: u16, shape: Shape) -> u32 {
         if shape.width.min(shape.height) == 4 {
             self.tiled::<4>(block, mean, shape)
@@ -65,21 +68,31 @@ impl ComplexityMeasure {
     }
 
     fn tiled<const N: usize>(&self, block: View<u16>, mean: u16, shape: Shape) -> u32 {
-        let basis = if self.transform == ComplexityTransform::Dct { dct::<N>() } else { hadamard::<N>() };
+        let basis =
+            if self.transform == ComplexityTransform::Dct { dct::<N>() } else { hadamard::<N>() };
         let dot = |frequency: usize, values: [i64; N]| {
             (0..N).map(|i| i64::from(basis[frequency][i]) * values[i]).sum::<i64>()
         };
         let mut total = 0;
-        for tile in (0..shape.height).step_by(N).flat_map(|y| (0..shape.width).step_by(N).map(move |x| block.at(x, y)))
+        for tile in (0..shape.height)
+            .step_by(N)
+            .flat_map(|y| (0..shape.width).step_by(N).map(move |x| block.at(x, y)))
         {
-            let line = |y: usize| std::array::from_fn(|x| i64::from(tile.row(y, N)[x]) - i64::from(mean));
-            let half: [[i64; N]; N] = std::array::from_fn(|u| std::array::from_fn(|y| dot(u, line(y))));
+            let line =
+                |y: usize| std::array::from_fn(|x| i64::from(tile.row(y, N)[x]) - i64::from(mean));
+            let half: [[i64; N]; N] =
+                std::array::from_fn(|u| std::array::from_fn(|y| dot(u, line(y))));
             for (u, v) in (0..N * N).map(|i| (i % N, i / N)) {
                 let frequency = ((u + v) * 8 / N) as u8;
                 if (self.frequencies.0..=self.frequencies.1).contains(&frequency) {
-                    let percent = (100 + i64::from(self.slope_percent) * i64::from(frequency)).max(0);
+                    let percent =
+                        (100 + i64::from(self.slope_percent) * i64::from(frequency)).max(0);
                     let sixteenths = dot(v, half[u]).abs() * percent / (100 * 256 * N as i64);
-                    total += if self.squared { sixteenths.pow(2) >> (shape.depth - 8) } else { 32 * sixteenths };
+                    total += if self.squared {
+                        sixteenths.pow(2) >> (shape.depth - 8)
+                    } else {
+                        32 * sixteenths
+                    };
                 }
             }
         }
@@ -90,9 +103,11 @@ impl ComplexityMeasure {
 /// Turns planes of green, blue and red into Y, Co and Cg, each within the depth.
 pub(crate) fn to_ycocg([green, blue, red]: [&mut [u16]; 3], depth: u32) {
     for ((first, second), third) in green.iter_mut().zip(blue).zip(red) {
-        let ([g, b, r], range) = ([*first, *second, *third].map(u32::from), 1 << depth);
+        let [g, b, r] = [*first, *second, *third].map(u32::from);
+        let range = 1 << depth;
         [*first, *second, *third] =
-            [(r + 2 * g + b) / 4, (range + r - b) / 2, (2 * range + 2 * g - r - b) / 4].map(|it| it as u16);
+            [(r + 2 * g + b) / 4, (range + r - b) / 2, (2 * range + 2 * g - r - b) / 4]
+                .map(|it| it as u16);
     }
 }
 
@@ -109,10 +124,13 @@ mod tests {
 
     #[test]
     fn the_default_is_the_hadamard_kernel() {
-        let samples: Vec<u16> = (0..600u32).map(|i| (i.wrapping_mul(2_654_435_761) >> 24) as u16).collect();
+        let samples: Vec<u16> =
+            (0..600u32).map(|i| (i.wrapping_mul(2_654_435_761) >> 24) as u16).collect();
         for (width, height) in [(16, 16), (8, 4)] {
-            let (block, shape) = (View { samples: &samples, stride: 32 }, Shape { width, height, depth: 8 });
-            let by_kernel = (CostKernels::best().satd)(block, View { samples: &[100; 64], stride: 0 }, shape);
+            let block = View { samples: &samples, stride: 32 };
+            let shape = Shape { width, height, depth: 8 };
+            let by_kernel =
+                (CostKernels::best().satd)(block, View { samples: &[100; 64], stride: 0 }, shape);
             assert_eq!(ComplexityMeasure::default().sum(block, 100, shape), by_kernel);
         }
     }
@@ -120,8 +138,10 @@ mod tests {
     #[test]
     fn each_measure_sees_a_wave_in_its_own_way() {
         // One Hadamard coefficient of 80 at the frequency 1, and one at 7.
-        let (slow, fast) = ([110, 110, 110, 110, 90, 90, 90, 90], [110, 90, 110, 90, 110, 90, 110, 90]);
-        let (plain, both) = (ComplexityMeasure::default(), |measure| [slow, fast].map(|row| sum(measure, row)));
+        let slow = [110, 110, 110, 110, 90, 90, 90, 90];
+        let fast = [110, 90, 110, 90, 110, 90, 110, 90];
+        let plain = ComplexityMeasure::default();
+        let both = |measure| [slow, fast].map(|row| sum(measure, row));
         assert_eq!(both(plain), [160, 160]);
         assert_eq!(both(ComplexityMeasure { squared: true, ..plain }), [6400, 6400]);
         assert_eq!(both(ComplexityMeasure { frequencies: (2, 14), ..plain }), [0, 160]);
@@ -136,7 +156,9 @@ mod tests {
 
     #[test]
     fn grey_has_no_chroma_and_red_is_orange() {
-        let (mut green, mut blue, mut red) = ([70, 0], [70, 0], [70, 255]);
+        let mut green = [70, 0];
+        let mut blue = [70, 0];
+        let mut red = [70, 255];
         to_ycocg([&mut green, &mut blue, &mut red], 8);
         assert_eq!([green, blue, red], [[70, 63], [128, 255], [128, 64]]);
     }

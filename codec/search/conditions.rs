@@ -1,5 +1,5 @@
-//! The two conditions of flatness detection (ES 2 702 213, paragraphs 76 to 92). Of the forms that differ only in
-//! whether a comparison is strict, one is built.
+//! The two conditions of flatness detection (ES 2 702 213, paragraphs 76 to 92). Of the forms that
+//! differ only in whether a comparison is strict, one is built.
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,8 @@ pub enum ComplexCondition {
     Share,
     /// Its complexity is above this: T4.
     Above(u32),
-    /// For some pair, the next block's complexity is at most the first number and its own is above the second: A and B.
+    /// For some pair, the next block's complexity is at most the first number and its own is above
+    /// the second: A and B.
     Pairs(ThresholdPairs),
     /// Either of those two.
     PairsOrAbove(ThresholdPairs, u32),
@@ -36,12 +37,14 @@ pub enum ComplexCondition {
 pub struct ThresholdPairs([Option<(u32, u32)>; 8]);
 
 impl TryFrom<Vec<(u32, u32)>> for ThresholdPairs {
-    type Error = crate::Error;
+    type Error = crate::error::Error;
 
-    fn try_from(pairs: Vec<(u32, u32)>) -> crate::Result<Self> {
+    fn try_from(pairs: Vec<(u32, u32)>) -> crate::error::Result<Self> {
         match pairs.len() {
             1..=8 => Ok(Self(std::array::from_fn(|i| pairs.get(i).copied()))),
-            count => Err(crate::Error::Malformed(format!("there must be 1 to 8 pairs, not {count}"))),
+            count => Err(crate::error::Error::Malformed(format!(
+                "there must be 1 to 8 pairs, not {count}"
+            ))),
         }
     }
 }
@@ -66,12 +69,14 @@ impl ComplexCondition {
         match self {
             Self::Share => by_share,
             Self::Above(least) => previous > least.into(),
-            Self::Pairs(pairs) => {
-                pairs.0.iter().flatten().any(|&(flat, busy)| next <= flat.into() && previous > busy.into())
-            }
-            Self::PairsOrAbove(pairs, least) => {
-                [Self::Pairs(pairs), Self::Above(least)].iter().any(|it| it.holds(previous, next, false))
-            }
+            Self::Pairs(pairs) => pairs
+                .0
+                .iter()
+                .flatten()
+                .any(|&(flat, busy)| next <= flat.into() && previous > busy.into()),
+            Self::PairsOrAbove(pairs, least) => [Self::Pairs(pairs), Self::Above(least)]
+                .iter()
+                .any(|it| it.holds(previous, next, false)),
         }
     }
 }

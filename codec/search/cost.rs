@@ -62,7 +62,8 @@ macro_rules! arithmetic {
 arithmetic!(Bits, Cost);
 
 impl Lambda {
-    /// For squared errors: `percent / 100 * 2^((qp - 12) / 3)`, with `qp` including its bit depth offset.
+    /// For squared errors: `percent / 100 * 2^((qp - 12) / 3)`, with `qp` including its bit depth
+    /// offset.
     pub fn new(qp: i32, percent: u32) -> Self {
         let third_octaves = [65_536u64, 82_570, 104_032][qp as usize % 3] << (qp / 3);
         let weight = ((third_octaves * u64::from(percent) / 100) >> 12).max(1);
@@ -79,10 +80,13 @@ impl Lambda {
     }
 }
 
-/// `256 * log2(value)`, rounded down. Squaring a mantissa shifts the next bit of its logarithm into view.
+/// `256 * log2(value)`, rounded down. Squaring a mantissa shifts the next bit of its logarithm into
+/// view.
 pub(crate) const fn log2_x256(value: u64) -> u32 {
     let whole = value.ilog2();
-    let (mut mantissa, mut result, mut step) = (((value as u128) << 31 >> whole) as u64, whole, 0);
+    let mut mantissa = ((value as u128) << 31 >> whole) as u64;
+    let mut result = whole;
+    let mut step = 0;
     while step < 8 {
         mantissa = (mantissa * mantissa) >> 31;
         result = 2 * result + (mantissa >> 32) as u32;
@@ -103,6 +107,9 @@ mod tests {
 
     #[test]
     fn lambda_doubles_every_three_steps() {
-        assert_eq!([12, 15, 30].map(|qp| Lambda::new(qp, 50).cost(0u32, Bits::whole(2)).0 >> 16), [1, 2, 64]);
+        assert_eq!(
+            [12, 15, 30].map(|qp| Lambda::new(qp, 50).cost(0u32, Bits::whole(2)).0 >> 16),
+            [1, 2, 64]
+        );
     }
 }

@@ -1,17 +1,20 @@
 //! Flatness detection (ES 2 702 213): finds the block in which a busy area gives way to a flat one.
 //!
-//! Quantization noise that the busy part hides spreads over the flat part of that block, where it shows.
+//! Quantization noise that the busy part hides spreads over the flat part of that block, where it
+//! shows.
 
 use serde::{Deserialize, Serialize};
 
 use crate::dsp::{CostKernels, ROW_PADDING, Shape, View};
-use crate::{ComplexCondition, ComplexityMeasure, FlatCondition, PictureFormat, Rect};
+use crate::picture::{PictureFormat, Rect};
+use crate::search::complexity::ComplexityMeasure;
+use crate::search::conditions::{ComplexCondition, FlatCondition};
 
 /// The side of the blocks that are compared, in luma samples.
 pub(crate) const BLOCK: u32 = 16;
 
-/// The thresholds of flatness detection. Complexities are per sample, in 8-bit steps; `Cmax` is the greatest so far
-/// in the row of blocks.
+/// The thresholds of flatness detection. Complexities are per sample, in 8-bit steps; `Cmax` is the
+/// greatest so far in the row of blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -47,7 +50,12 @@ impl Default for Flatness {
 }
 
 /// The sum of the coefficients of a block less its mean, for each sample, rounded.
-pub(crate) fn complexity(kernels: &CostKernels, measure: &ComplexityMeasure, block: View<u16>, shape: Shape) -> u32 {
+pub(crate) fn complexity(
+    kernels: &CostKernels,
+    measure: &ComplexityMeasure,
+    block: View<u16>,
+    shape: Shape,
+) -> u32 {
     let count = (shape.width * shape.height) as u32;
     let sum = match shape.width {
         // A width that the compiler knows makes vector code.
@@ -66,16 +74,25 @@ pub(crate) fn complexity(kernels: &CostKernels, measure: &ComplexityMeasure, blo
 
 #[inline(always)]
 fn sum(block: View<u16>, width: usize, height: usize) -> u32 {
-    (0..height).map(|y| block.row(y, width).iter().map(|&sample| u32::from(sample)).sum::<u32>()).sum()
+    (0..height)
+        .map(|y| block.row(y, width).iter().map(|&sample| u32::from(sample)).sum::<u32>())
+        .sum()
 }
 
 /// The block in a column and a row, as far as it lies in the picture.
 pub(crate) fn block(format: &PictureFormat, column: usize, row: usize) -> Rect {
-    let (x, y) = (column as u32 * BLOCK, row as u32 * BLOCK);
-    Rect { x, y, width: BLOCK.min(format.coded_width - x), height: BLOCK.min(format.coded_height - y) }
+    let x = column as u32 * BLOCK;
+    let y = row as u32 * BLOCK;
+    Rect {
+        x,
+        y,
+        width: BLOCK.min(format.coded_width - x),
+        height: BLOCK.min(format.coded_height - y),
+    }
 }
 
-/// The complexity of each block in a row of them. `view` gives a component from a position on, at the luma depth.
+/// The complexity of each block in a row of them. `view` gives a component from a position on, at
+/// the luma depth.
 pub(crate) fn complexities<'a>(
     kernels: &CostKernels,
     measure: &ComplexityMeasure,
@@ -85,15 +102,21 @@ pub(crate) fn complexities<'a>(
 ) -> Vec<u32> {
     let of_plane = |luma: Rect, component: usize| {
         let area = luma.subsampled(format.chroma.shifts_of(component));
-        let shape =
-            Shape { width: area.width as usize, height: area.height as usize, depth: format.luma_bit_depth.into() };
+        let shape = Shape {
+            width: area.width as usize,
+            height: area.height as usize,
+            depth: format.luma_bit_depth.into(),
+        };
         complexity(kernels, measure, view(component, area.x as usize, area.y as usize), shape)
     };
     let of_block = |luma: Rect| {
-        let chroma: u32 = (1..format.chroma.components()).map(|component| of_plane(luma, component)).sum();
+        let chroma: u32 =
+            (1..format.chroma.components()).map(|component| of_plane(luma, component)).sum();
         of_plane(luma, 0) + (chroma * u32::from(measure.chroma_percent)).div_ceil(100)
     };
-    (0..format.coded_width.div_ceil(BLOCK) as usize).map(|column| of_block(block(format, column, row))).collect()
+    (0..format.coded_width.div_ceil(BLOCK) as usize)
+        .map(|column| of_block(block(format, column, row)))
+        .collect()
 }
 
 impl Flatness {
@@ -105,11 +128,15 @@ impl Flatness {
             let [previous, current, next] = [blocks[0], blocks[1], blocks[2]].map(u64::from);
             greatest = greatest.max(next);
             let share = |percent: u32| greatest * u64::from(percent);
-            let has_fallen =
-                100 * current.saturating_sub(next) > share(self.fall_percent) && 100 * next < share(self.flat_percent);
+            let has_fallen = 100 * current.saturating_sub(next) > share(self.fall_percent)
+                && 100 * next < share(self.flat_percent);
             *found = greatest >= self.floor.into()
                 && self.next_is_flat.holds(current, next, has_fallen)
-                && self.previous_is_complex.holds(previous, next, 100 * previous > share(self.complex_percent));
+                && self.previous_is_complex.holds(
+                    previous,
+                    next,
+                    100 * previous > share(self.complex_percent),
+                );
         }
         found
     }
@@ -132,7 +159,12 @@ mod tests {
     fn only_the_block_between_busy_and_flat_is_found() {
         assert_eq!(found(&[60, 60, 30, 2, 2, 50, 55, 40, 1]), [2, 7]);
         // A rise, a lone busy block, a slow fall, and a picture that is all but flat.
-        for row in [&[2, 2, 30, 60, 60][..], &[2, 2, 60, 2, 2], &[60, 50, 40, 30, 20, 10, 2], &[9, 9, 5, 0, 0]] {
+        for row in [
+            &[2, 2, 30, 60, 60][..],
+            &[2, 2, 60, 2, 2],
+            &[60, 50, 40, 30, 20, 10, 2],
+            &[9, 9, 5, 0, 0],
+        ] {
             assert_eq!(found(row), [0; 0], "{row:?}");
         }
     }
@@ -154,14 +186,19 @@ mod tests {
             ("complex_percent", "99", "100"),
             ("floor", "60", "61"),
         ] {
-            assert_eq!([holds, fails].map(|it| finds(&format!("{field}: {it}"))), [true, false], "{field}: {holds}");
+            assert_eq!(
+                [holds, fails].map(|it| finds(&format!("{field}: {it}"))),
+                [true, false],
+                "{field}: {holds}"
+            );
         }
     }
 
     #[test]
     fn complexity_ignores_the_level_and_the_depth() {
         let of = |depth: u32, level: u16, swing: u16| {
-            let samples: Vec<u16> = (0..32 * 8).map(|i| (level + swing * (i % 2)) << (depth - 8)).collect();
+            let samples: Vec<u16> =
+                (0..32 * 8).map(|i| (level + swing * (i % 2)) << (depth - 8)).collect();
             complexity(
                 &CostKernels::best(),
                 &ComplexityMeasure::default(),
@@ -169,6 +206,9 @@ mod tests {
                 Shape { width: 8, height: 8, depth },
             )
         };
-        assert_eq!([of(8, 200, 0), of(8, 10, 80), of(8, 100, 80), of(10, 100, 80)], [0, 10, 10, 10]);
+        assert_eq!(
+            [of(8, 200, 0), of(8, 10, 80), of(8, 100, 80), of(10, 100, 80)],
+            [0, 10, 10, 10]
+        );
     }
 }

@@ -1,8 +1,9 @@
-//! Finds the vector with the least cost: by hexagons and squares in whole samples, then in halves and quarters.
+//! Finds the vector with the least cost: by hexagons and squares in whole samples, then in halves
+//! and quarters.
 
 use super::cost::{Bits, Cost};
-use crate::MotionVector;
-use crate::coding::grid::Area;
+use crate::h265::coding::grid::Area;
+use crate::picture::MotionVector;
 
 /// What a search asks of its caller. Both give the distortion plus the price of the vector.
 pub(crate) trait Matcher {
@@ -59,12 +60,22 @@ impl Walk {
     }
 
     /// Moves to the best point of the pattern, up to `rounds` times, until the centre is the best.
-    fn descend(&mut self, pattern: Pattern, step: i16, rounds: u32, cost: &mut impl FnMut(MotionVector) -> Cost) {
+    fn descend(
+        &mut self,
+        pattern: Pattern,
+        step: i16,
+        rounds: u32,
+        cost: &mut impl FnMut(MotionVector) -> Cost,
+    ) {
         let mut previous = None;
         for _ in 0..rounds {
             let centre = self.best.1;
-            let points = pattern.iter().map(|(x, y)| MotionVector { x: centre.x + x * step, y: centre.y + y * step });
-            points.filter(|&point| Some(point) != previous).for_each(|point| self.offer(point, cost));
+            let points = pattern
+                .iter()
+                .map(|(x, y)| MotionVector { x: centre.x + x * step, y: centre.y + y * step });
+            for point in points.filter(|&point| Some(point) != previous) {
+                self.offer(point, cost);
+            }
             if self.best.1 == centre {
                 return;
             }
@@ -73,7 +84,8 @@ impl Walk {
     }
 }
 
-/// Starts from the best of `starts`. With a `reach`, in samples, it also looks that far out in ever larger squares.
+/// Starts from the best of `starts`. With a `reach`, in samples, it also looks that far out in ever
+/// larger squares.
 pub(crate) fn search(
     matcher: &mut impl Matcher,
     starts: &[MotionVector],
@@ -82,8 +94,9 @@ pub(crate) fn search(
 ) -> (Cost, MotionVector) {
     let mut walk = Walk { bounds, best: (Cost::WORST, MotionVector::default()) };
     let coarse = &mut |vector| matcher.coarse(vector);
-    let rounded =
-        |vector: MotionVector| MotionVector { x: vector.x.saturating_add(2), y: vector.y.saturating_add(2) }.whole();
+    let rounded = |vector: MotionVector| {
+        MotionVector { x: vector.x.saturating_add(2), y: vector.y.saturating_add(2) }.whole()
+    };
     for (i, &start) in starts.iter().enumerate() {
         if !starts[..i].iter().any(|&earlier| rounded(earlier) == rounded(start)) {
             walk.offer(rounded(start), coarse);
@@ -91,9 +104,12 @@ pub(crate) fn search(
     }
     let start = walk.best.1;
     for distance in (2..).map(|power| 1 << power).take_while(|&distance| distance <= reach) {
-        SQUARE.iter().for_each(|(x, y)| {
-            walk.offer(MotionVector { x: start.x + 4 * distance * x, y: start.y + 4 * distance * y }, coarse)
-        });
+        for (x, y) in SQUARE {
+            walk.offer(
+                MotionVector { x: start.x + 4 * distance * x, y: start.y + 4 * distance * y },
+                coarse,
+            );
+        }
     }
     walk.descend(HEXAGON, 4, 32, coarse);
     walk.descend(SQUARE, 4, 1, coarse);
@@ -109,7 +125,9 @@ pub(crate) fn refine(
 ) -> (Cost, MotionVector) {
     let mut walk = Walk { bounds, best: (matcher.fine(start), start) };
     let fine = &mut |vector| matcher.fine(vector);
-    others.iter().filter(|&&other| other != start).for_each(|&other| walk.offer(other, fine));
+    for &other in others.iter().filter(|&&other| other != start) {
+        walk.offer(other, fine);
+    }
     walk.descend(DIAMOND, 2, 2, fine);
     walk.descend(DIAMOND, 1, 2, fine);
     walk.best
@@ -128,14 +146,22 @@ mod tests {
         }
 
         fn fine(&mut self, vector: MotionVector) -> Cost {
-            Cost(u64::from(vector.x.abs_diff(self.0.x)).pow(2) + u64::from(vector.y.abs_diff(self.0.y)).pow(2))
+            Cost(
+                u64::from(vector.x.abs_diff(self.0.x)).pow(2)
+                    + u64::from(vector.y.abs_diff(self.0.y)).pow(2),
+            )
         }
     }
 
     #[test]
     fn the_bottom_is_found_to_a_quarter_sample_within_the_bounds() {
-        let bounds = Bounds { least: MotionVector { x: -200, y: -200 }, most: MotionVector { x: 200, y: 200 } };
-        let found = |x, y| search(&mut Bowl(MotionVector { x, y }), &[MotionVector::default()], bounds, 0).1;
+        let bounds = Bounds {
+            least: MotionVector { x: -200, y: -200 },
+            most: MotionVector { x: 200, y: 200 },
+        };
+        let found = |x, y| {
+            search(&mut Bowl(MotionVector { x, y }), &[MotionVector::default()], bounds, 0).1
+        };
         assert_eq!(found(-117, 42), MotionVector { x: -117, y: 42 });
         assert_eq!(found(999, 0), MotionVector { x: 200, y: 0 });
     }

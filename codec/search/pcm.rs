@@ -1,19 +1,23 @@
-//! Quantized PCM (ES 2 692 183): samples that are only shifted, by a step that leaves them as good as their neighbours.
+//! Quantized PCM (ES 2 692 183): samples that are only shifted, by a step that leaves them as good
+//! as their neighbours.
 
 /// The depth at which PCM has about the distortion of blocks coded at `qp`.
 ///
-/// A quantizer with the step `2^((qp - 4) / 6)`, in 8-bit samples, has a mean squared error of a twelfth of the step's
-/// square, and so has dropping that many low bits. Deeper samples drop more, and keep the same depth.
+/// A quantizer with the step `2^((qp - 4) / 6)`, in 8-bit samples, has a mean squared error of a
+/// twelfth of the step's square, and so has dropping that many low bits. Deeper samples drop more,
+/// and keep the same depth.
 pub(crate) fn matching_depth(qp: i32, sample_depth: u32) -> u32 {
     (8 - (qp - 4 + 3).div_euclid(6)).clamp(1, sample_depth as i32) as u32
 }
 
-/// The shift whose mean squared error, a twelfth of `4^shift`, is nearest in ratio to that of so many `samples`.
+/// The shift whose mean squared error, a twelfth of `4^shift`, is nearest in ratio to that of so
+/// many `samples`.
 pub(crate) fn step_for_distortion(squared_error: u64, samples: u32) -> u32 {
     (24 * squared_error / u64::from(samples)).max(1).ilog(4)
 }
 
-/// The coded value of a sample. H.265 shifts it back without an offset, so the rounding has to be done here.
+/// The coded value of a sample. H.265 shifts it back without an offset, so the rounding has to be
+/// done here.
 pub(crate) fn quantize(sample: u16, sample_depth: u32, pcm_depth: u32) -> u16 {
     let shift = sample_depth - pcm_depth;
     ((sample + (1 << shift >> 1)) >> shift).min((1 << pcm_depth) - 1)
@@ -32,7 +36,10 @@ mod tests {
     #[test]
     fn a_measured_step_has_about_the_error_that_was_measured() {
         // Shifts of 1, 2 and 3 give errors of 1/3, 4/3 and 16/3.
-        assert_eq!([0, 33, 133, 266, 267, 533].map(|error| step_for_distortion(error, 100)), [0, 1, 2, 2, 3, 3]);
+        assert_eq!(
+            [0, 33, 133, 266, 267, 533].map(|error| step_for_distortion(error, 100)),
+            [0, 1, 2, 2, 3, 3]
+        );
     }
 
     #[test]

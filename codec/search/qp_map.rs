@@ -1,10 +1,11 @@
-//! The QP of each 16x16 block: lower where noise would show, by complexity and by flatness detection.
+//! The QP of each 16x16 block: lower where noise would show, by complexity and by flatness
+//! detection.
 
 use super::cost::log2_x256;
 use super::flatness::{Flatness, complexities};
-use crate::PictureFormat;
-use crate::coding::grid::Area;
 use crate::dsp::{CostKernels, View};
+use crate::h265::coding::grid::Area;
+use crate::picture::PictureFormat;
 
 /// What makes the QP of a block differ from that of its slice.
 #[derive(Clone, Copy)]
@@ -44,15 +45,20 @@ impl QpMap {
         }
         let depth = format.luma_bit_depth;
         let of_row = |row| {
-            complexities(kernels, &config.flatness.measure, format, row, |component, x, y| source[component].at(x, y))
+            complexities(kernels, &config.flatness.measure, format, row, |component, x, y| {
+                source[component].at(x, y)
+            })
         };
-        let complexities: Vec<Vec<u32>> = (0..format.plane_size(0).1.div_ceil(Self::BLOCK)).map(of_row).collect();
+        let complexities: Vec<Vec<u32>> =
+            (0..format.plane_size(0).1.div_ceil(Self::BLOCK)).map(of_row).collect();
         let octaves_x256 = |complexity: &u32| i64::from(log2_x256(u64::from(*complexity) + 1));
-        let mean =
-            complexities.iter().flatten().map(octaves_x256).sum::<i64>() / complexities.iter().flatten().count() as i64;
+        let mean = complexities.iter().flatten().map(octaves_x256).sum::<i64>()
+            / complexities.iter().flatten().count() as i64;
         let qp = |(complexity, is_transition): (&u32, bool)| {
             let masking =
-                (((octaves_x256(complexity) - mean) * i64::from(config.adaptive_qp_percent) / 100 + 128) >> 8) as i32;
+                (((octaves_x256(complexity) - mean) * i64::from(config.adaptive_qp_percent) / 100
+                    + 128)
+                    >> 8) as i32;
             // The flat part of a transition hides nothing, however busy the rest of the block is.
             let offset = if is_transition && config.flatness.qp_drop > 0 {
                 masking.min(0) - i32::from(config.flatness.qp_drop)
@@ -61,8 +67,10 @@ impl QpMap {
             };
             (slice_qp + offset.clamp(-MAX_OFFSET, MAX_OFFSET)).clamp(6 * (8 - i32::from(depth)), 51)
         };
-        let rows =
-            complexities.iter().map(|row| row.iter().zip(config.flatness.transitions(row)).map(qp).collect()).collect();
+        let rows = complexities
+            .iter()
+            .map(|row| row.iter().zip(config.flatness.transitions(row)).map(qp).collect())
+            .collect();
         Self { slice_qp, rows }
     }
 

@@ -1,4 +1,5 @@
-//! The DSC decoder, on pictures that are small enough to keep the runs short. Seed it with `fixtures/dsc`.
+//! The DSC decoder, on pictures that are small enough to keep the runs short. Seed it with
+//! `fixtures/dsc`.
 
 #![no_main]
 

@@ -12,6 +12,7 @@ pub fn open(data: &[u8]) -> Option<Stream> {
 /// A stream that opens must give a report.
 pub fn check(stream: &Stream, headers_only: bool) {
     let mut options = CheckOptions::default();
-    (options.headers_only, options.threads) = (headers_only, NonZeroUsize::new(1));
+    options.headers_only = headers_only;
+options.threads = NonZeroUsize::new(1);
     stream.check(&options, &Progress::default()).unwrap();
 }

@@ -1,5 +1,5 @@
-//! The slice data of the research profile. The input is laid over the slices of a whole stream, so that no run is
-//! spent on broken headers.
+//! The slice data of the research profile. The input is laid over the slices of a whole stream, so
+//! that no run is spent on broken headers.
 
 #![no_main]
 

@@ -17,32 +17,49 @@ fn an_underflow_fails_its_test_and_names_its_place() {
     assert_eq!([&report["file"], &report["verdict"]], ["hrd/starved.265", "violates"]);
     let test = &report["tests"][0];
     assert_eq!([&test["kind"], &test["hrd"], &test["verdict"]], ["base-layer", "nal", "fails"]);
-    let finding = test["findings"].as_array().unwrap().iter().find(|it| it["rule"] == "cpb.underflow").unwrap();
+    let finding = test["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|it| it["rule"] == "cpb.underflow")
+        .unwrap();
     assert_eq!(finding["severity"], "error");
 
     let place = format!("access unit {}, ", finding["access_unit"]);
     let text = nalyze("check hrd/starved.265").exits(1);
-    assert!(text.text().lines().any(|line| line.starts_with("  error    cpb.underflow") && line.contains(&place)));
+    assert!(
+        text.text()
+            .lines()
+            .any(|line| line.starts_with("  error    cpb.underflow") && line.contains(&place))
+    );
 }
 
 #[test]
 fn headers_alone_never_give_conforms() {
     let report = nalyze("check hrd/vbr.265 --headers-only --format json").exits(3).json();
-    assert_eq!([&report["verdict"], &report["pictures_decoded"]], [&json!("incomplete"), &json!(0)]);
+    assert_eq!(
+        [&report["verdict"], &report["pictures_decoded"]],
+        [&json!("incomplete"), &json!(0)]
+    );
     nalyze("check hrd/starved.265 --headers-only").exits(1);
 }
 
 #[test]
 fn a_missing_external_base_makes_the_verdict_incomplete() {
     assert!(nalyze("check shvc/external_base.265").exits(3).text().contains("Not checked"));
-    let run = nalyze("check shvc/external_base.265 --base-layer shvc/external_base.base.yuv --format json");
+    let run = nalyze(
+        "check shvc/external_base.265 --base-layer shvc/external_base.base.yuv --format json",
+    );
     assert_eq!(run.exits(0).json()["hashes_verified"], 4);
 }
 
 #[test]
 fn several_files_give_a_line_each_and_the_gravest_status() {
     let run = nalyze("check hrd/starved.265 absent.265 hrd/vbr.265 --format json").exits(2);
-    let verdicts = run.text().lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["verdict"].clone());
+    let verdicts = run
+        .text()
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap()["verdict"].clone());
     assert_eq!(verdicts.collect::<Vec<_>>(), ["violates", "conforms"]);
     assert!(run.stderr.starts_with("nalyze: absent.265: "));
     nalyze("check shvc/external_base.265 hrd/starved.265 hrd/vbr.265").exits(1);
@@ -57,7 +74,10 @@ fn the_html_report_stands_alone_and_marks_the_underflow() {
     let page = std::fs::read_to_string(path).unwrap();
     assert_eq!([page.matches("<!DOCTYPE html>").count(), page.matches("<article").count()], [1, 2]);
     let (starved, sound) = page.rsplit_once("<article").unwrap();
-    assert!(starved.contains("<title>Underflow</title>") && starved.contains("<code>cpb.underflow</code>"));
+    assert!(
+        starved.contains("<title>Underflow</title>")
+            && starved.contains("<code>cpb.underflow</code>")
+    );
     assert!(sound.contains("Decoded picture buffer of layer 0") && !sound.contains("Underflow"));
     assert!(starved.contains("Test matrix") && starved.contains(r#"class="at-fault"><td>"#));
     let (text, picture) = page.split_once(r#"src="data:image/png;base64,iVBOR"#).unwrap();
@@ -83,7 +103,9 @@ fn a_file_name_stays_text() {
 #[test]
 fn without_a_display_the_window_gives_way_to_the_report() {
     let run = nalyze("").exits(0);
-    assert!(run.stderr.starts_with("nalyze: there is no display") && run.stderr.lines().count() == 1);
+    assert!(
+        run.stderr.starts_with("nalyze: there is no display") && run.stderr.lines().count() == 1
+    );
     assert!(run.text().starts_with("sample.265: conforms"));
     assert!(Run::of(&mut command("hrd/starved.265")).exits(1).text().contains("cpb.underflow"));
 }

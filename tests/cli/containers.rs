@@ -11,7 +11,11 @@ const STREAM: &str = "main/low_delay_p.265";
 fn each_container_gives_the_pictures_of_its_stream_under_any_name_and_from_standard_input() {
     for file in FILES.map(|file| format!("containers/{file}")) {
         let (_folder, misnamed) = copy_of(&file, |_| {});
-        assert_reference_pictures(&nalyze_with("decode -o -", &misnamed).exits(0).stdout, STREAM, "0");
+        assert_reference_pictures(
+            &nalyze_with("decode -o -", &misnamed).exits(0).stdout,
+            STREAM,
+            "0",
+        );
         let piped = Run::of(command("decode - -o -").stdin(File::open(&misnamed).unwrap()));
         assert_reference_pictures(&piped.exits(0).stdout, STREAM, "0");
     }
@@ -19,7 +23,10 @@ fn each_container_gives_the_pictures_of_its_stream_under_any_name_and_from_stand
 
 #[test]
 fn a_folder_stands_for_its_containers_too() {
-    assert_eq!(nalyze("check containers --format json").exits(0).text().lines().count(), FILES.len());
+    assert_eq!(
+        nalyze("check containers --format json").exits(0).text().lines().count(),
+        FILES.len()
+    );
 }
 
 #[test]
@@ -37,10 +44,12 @@ fn other_tracks_are_named_and_can_be_chosen() {
 fn a_media_segment_needs_its_initialization_segment() {
     let start = |bytes: &[u8]| bytes.windows(4).position(|name| name == b"moof").unwrap() - 4;
     let (_first, init) = copy_of("containers/fragmented.mp4", |bytes| bytes.truncate(start(bytes)));
-    let (_second, media) = copy_of("containers/fragmented.mp4", |bytes| drop(bytes.drain(..start(bytes))));
+    let (_second, media) =
+        copy_of("containers/fragmented.mp4", |bytes| drop(bytes.drain(..start(bytes))));
     nalyze_with("check", &media).refuses("--init");
     Run::of(command("check --init").args([&init, &media])).exits(0);
-    Run::of(command("check --init").args([&init, &media]).arg("-o").arg(&init)).refuses("it is an input");
+    Run::of(command("check --init").args([&init, &media]).arg("-o").arg(&init))
+        .refuses("it is an input");
 }
 
 #[test]
@@ -51,7 +60,11 @@ fn extract_and_repair_write_the_track_as_a_byte_stream() {
         for line in ["extract --ols 0", "repair", "repair --add-hrd"] {
             nalyze_with(&format!("{line} containers/{file} -o"), &output).exits(0);
             assert!(fs::read(&output).unwrap().starts_with(&[0, 0, 0, 1]));
-            assert_reference_pictures(&nalyze_with("decode -o -", &output).exits(0).stdout, STREAM, "0");
+            assert_reference_pictures(
+                &nalyze_with("decode -o -", &output).exits(0).stdout,
+                STREAM,
+                "0",
+            );
         }
     }
 }
@@ -59,8 +72,14 @@ fn extract_and_repair_write_the_track_as_a_byte_stream() {
 #[test]
 fn a_trace_points_into_the_container() {
     for file in FILES.map(|file| format!("containers/{file}")) {
-        let unit = nalyze(&format!("trace {file} --format json --access-unit 5 --nal-type SUFFIX_SEI")).exits(0).json();
-        assert_eq!(fs::read(fixture(&file)).unwrap()[unit["byte_offset"].as_u64().unwrap() as usize], 40 << 1);
+        let unit =
+            nalyze(&format!("trace {file} --format json --access-unit 5 --nal-type SUFFIX_SEI"))
+                .exits(0)
+                .json();
+        assert_eq!(
+            fs::read(fixture(&file)).unwrap()[unit["byte_offset"].as_u64().unwrap() as usize],
+            40 << 1
+        );
     }
 }
 
@@ -68,5 +87,6 @@ fn a_trace_points_into_the_container() {
 #[test]
 fn an_output_never_replaces_what_standard_input_is_redirected_from() {
     let (_folder, path) = copy_of("containers/live.mkv", |_| {});
-    Run::of(command("decode - -o").arg(&path).stdin(File::open(&path).unwrap())).refuses("it is an input");
+    Run::of(command("decode - -o").arg(&path).stdin(File::open(&path).unwrap()))
+        .refuses("it is an input");
 }

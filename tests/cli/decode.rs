@@ -23,10 +23,16 @@ fn y4m_is_chosen_by_extension_and_frames_the_same_planes() {
     ] {
         nalyze_with(&format!("decode {file} -o"), &path).exits(0);
         let bytes = std::fs::read(&path).unwrap();
-        let (header, frames) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').unwrap());
+        let (header, frames) =
+            bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').unwrap());
         let header = str::from_utf8(header).unwrap();
-        assert!(header.starts_with(&format!("YUV4MPEG2 {size} F")) && header.ends_with(tag), "{header}");
-        let planes = frames[1..].chunks(6 + picture_bytes).flat_map(|frame| frame.strip_prefix(b"FRAME\n").unwrap());
+        assert!(
+            header.starts_with(&format!("YUV4MPEG2 {size} F")) && header.ends_with(tag),
+            "{header}"
+        );
+        let planes = frames[1..]
+            .chunks(6 + picture_bytes)
+            .flat_map(|frame| frame.strip_prefix(b"FRAME\n").unwrap());
         assert_reference_pictures(&planes.copied().collect::<Vec<_>>(), file, "0");
     }
 }
@@ -34,7 +40,11 @@ fn y4m_is_chosen_by_extension_and_frames_the_same_planes() {
 #[test]
 fn a_layer_that_was_not_asked_for_is_named() {
     let chosen = nalyze("decode shvc/spatial_2x.265 -o -").exits(0);
-    assert!(chosen.stderr.starts_with("nalyze: decoding layer 1 of output layer set 1;"), "{}", chosen.stderr);
+    assert!(
+        chosen.stderr.starts_with("nalyze: decoding layer 1 of output layer set 1;"),
+        "{}",
+        chosen.stderr
+    );
     assert_reference_pictures(&chosen.stdout, "shvc/spatial_2x.265", "1");
 
     let asked = nalyze("decode shvc/three_layers.265 --ols 3 --layer 1 -o -").exits(0);
@@ -45,7 +55,8 @@ fn a_layer_that_was_not_asked_for_is_named() {
 
 #[test]
 fn an_external_base_layer_comes_from_its_file() {
-    let run = nalyze("decode shvc/external_base.265 --base-layer shvc/external_base.base.yuv -o -").exits(0);
+    let run = nalyze("decode shvc/external_base.265 --base-layer shvc/external_base.base.yuv -o -")
+        .exits(0);
     assert_reference_pictures(&run.stdout, "shvc/external_base.265", "1");
     nalyze("decode shvc/external_base.265 --base-layer absent.yuv").refuses("absent.yuv");
 }
@@ -53,15 +64,21 @@ fn an_external_base_layer_comes_from_its_file() {
 #[test]
 fn hashes_are_compared_only_on_request() {
     // The last bytes of the stream are those of the last picture's hash.
-    let (_folder, path) = copy_of("main/low_delay_p.265", |bytes| *bytes.iter_mut().nth_back(3).unwrap() ^= 0x10);
+    let (_folder, path) =
+        copy_of("main/low_delay_p.265", |bytes| *bytes.iter_mut().nth_back(3).unwrap() ^= 0x10);
     nalyze_with("decode", &path).exits(0);
     let run = nalyze_with("decode --verify-hashes", &path).exits(1);
-    assert!(run.stderr.contains("nalyze: hash.") && run.stderr.contains("7 of 8 pictures verified"), "{}", run.stderr);
+    assert!(
+        run.stderr.contains("nalyze: hash.") && run.stderr.contains("7 of 8 pictures verified"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
 fn a_damaged_stream_gives_its_pictures_and_status_1() {
-    let (_folder, path) = copy_of("main/still_picture.265", |bytes| bytes.truncate(bytes.len() - 600));
+    let (_folder, path) =
+        copy_of("main/still_picture.265", |bytes| bytes.truncate(bytes.len() - 600));
     let run = nalyze_with("decode -o -", &path).exits(1);
     assert_eq!(run.stdout.len(), 200 * 112 * 3 / 2);
     assert!(run.stderr.starts_with("nalyze: slice-data."), "{}", run.stderr);

@@ -13,15 +13,29 @@ fn in_folder(folder: &Path, line: &str) -> Run {
 #[test]
 fn a_report_names_the_standard_and_the_fault() {
     let report = nalyze(&format!("check {RGB} --format json")).exits(0).json();
-    assert_eq!((report["standard"].as_str(), report["verdict"].as_str()), (Some("DSC"), Some("conforms")));
+    assert_eq!(
+        (report["standard"].as_str(), report["verdict"].as_str()),
+        (Some("DSC"), Some("conforms"))
+    );
     assert!(
-        nalyze(&format!("check {RGB}")).text().contains("118x60 8-bit, DSC 1.2, RGB, 8 bits a pixel, CBR, 4 slices")
+        nalyze(&format!("check {RGB}"))
+            .text()
+            .contains("118x60 8-bit, DSC 1.2, RGB, 8 bits a pixel, CBR, 4 slices")
     );
 
     let (_folder, path) = copy_of(RGB, |bytes| bytes[16..18].fill(0));
     let text = nalyze_with("check", &path).exits(1);
-    assert!(text.text().contains("dsc.size (byte 16") && text.text().contains("slice_width is 0"), "{}", text.text());
-    assert!(nalyze_with("check --format html", &path).exits(1).text().contains("DSC conformance report"));
+    assert!(
+        text.text().contains("dsc.size (byte 16") && text.text().contains("slice_width is 0"),
+        "{}",
+        text.text()
+    );
+    assert!(
+        nalyze_with("check --format html", &path)
+            .exits(1)
+            .text()
+            .contains("DSC conformance report")
+    );
     assert!(nalyze_with("trace", &path).exits(0).text().contains("slice_width = 0"));
     nalyze_with("decode", &path).refuses("slice_width is 0");
 }
@@ -30,7 +44,11 @@ fn a_report_names_the_standard_and_the_fault() {
 fn a_cut_file_gives_its_picture_and_says_so() {
     let (_folder, path) = copy_of(RGB, |bytes| bytes.truncate(5000));
     let run = nalyze_with("decode -o -", &path).exits(1);
-    assert!(run.stdout.len() == 118 * 60 * 3 && run.stderr.contains("dsc.truncated"), "{}", run.stderr);
+    assert!(
+        run.stdout.len() == 118 * 60 * 3 && run.stderr.contains("dsc.truncated"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
@@ -41,8 +59,10 @@ fn listings_show_the_parameters_the_groups_and_the_buffers() {
         (Some("native420"), Some(6.))
     );
     assert!(nalyze(&format!("trace {RGB}")).exits(0).text().contains("range_bpg_offset[14] = -12"));
-    let (groups, buffers) = (nalyze(&format!("blocks {RGB}")).exits(0), nalyze(&format!("hrd {RGB}")).exits(0));
-    let (groups, buffers) = (groups.csv(), buffers.csv());
+    let groups = nalyze(&format!("blocks {RGB}")).exits(0);
+    let buffers = nalyze(&format!("hrd {RGB}")).exits(0);
+    let groups = groups.csv();
+    let buffers = buffers.csv();
     // The lower slices overhang the picture by four lines.
     assert_eq!((groups.len(), buffers.len(), buffers[20 * 32]["slice"]), (40 * 60, 40 * 64, "1"));
     assert_eq!((groups[0]["bits"], groups[19]["width"]), (buffers[0]["fullness_bits"], "2"));
@@ -75,14 +95,22 @@ fn rgb_goes_to_png_without_loss() {
     for name in [RGB, "dsc/v11_rgb_12.dsc", "dsc/v12_rgb_16.dsc"] {
         let png = folder.path().join("out.png");
         nalyze_with(&format!("decode {name} -o"), &png).exits(0);
-        assert!(nalyze_with(&format!("compare --exact {name}"), &png).exits(0).text().contains("RGB identical"));
+        assert!(
+            nalyze_with(&format!("compare --exact {name}"), &png)
+                .exits(0)
+                .text()
+                .contains("RGB identical")
+        );
     }
 }
 
 #[test]
 fn each_overlay_changes_the_picture() {
-    let render = |flags: &str| nalyze(&format!("render {RGB} --scale 1 --no-legend -o - {flags}")).exits(0).stdout;
-    let mut all = ["", "--overlay qp", "--overlay mode", "--overlay flatness", "--overlay slices"].map(render);
+    let render = |flags: &str| {
+        nalyze(&format!("render {RGB} --scale 1 --no-legend -o - {flags}")).exits(0).stdout
+    };
+    let mut all = ["", "--overlay qp", "--overlay mode", "--overlay flatness", "--overlay slices"]
+        .map(render);
     all.sort();
     assert!(all.windows(2).all(|pair| pair[0] != pair[1]));
 }
@@ -96,8 +124,13 @@ fn an_image_is_encoded_as_well_as_by_the_reference() {
     in_folder(folder.path(), "check out.dsc").exits(0);
     let own = psnr(in_folder(folder.path(), "compare out.dsc in.png").exits(0));
     assert!(own > reference - 0.1, "{own} against {reference}");
-    let other = in_folder(folder.path(), "encode in.png -o - --bpp 8 --slice 59x32 --flatness complexity").exits(0);
-    assert!(other.stdout.starts_with(b"DSCF") && other.stdout != std::fs::read(folder.path().join("out.dsc")).unwrap());
+    let other =
+        in_folder(folder.path(), "encode in.png -o - --bpp 8 --slice 59x32 --flatness complexity")
+            .exits(0);
+    assert!(
+        other.stdout.starts_with(b"DSCF")
+            && other.stdout != std::fs::read(folder.path().join("out.dsc")).unwrap()
+    );
 }
 
 #[test]

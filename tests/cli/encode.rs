@@ -9,9 +9,11 @@ use crate::{Run, command, fixture};
 
 /// Two 4:2:0 pictures of 16x8.
 const RAW: [u8; 2 * 192] = {
-    let (mut samples, mut i) = ([0; _], 0);
+    let mut samples = [0; _];
+    let mut i = 0;
     while i < samples.len() {
-        (samples[i], i) = ((i * i / 7) as u8, i + 1);
+        samples[i] = (i * i / 7) as u8;
+        i = i + 1;
     }
     samples
 };
@@ -64,9 +66,18 @@ impl Folder {
 #[test]
 fn the_reconstruction_is_what_decode_gives() {
     let folder = Folder::new();
-    for (preset, layer) in [("medium", 0), ("spatial", 0), ("spatial", 1), ("multiview --second-view in.y4m", 1)] {
-        folder.run(&format!("encode in.y4m --preset {preset} -o out.265 --recon r.y4m --recon-layer {layer}")).exits(0);
-        let decoded = folder.run(&format!("decode out.265 --layer {layer} --format y4m -o -")).exits(0).stdout;
+    for (preset, layer) in
+        [("medium", 0), ("spatial", 0), ("spatial", 1), ("multiview --second-view in.y4m", 1)]
+    {
+        folder
+            .run(&format!(
+                "encode in.y4m --preset {preset} -o out.265 --recon r.y4m --recon-layer {layer}"
+            ))
+            .exits(0);
+        let decoded = folder
+            .run(&format!("decode out.265 --layer {layer} --format y4m -o -"))
+            .exits(0)
+            .stdout;
         assert_eq!(fs::read(folder.path("r.y4m")).unwrap(), decoded);
         folder.run("check out.265").exits(0);
     }
@@ -76,14 +87,21 @@ fn the_reconstruction_is_what_decode_gives() {
 fn every_way_to_give_the_same_pictures_makes_the_same_stream() {
     let folder = Folder::new();
     let expected = folder.encoded("in.y4m");
-    let headers =
-        ["H8 W16", "W16  H8 F25:1 Ip A0:0 C420jpeg XYSCSS=420JPEG", "W16 H8 F0:0 I? C420mpeg2\r", "W16 H8 C420paldv"];
+    let headers = [
+        "H8 W16",
+        "W16  H8 F25:1 Ip A0:0 C420jpeg XYSCSS=420JPEG",
+        "W16 H8 F0:0 I? C420mpeg2\r",
+        "W16 H8 C420paldv",
+    ];
     for fields in headers {
         folder.write("other", y4m(fields, "FRAME Xnote\n"));
         assert_eq!(folder.encoded("other"), expected, "{fields}");
     }
     folder.write("in.yuv", RAW);
-    assert_eq!(folder.encoded("in.yuv --size 16x8 --pixel-format yuv420p --frame-rate 25"), expected);
+    assert_eq!(
+        folder.encoded("in.yuv --size 16x8 --pixel-format yuv420p --frame-rate 25"),
+        expected
+    );
     let piped = Stdio::from(fs::File::open(folder.path("in.y4m")).unwrap());
     assert_eq!(Run::of(command("encode - -o -").stdin(piped)).exits(0).stdout, expected);
 }
@@ -115,9 +133,12 @@ fn images_are_taken_in_the_order_of_their_numbers_and_converted_to_bt709() {
     fs::create_dir(folder.path("images")).unwrap();
     ImageBuffer::from_pixel(8, 8, Rgb([255u8, 0, 0])).save(folder.path("images/2.png")).unwrap();
     ImageBuffer::from_pixel(8, 8, Luma([u16::MAX])).save(folder.path("images/9.png")).unwrap();
-    ImageBuffer::from_pixel(8, 8, Rgba([255u8, 255, 255, 0])).save(folder.path("images/10.png")).unwrap();
+    ImageBuffer::from_pixel(8, 8, Rgba([255u8, 255, 255, 0]))
+        .save(folder.path("images/10.png"))
+        .unwrap();
     let planes = folder.reconstructed("images");
-    let colours: Vec<_> = planes.chunks(96).map(|picture| [picture[0], picture[64], picture[80]]).collect();
+    let colours: Vec<_> =
+        planes.chunks(96).map(|picture| [picture[0], picture[64], picture[80]]).collect();
     assert_eq!(colours, [[63, 102, 240], [235, 128, 128], [16, 128, 128]]);
 
     ImageBuffer::from_pixel(9, 8, Luma([0u8])).save(folder.path("images/11.png")).unwrap();
@@ -132,12 +153,16 @@ fn an_image_may_have_a_palette_with_a_transparent_entry() {
     let planes = folder.reconstructed("palette.png");
     let found = [0, 64, 80, 63, 79, 95].map(|at| planes[at]);
     // QP 0 keeps a flat picture exactly, and one with an edge to within one.
-    assert!(found.into_iter().zip([63, 102, 240, 16, 128, 128]).all(|(a, b)| a.abs_diff(b) <= 1), "{found:?}");
+    assert!(
+        found.into_iter().zip([63, 102, 240, 16, 128, 128]).all(|(a, b)| a.abs_diff(b) <= 1),
+        "{found:?}"
+    );
 }
 
 #[test]
 fn bad_input_is_refused_by_its_frame_or_field_and_leaves_nothing() {
-    let (folder, whole) = (Folder::new(), y4m("W16 H8", "FRAME\n"));
+    let folder = Folder::new();
+    let whole = y4m("W16 H8", "FRAME\n");
     let inputs = [
         (whole[..whole.len() - 1].to_vec(), "frame 1: it ends after 191 of its 192 bytes"),
         (whole[..whole.len() - 195].to_vec(), "frame 1"),
@@ -169,7 +194,10 @@ fn a_configuration_may_be_saved_as_windows_does() {
     let utf16 = "\u{feff}(keyint: 1)\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [utf16, b"// caf\xe9\r\n(keyint: 1)\r\n".to_vec()] {
         folder.write("config.ron", bytes);
-        assert_eq!(folder.encoded("in.y4m --config config.ron"), folder.encoded("in.y4m --preset intra"));
+        assert_eq!(
+            folder.encoded("in.y4m --config config.ron"),
+            folder.encoded("in.y4m --preset intra")
+        );
     }
 }
 
@@ -179,28 +207,42 @@ fn a_configuration_of_version_1_opens_whole() {
     folder.write("config.ron", include_bytes!("../data/encoder-config-1.ron"));
     folder.run("encode in.y4m --config config.ron -o out.265").exits(0);
     let report = folder.run("check out.265").exits(1);
-    for text in ["Layer 2", "10-bit", "OLS 3", "TemporalId <= 1", "CBR 512 kbit/s, CPB 256 kbit", "hash.mismatch"] {
+    for text in [
+        "Layer 2",
+        "10-bit",
+        "OLS 3",
+        "TemporalId <= 1",
+        "CBR 512 kbit/s, CPB 256 kbit",
+        "hash.mismatch",
+    ] {
         assert!(report.text().contains(text), "{text}: {}", report.text());
     }
 }
 
-/// Encodes the pictures of `fixtures/sample.265` by a recipe, which must give the stored sample. Gives the failed tests.
+/// Encodes the pictures of `fixtures/sample.265` by a recipe, which must give the stored sample.
+/// Gives the failed tests.
 fn replay(sample: &str) -> Vec<String> {
-    let (folder, samples) = (Folder::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/samples"));
+    let folder = Folder::new();
+    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/samples");
     Run::of(command("decode -o").arg(folder.path("in.y4m")).arg(fixture("sample.265"))).exits(0);
     fs::copy(samples.join(sample).with_extension("ron"), folder.path("recipe.ron")).unwrap();
     let stored = fs::read(samples.join(sample)).unwrap();
-    assert!(folder.encoded("in.y4m --config recipe.ron") == stored, "make {sample} again, as docs/encoder.md says");
+    assert!(
+        folder.encoded("in.y4m --config recipe.ron") == stored,
+        "make {sample} again, as docs/encoder.md says"
+    );
 
     folder.write("sample.265", stored);
     let blocks = folder.run("blocks sample.265 --picture 0");
     let blocks = blocks.csv();
     assert!(
-        blocks.iter().any(|block| block["pcm"] == "1") && blocks.iter().any(|block| block["qp"] != blocks[0]["qp"])
+        blocks.iter().any(|block| block["pcm"] == "1")
+            && blocks.iter().any(|block| block["qp"] != blocks[0]["qp"])
     );
     let report = folder.run("check sample.265 --format json").json();
     assert_eq!(report["findings"], serde_json::json!([]));
-    let failed = report["tests"].as_array().unwrap().iter().filter(|test| test["verdict"] != "passes");
+    let failed =
+        report["tests"].as_array().unwrap().iter().filter(|test| test["verdict"] != "passes");
     failed.map(|test| test["kind"].as_str().unwrap().to_owned()).collect()
 }
 

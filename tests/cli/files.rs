@@ -19,7 +19,8 @@ fn a_file_that_is_not_h265_gives_one_line_and_no_output() {
         nalyze(&format!("{line} README.md")).refuses("nalyze: README.md: ");
     }
     for line in WRITERS {
-        nalyze_with(&format!("{line} README.md -o"), folder.path().join("result")).refuses("nalyze: README.md: ");
+        nalyze_with(&format!("{line} README.md -o"), folder.path().join("result"))
+            .refuses("nalyze: README.md: ");
     }
     nalyze_with("check", empty).refuses("empty");
     nalyze("info main").refuses("folder");
@@ -35,10 +36,13 @@ fn an_output_never_replaces_an_input() {
         names.push(folder.path().join("link"));
         std::os::unix::fs::symlink(&path, &names[1]).unwrap();
     }
-    for (line, name) in WRITERS.into_iter().flat_map(|line| names.iter().map(move |name| (line, name))) {
+    for (line, name) in
+        WRITERS.into_iter().flat_map(|line| names.iter().map(move |name| (line, name)))
+    {
         Run::of(command(line).arg(&path).arg("-o").arg(name)).refuses("it is an input");
     }
-    Run::of(command("decode shvc/external_base.265 --base-layer").arg(&path).arg("-o").arg(&path)).refuses("an input");
+    Run::of(command("decode shvc/external_base.265 --base-layer").arg(&path).arg("-o").arg(&path))
+        .refuses("an input");
     assert_eq!(fs::read(path).unwrap(), fs::read(fixture("main/pcm.265")).unwrap());
 }
 
@@ -48,7 +52,8 @@ fn a_failure_halfway_leaves_the_old_file_and_nothing_else() {
     let (folder, path) = copy_of("main/pcm.265", |bytes| bytes.extend(other_size));
     let output = folder.path().join("old.y4m");
     fs::write(&output, "old").unwrap();
-    Run::of(command("decode -o").arg(&output).arg(path)).refuses("Y4M cannot hold pictures that change their size");
+    Run::of(command("decode -o").arg(&output).arg(path))
+        .refuses("Y4M cannot hold pictures that change their size");
     assert_eq!((fs::read_to_string(output).unwrap().as_str(), files_in(folder.path())), ("old", 2));
 }
 
@@ -65,7 +70,11 @@ fn a_closed_pipe_is_quiet_and_keeps_the_verdict() {
         ("extract sample.265 --ols 0 -o -", 0),
     ] {
         let (_, writer) = std::io::pipe().unwrap();
-        assert_eq!(Run::of(command(line).stdout(Stdio::from(writer))).exits(status).stderr, "", "{line}");
+        assert_eq!(
+            Run::of(command(line).stdout(Stdio::from(writer))).exits(status).stderr,
+            "",
+            "{line}"
+        );
     }
 }
 
@@ -80,10 +89,15 @@ fn a_device_is_written_to_and_its_failure_is_told() {
 #[test]
 fn an_interrupted_command_leaves_no_file() {
     let (folder, path) = copy_of("sample.265", |bytes| *bytes = bytes.repeat(200));
-    let mut child = command("check -o").arg(folder.path().join("report")).arg(path).spawn().unwrap();
+    let mut child =
+        command("check -o").arg(folder.path().join("report")).arg(path).spawn().unwrap();
     while files_in(folder.path()) == 1 && child.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
-    std::process::Command::new("sh").arg("-c").arg(format!("kill {}", child.id())).status().unwrap();
+    std::process::Command::new("sh")
+        .arg("-c")
+        .arg(format!("kill {}", child.id()))
+        .status()
+        .unwrap();
     assert_eq!((child.wait().unwrap().code(), files_in(folder.path())), (None, 1));
 }

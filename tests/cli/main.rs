@@ -54,7 +54,11 @@ struct Run {
 impl Run {
     fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        Self { status: output.status.code(), stdout: output.stdout, stderr: String::from_utf8(output.stderr).unwrap() }
+        Self {
+            status: output.status.code(),
+            stdout: output.stdout,
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
     }
 
     #[track_caller]
@@ -95,13 +99,18 @@ fn table(text: &str, separator: char) -> Vec<HashMap<&str, &str>> {
 #[track_caller]
 fn assert_reference_pictures(pictures: &[u8], file: &str, layer: &str) {
     let rows = table(include_str!("../../fixtures/expected.tsv"), '\t');
-    let expected = rows.iter().find(|row| row["file"] == file && row["layer"] == layer).unwrap()["md5"];
-    assert_eq!(Md5::digest(pictures).iter().map(|byte| format!("{byte:02x}")).collect::<String>(), expected);
+    let expected =
+        rows.iter().find(|row| row["file"] == file && row["layer"] == layer).unwrap()["md5"];
+    assert_eq!(
+        Md5::digest(pictures).iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+        expected
+    );
 }
 
 /// A copy of a fixture, changed by `edit`, in a folder of its own.
 fn copy_of(name: &str, edit: impl FnOnce(&mut Vec<u8>)) -> (tempfile::TempDir, PathBuf) {
-    let (folder, mut bytes) = (tempfile::tempdir().unwrap(), std::fs::read(fixture(name)).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let mut bytes = std::fs::read(fixture(name)).unwrap();
     edit(&mut bytes);
     let path = folder.path().join("copy.265");
     std::fs::write(&path, bytes).unwrap();

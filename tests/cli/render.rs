@@ -5,7 +5,9 @@ use image::RgbImage;
 use crate::nalyze;
 
 fn render(arguments: &str) -> RgbImage {
-    image::load_from_memory(&nalyze(&format!("render {arguments} -o -")).exits(0).stdout).unwrap().into_rgb8()
+    image::load_from_memory(&nalyze(&format!("render {arguments} -o -")).exits(0).stdout)
+        .unwrap()
+        .into_rgb8()
 }
 
 #[test]
@@ -16,13 +18,15 @@ fn a_plain_picture_has_the_cropped_size_and_the_decoded_brightness() {
     let luma = &raw[2 * 122 * 90 * 3 / 2..];
     let matching = image.pixels().zip(luma).filter(|&(pixel, &luma)| {
         let [red, green, blue] = pixel.0.map(f32::from);
-        (16. + (0.299 * red + 0.587 * green + 0.114 * blue) * 219. / 255. - f32::from(luma)).abs() < 1.
+        (16. + (0.299 * red + 0.587 * green + 0.114 * blue) * 219. / 255. - f32::from(luma)).abs()
+            < 1.
     });
     // Colours outside the gamut are clipped.
     assert!(matching.count() > 122 * 90 * 9 / 10);
 }
 
-/// Asserts that an overlay changes the middle of the blocks that `is_marked` picks, and of no other.
+/// Asserts that an overlay changes the middle of the blocks that `is_marked` picks, and of no
+/// other.
 #[track_caller]
 fn assert_lines_up(picture: &str, overlay: &str, is_marked: fn(&HashMap<&str, &str>) -> bool) {
     const SCALE: u32 = 4;
@@ -32,10 +36,15 @@ fn assert_lines_up(picture: &str, overlay: &str, is_marked: fn(&HashMap<&str, &s
     let run = nalyze(&format!("blocks {picture}")).exits(0);
     let mut seen = [false; 2];
     for row in run.csv() {
-        let [x, y, width, height] = ["x", "y", "width", "height"].map(|column| row[column].parse::<u32>().unwrap());
+        let [x, y, width, height] =
+            ["x", "y", "width", "height"].map(|column| row[column].parse::<u32>().unwrap());
         for (x, y) in [(x + 1, y + 1), (x + width - 2, y + height - 2)] {
             if let Some(pixel) = plain.get_pixel_checked(x * SCALE, y * SCALE) {
-                assert_eq!(drawn.get_pixel(x * SCALE, y * SCALE) != pixel, is_marked(&row), "{row:?}");
+                assert_eq!(
+                    drawn.get_pixel(x * SCALE, y * SCALE) != pixel,
+                    is_marked(&row),
+                    "{row:?}"
+                );
                 seen[usize::from(is_marked(&row))] = true;
             }
         }
@@ -47,7 +56,8 @@ fn assert_lines_up(picture: &str, overlay: &str, is_marked: fn(&HashMap<&str, &s
 fn overlays_lie_on_their_blocks() {
     assert_lines_up("main/pcm.265 --picture 0", "pcm", |row| row["pcm"] == "1");
     assert_lines_up("main/pcm.265 --picture 0", "intra", |row| !row["intra_mode"].is_empty());
-    let crosses_layers = |row: &HashMap<&str, &str>| [row["ref0_kind"], row["ref1_kind"]].contains(&"inter-layer");
+    let crosses_layers =
+        |row: &HashMap<&str, &str>| [row["ref0_kind"], row["ref1_kind"]].contains(&"inter-layer");
     assert_lines_up("shvc/spatial_2x.265 --layer 1 --picture 4", "inter-layer", crosses_layers);
 }
 
@@ -80,11 +90,13 @@ fn every_overlay_draws_something_of_its_own() {
 
 #[test]
 fn planes_and_stages_are_the_decoders_values() {
-    let greys =
-        |options: &str| render(&format!("main/intra_all_modes.265 {options}")).pixels().map(|it| it[0]).collect();
+    let greys = |options: &str| {
+        render(&format!("main/intra_all_modes.265 {options}")).pixels().map(|it| it[0]).collect()
+    };
     let raw = nalyze("decode main/intra_all_modes.265 -o -").exits(0).stdout;
     let [luma, prediction, residual, unfiltered]: [Vec<u8>; 4] =
-        ["final", "prediction", "residual", "unfiltered"].map(|stage| greys(&format!("--plane y --stage {stage}")));
+        ["final", "prediction", "residual", "unfiltered"]
+            .map(|stage| greys(&format!("--plane y --stage {stage}")));
     assert!(raw.starts_with(&luma) && luma != unfiltered && unfiltered != prediction);
     assert_eq!(greys("--plane cb")[..4], [0, 0, 1, 1].map(|i| raw[luma.len() + i]));
     for ((&predicted, &added), &sum) in prediction.iter().zip(&residual).zip(&unfiltered) {

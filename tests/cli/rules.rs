@@ -12,7 +12,8 @@ fn lines(text: &str) -> Vec<Value> {
 
 #[test]
 fn the_page_of_rules_is_current() {
-    let is_current = nalyze("rules --format markdown").exits(0).text() == include_str!("../../docs/rules.md");
+    let is_current =
+        nalyze("rules --format markdown").exits(0).text() == include_str!("../../docs/rules.md");
     assert!(is_current, "run `nalyze rules --format markdown > docs/rules.md`");
 }
 
@@ -23,12 +24,16 @@ fn rules_are_listed_by_name_or_family() {
     let ids: Vec<_> = chosen.iter().map(|rule| &rule["id"]).collect();
     assert_eq!(ids, ["cpb.overflow", "hash.mismatch", "hash.reserved-type"]);
     assert_eq!([&chosen[1]["severity"], &chosen[1]["clause"]], ["error", "D.3"]);
-    assert!(nalyze("rules hash.mismatch").text().starts_with("error    hash.mismatch (clause D.3)\n"));
+    assert!(
+        nalyze("rules hash.mismatch").text().starts_with("error    hash.mismatch (clause D.3)\n")
+    );
 }
 
 #[test]
 fn an_unknown_or_contradictory_name_is_a_wrong_call() {
-    for line in ["rules cbp", "check hrd/vbr.265 --allow cpb.under", "check hrd/vbr.265 --deny hash,"] {
+    for line in
+        ["rules cbp", "check hrd/vbr.265 --allow cpb.under", "check hrd/vbr.265 --deny hash,"]
+    {
         assert!(nalyze(line).exits(2).stderr.contains("no such rule or family"), "{line}");
     }
     nalyze("check hrd/vbr.265 --allow cpb --deny cpb").refuses("both allowed and denied");
@@ -41,8 +46,12 @@ fn an_allowed_rule_is_a_note_and_the_verdicts_follow() {
     assert_eq!(report["tests"][0]["findings"][0]["severity"], "note");
     assert_eq!(report["severities"]["cpb.underflow"], "note");
     for format in ["text", "html", "junit"] {
-        let run = nalyze(&format!("check hrd/starved.265 --allow cpb.underflow --format {format}")).exits(0);
-        assert!(run.text().contains("a chosen severity for 1 rule: cpb.underflow as note"), "{format}");
+        let run = nalyze(&format!("check hrd/starved.265 --allow cpb.underflow --format {format}"))
+            .exits(0);
+        assert!(
+            run.text().contains("a chosen severity for 1 rule: cpb.underflow as note"),
+            "{format}"
+        );
     }
     nalyze("check hrd/starved.265 --allow cpb --headers-only").exits(3);
     nalyze("check hrd/starved.265 --deny cpb.underflow --allow cpb").exits(1);
@@ -67,19 +76,33 @@ fn a_folder_is_checked_in_order_past_a_bad_file() {
     fs::write(folder.path().join("notes.txt"), "no video").unwrap();
     let run = nalyze_with("check --format json", folder.path()).exits(2);
     let reports = lines(run.text());
-    assert_eq!(reports.iter().map(|report| &report["verdict"]).collect::<Vec<_>>(), ["violates", "conforms"]);
-    assert!(run.stderr.contains("b.265") && run.stderr.contains("passing over 1 file"), "{}", run.stderr);
+    assert_eq!(
+        reports.iter().map(|report| &report["verdict"]).collect::<Vec<_>>(),
+        ["violates", "conforms"]
+    );
+    assert!(
+        run.stderr.contains("b.265") && run.stderr.contains("passing over 1 file"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
 fn junit_has_a_suite_for_every_file() {
     let (_folder, path) = copy_of("main/slices.265", |bytes| bytes[4] |= 0x80);
-    let run = nalyze_with("check --format junit hrd/vbr.265 hrd/starved.265 a<b.265", &path).exits(2);
+    let run =
+        nalyze_with("check --format junit hrd/vbr.265 hrd/starved.265 a<b.265", &path).exits(2);
     let suites: Vec<&str> = run.text().split("<testsuite ").skip(1).collect();
-    assert!(suites[0].contains(r#"errors="0" failures="0""#) && suites[0].contains(r#"value="conforms""#));
+    assert!(
+        suites[0].contains(r#"errors="0" failures="0""#)
+            && suites[0].contains(r#"value="conforms""#)
+    );
     assert!(suites[1].contains("<failure") && suites[1].contains(r#"type="cpb.underflow""#));
     assert!(suites[2].contains(r#"name="a&lt;b.265""#) && suites[2].contains("<error"));
-    assert!(suites[3].contains(r#"<testcase name="syntax.forbidden-bit""#) && suites[3].contains("<skipped"));
+    assert!(
+        suites[3].contains(r#"<testcase name="syntax.forbidden-bit""#)
+            && suites[3].contains("<skipped")
+    );
 }
 
 #[test]

@@ -27,7 +27,8 @@ fn only_the_overlays_of_groups_are_offered() {
 
 #[test]
 fn a_file_without_a_picture_shows_its_parameter_set() {
-    let (folder, mut bytes) = (tempfile::tempdir().unwrap(), std::fs::read(fixture("dsc/v12_rgb_8.dsc")).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let mut bytes = std::fs::read(fixture("dsc/v12_rgb_8.dsc")).unwrap();
     bytes[16..18].fill(0);
     let path = folder.path().join("broken.dsc");
     std::fs::write(&path, bytes).unwrap();

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use egui::{Key, Modifiers, accesskit::Role};
+use egui::accesskit::Role;
+use egui::{Key, Modifiers};
 use egui_kittest::kittest::Queryable;
 use nalyze::Source;
 
@@ -50,7 +51,10 @@ fn a_missing_base_layer_can_be_supplied() {
     let mut session = Session::of("shvc/external_base.265");
     session.assert_shows("Incomplete");
     session.click("Choose the base layer…");
-    session.0.get_by_role_and_label(Role::TextInput, "External base layer, raw or Y4M, if it has one").focus();
+    session
+        .0
+        .get_by_role_and_label(Role::TextInput, "External base layer, raw or Y4M, if it has one")
+        .focus();
     session.settle();
     session.type_path(&fixture("shvc/external_base.base.yuv"));
     session.click("Open");
@@ -60,7 +64,8 @@ fn a_missing_base_layer_can_be_supplied() {
 
 #[test]
 fn the_report_is_exported_in_each_format() {
-    let (folder, mut session) = (tempfile::tempdir().unwrap(), Session::of("hrd/starved.265"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut session = Session::of("hrd/starved.265");
     for (format, name, text) in [
         ("HTML", "report.html", "<title>Underflow</title>"),
         ("Text", "report.txt", "error    cpb.underflow"),

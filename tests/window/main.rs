@@ -32,10 +32,16 @@ impl Session {
 
     fn with_settings(source: Source, file: Option<PathBuf>) -> Self {
         let show = move |ui: &mut egui::Ui, window: &mut Option<Window>| {
-            window.get_or_insert_with(|| Window::new(ui.ctx(), source.clone(), None, file.clone())).show(ui);
+            window
+                .get_or_insert_with(|| Window::new(ui.ctx(), source.clone(), None, file.clone()))
+                .show(ui);
         };
-        let mut session =
-            Self(Harness::builder().with_size([1280., 720.]).with_max_steps(1000).build_ui_state(show, None));
+        let mut session = Self(
+            Harness::builder()
+                .with_size([1280., 720.])
+                .with_max_steps(1000)
+                .build_ui_state(show, None),
+        );
         session.settle();
         session
     }
@@ -72,7 +78,8 @@ impl Session {
         self.0.hover_at(position);
         self.0.step();
         for pressed in [true, false] {
-            let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+            let button = egui::PointerButton::Primary;
+            let modifiers = Modifiers::NONE;
             self.0.event(egui::Event::PointerButton { pos: position, button, pressed, modifiers });
         }
         self.settle();

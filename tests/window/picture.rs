@@ -1,6 +1,7 @@
 use std::time::{Duration, Instant};
 
-use egui::{Key, Modifiers, accesskit::Role};
+use egui::accesskit::Role;
+use egui::{Key, Modifiers};
 use egui_kittest::kittest::Queryable;
 use nalyze::Source;
 
@@ -12,7 +13,13 @@ fn buttons_keys_and_the_slider_step_in_output_order() {
     session.assert_shows("Access unit 0, layer 0, POC 0, I, IDR");
     session.click("Next picture");
     session.assert_shows("POC 1,");
-    for (key, poc) in [(Key::ArrowRight, 2), (Key::End, 16), (Key::ArrowRight, 16), (Key::PageUp, 6), (Key::Home, 0)] {
+    for (key, poc) in [
+        (Key::ArrowRight, 2),
+        (Key::End, 16),
+        (Key::ArrowRight, 16),
+        (Key::PageUp, 6),
+        (Key::Home, 0),
+    ] {
         session.press(Modifiers::NONE, key);
         session.assert_shows(&format!("POC {poc},"));
     }
@@ -114,8 +121,12 @@ fn a_click_on_a_block_shows_its_bits_its_stages_and_its_coefficients() {
         session.assert_shows(text);
     }
     let [prediction, residual, unfiltered] =
-        ["Prediction sample", "Residual sample", "Unfiltered sample"].map(|name| session.numbers_after(name));
-    assert_eq!(prediction.iter().zip(&residual).map(|(a, b)| a + b).collect::<Vec<_>>(), unfiltered);
+        ["Prediction sample", "Residual sample", "Unfiltered sample"]
+            .map(|name| session.numbers_after(name));
+    assert_eq!(
+        prediction.iter().zip(&residual).map(|(a, b)| a + b).collect::<Vec<_>>(),
+        unfiltered
+    );
 
     session.pick("Stage", "Residual");
     session.0.hover_at(middle);
@@ -156,7 +167,8 @@ fn hdr_says_that_it_is_tone_mapped() {
 
 #[test]
 fn the_picture_is_exported_with_its_overlays() {
-    let (mut session, folder) = (Session::of("main/cu_qp_delta.265"), tempfile::tempdir().unwrap());
+    let mut session = Session::of("main/cu_qp_delta.265");
+    let folder = tempfile::tempdir().unwrap();
     session.press(Modifiers::NONE, Key::Q);
     session.click("PNG…");
     session.type_path(&folder.path().join("a.png"));
@@ -182,10 +194,14 @@ fn statistics_follow_the_picture_or_cover_the_layer() {
 
 #[test]
 fn a_video_is_encoded_opened_and_compared_with_its_source() {
-    let (mut session, folder) = (Session::of("main/pcm.265"), tempfile::tempdir().unwrap());
-    let (source, mut video) = (folder.path().join("ramp.y4m"), b"YUV4MPEG2 W64 H48 F25:1 C420\n".to_vec());
+    let mut session = Session::of("main/pcm.265");
+    let folder = tempfile::tempdir().unwrap();
+    let source = folder.path().join("ramp.y4m");
+    let mut video = b"YUV4MPEG2 W64 H48 F25:1 C420\n".to_vec();
     for frame in 0..3 {
-        video.extend(b"FRAME\n".iter().copied().chain((0..64 * 72).map(|i: u32| (i * i / 7 + frame) as u8)));
+        video.extend(
+            b"FRAME\n".iter().copied().chain((0..64 * 72).map(|i: u32| (i * i / 7 + frame) as u8)),
+        );
     }
     std::fs::write(&source, video).unwrap();
     session.click("File");

@@ -7,14 +7,22 @@ use crate::Session;
 #[test]
 fn the_sample_conforms_and_points_to_ones_own_file() {
     let mut session = Session::start(Source::Sample);
-    for text in ["Conforms", "98 of 98 pictures decoded", "This is the built-in sample", "Open a stream…", "CPB size"]
-    {
+    for text in [
+        "Conforms",
+        "98 of 98 pictures decoded",
+        "This is the built-in sample",
+        "Open a stream…",
+        "CPB size",
+    ] {
         session.assert_shows(text);
     }
     assert!(!session.shows("Underflow"));
     session.click("Stream");
     session.assert_shows("640x360 4:2:0 8-bit");
-    assert!(session.0.try_run().is_ok_and(|frames| frames < 10), "an idle window must stop repainting");
+    assert!(
+        session.0.try_run().is_ok_and(|frames| frames < 10),
+        "an idle window must stop repainting"
+    );
 }
 
 #[test]

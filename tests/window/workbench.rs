@@ -45,8 +45,11 @@ fn a_finding_leads_to_its_picture_and_its_syntax_element() {
         session.assert_shows(text);
     }
     session.click("cpb.underflow");
-    for text in ["Access unit 15, layer 1", "● au_cpb_removal_delay_minus1: 14", "au_cpb_removal_delay_minus1 = 14, "]
-    {
+    for text in [
+        "Access unit 15, layer 1",
+        "● au_cpb_removal_delay_minus1: 14",
+        "au_cpb_removal_delay_minus1 = 14, ",
+    ] {
         session.assert_shows(text);
     }
     session.assert_shows("PREFIX_SEI: AU 15 L1");
@@ -75,23 +78,40 @@ fn sliders_make_the_test_pass_and_the_repaired_copy_conforms() {
     session.assert_shows("Test 9 fails");
     session.slide("Rate", 0.1);
     session.assert_shows("Test 9 would fail");
-    // At this rate the last bits arrive long after the last picture is due, and the plot reaches that far.
+    // At this rate the last bits arrive long after the last picture is due, and the plot reaches
+    // that far.
     let plot = session.0.get_by_label("Plot: Coded picture buffer").rect();
     session.click_at(plot.right_center() - vec2(plot.width() * 0.2, 0.));
     session.assert_shows("Access unit 48, layer 1");
     session.slide("Rate", 0.75);
-    assert!(session.shows("Test 9 would pass") && session.shows("Test 9 as tried") && !session.shows("Underflow"));
-    let tried = session.0.get_by_role_and_label(Role::Slider, "Rate").accesskit_node().numeric_value().unwrap();
+    assert!(
+        session.shows("Test 9 would pass")
+            && session.shows("Test 9 as tried")
+            && !session.shows("Underflow")
+    );
+    let tried = session
+        .0
+        .get_by_role_and_label(Role::Slider, "Rate")
+        .accesskit_node()
+        .numeric_value()
+        .unwrap();
     let copy = Stream::from_bytes("tried", session.save("Save repaired copy…")).unwrap();
-    let stated = copy.check(&CheckOptions::default(), &Progress::default()).unwrap().tests[9].model.unwrap();
-    assert!(stated.holds && (stated.bit_rate_bps as f64 - tried * 1e3).abs() <= 64., "{tried} {stated:?}");
+    let stated =
+        copy.check(&CheckOptions::default(), &Progress::default()).unwrap().tests[9].model.unwrap();
+    assert!(
+        stated.holds && (stated.bit_rate_bps as f64 - tried * 1e3).abs() <= 64.,
+        "{tried} {stated:?}"
+    );
     session.slide("Level", 0.12);
     session.assert_shows("Test 9 would fail");
     session.click("Reset");
     assert!(session.shows("Test 9 fails") && session.shows("Underflow"));
 
     let repaired = Stream::from_bytes("repaired", session.save("Save repaired copy…")).unwrap();
-    assert_eq!(repaired.check(&CheckOptions::default(), &Progress::default()).unwrap().verdict, Verdict::Conforms);
+    assert_eq!(
+        repaired.check(&CheckOptions::default(), &Progress::default()).unwrap().verdict,
+        Verdict::Conforms
+    );
 }
 
 #[test]
@@ -102,8 +122,15 @@ fn the_graph_switches_the_layer_and_a_set_is_extracted() {
     session.assert_shows("Access unit 0, layer 0");
     session.click("Sub-layers to extract");
     session.click("Extract up to TemporalId 0");
-    let layers = Stream::from_bytes("extracted", session.save("Extract output layer set 0")).unwrap().info().layers;
-    assert!(layers[0].max_tid.0 == 0 && (1..49).contains(&layers[0].pictures) && layers[1].pictures == 0);
+    let layers = Stream::from_bytes("extracted", session.save("Extract output layer set 0"))
+        .unwrap()
+        .info()
+        .layers;
+    assert!(
+        layers[0].max_tid.0 == 0
+            && (1..49).contains(&layers[0].pictures)
+            && layers[1].pictures == 0
+    );
     session.assert_shows("are now those of this operation point");
 }
 
@@ -152,7 +179,8 @@ fn the_held_pictures_follow_the_selection() {
 #[test]
 fn findings_are_filtered() {
     // Cut short in its last slice, the stream has findings of more than one rule.
-    let (folder, mut bytes) = (tempfile::tempdir().unwrap(), fs::read(crate::fixture("hrd/starved.265")).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let mut bytes = fs::read(crate::fixture("hrd/starved.265")).unwrap();
     bytes.truncate(bytes.len() - 70);
     let path = folder.path().join("cut.265");
     fs::write(&path, bytes).unwrap();
@@ -169,8 +197,18 @@ fn each_plot_is_exported_as_csv() {
     let mut session = Session::start(Source::FailingSample);
     for (tab, plot, start, row) in [
         ("Timeline", "timeline", "layer,position,picture,", "\n1,0,1,P,18532,"),
-        ("Coded picture buffer", "coded picture buffer", "Series,Time (s),kbit\n", "\nCPB size,0,200.896\n"),
-        ("Decoded picture buffer", "decoded picture buffer", "Series,Access unit,pictures\n", "\nFullness,-0.5,1\n"),
+        (
+            "Coded picture buffer",
+            "coded picture buffer",
+            "Series,Time (s),kbit\n",
+            "\nCPB size,0,200.896\n",
+        ),
+        (
+            "Decoded picture buffer",
+            "decoded picture buffer",
+            "Series,Access unit,pictures\n",
+            "\nFullness,-0.5,1\n",
+        ),
         ("What if", "curve", "Series,kbit/s,kbit\n", "\nThis buffer,200.896,200.896\n"),
     ] {
         session.click(tab);

@@ -21,8 +21,15 @@ impl CompareForm {
         let before = document.comparing.compared().map(|compared| compared.path.as_path());
         Self {
             layer: document.selection.layer,
-            file: PathField::new("A stream, a .y4m file, or raw video named .yuv", Purpose::Read, before).focused(),
-            raw: RawFormatFields::new(document.selection.picture.map(|picture| video::raw_format(&picture.format))),
+            file: PathField::new(
+                "A stream, a .y4m file, or raw video named .yuv",
+                Purpose::Read,
+                before,
+            )
+            .focused(),
+            raw: RawFormatFields::new(
+                document.selection.picture.map(|picture| video::raw_format(&picture.format)),
+            ),
         }
     }
 }
@@ -35,12 +42,18 @@ impl Form for CompareForm {
     fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
         self.file.show(ui);
         self.raw.show(ui, self.file.path().as_deref());
-        ui.weak(format!("The pictures of layer {} are held against it in output order.", self.layer));
+        ui.weak(format!(
+            "The pictures of layer {} are held against it in output order.",
+            self.layer
+        ));
         None
     }
 
     fn acceptance(&self) -> (&'static str, Option<Command>) {
-        let other = self.file.path().and_then(|path| Some(Other { raw: self.raw.format_of(&path).ok()?, path }));
+        let other = self
+            .file
+            .path()
+            .and_then(|path| Some(Other { raw: self.raw.format_of(&path).ok()?, path }));
         ("Start", other.map(Command::Compare))
     }
 }

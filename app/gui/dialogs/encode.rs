@@ -60,7 +60,8 @@ impl EncodeForm {
     }
 
     fn choose(&mut self, preset: &'static str) {
-        (self.preset, self.config) = (preset, presets::load(Some(preset), None).unwrap_or_default());
+        (self.preset, self.config) =
+            (preset, presets::load(Some(preset), None).unwrap_or_default());
         if let Rate::Qp(qp) = self.config.rate {
             self.qp = qp;
         }
@@ -73,21 +74,32 @@ impl EncodeForm {
     fn settings(&mut self, ui: &mut Ui) {
         ui.label("Preset");
         ui.horizontal(|ui| {
-            let menu =
-                ComboBox::from_id_salt("preset").selected_text(self.preset).height(f32::INFINITY).show_ui(ui, |ui| {
-                    presets::names().filter(|&name| ui.selectable_label(name == self.preset, name).clicked()).last()
+            let menu = ComboBox::from_id_salt("preset")
+                .selected_text(self.preset)
+                .height(f32::INFINITY)
+                .show_ui(ui, |ui| {
+                    presets::names()
+                        .filter(|&name| ui.selectable_label(name == self.preset, name).clicked())
+                        .last()
                 });
             menu.response.accessible_name("Choice of preset");
-            menu.inner.flatten().into_iter().for_each(|preset| self.choose(preset));
-            ui.add(egui::Label::new(egui::RichText::new(presets::description(self.preset)).weak()).wrap());
+            if let Some(preset) = menu.inner.flatten() {
+                self.choose(preset);
+            }
+            ui.add(
+                egui::Label::new(egui::RichText::new(presets::description(self.preset)).weak())
+                    .wrap(),
+            );
         });
         ui.end_row();
         ui.label("Rate");
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.has_bit_rate, false, "Constant QP");
-            ui.add_enabled(!self.has_bit_rate, DragValue::new(&mut self.qp).range(0..=51)).accessible_name("QP value");
+            ui.add_enabled(!self.has_bit_rate, DragValue::new(&mut self.qp).range(0..=51))
+                .accessible_name("QP value");
             ui.radio_value(&mut self.has_bit_rate, true, "Bit rate");
-            let rate = DragValue::new(&mut self.kbit_per_s).range(1..=800_000).speed(10).suffix(" kbit/s");
+            let rate =
+                DragValue::new(&mut self.kbit_per_s).range(1..=800_000).speed(10).suffix(" kbit/s");
             ui.add_enabled(self.has_bit_rate, rate).accessible_name("Bit rate value");
         });
         ui.end_row();
@@ -100,13 +112,15 @@ impl EncodeForm {
     }
 
     fn recipe(&self) -> Option<Recipe> {
-        let (input, mut config) = (self.input.path()?, self.config.clone());
+        let input = self.input.path()?;
+        let mut config = self.config.clone();
         config.rate = match self.has_bit_rate {
             true => encoding::bit_rate(config.rate, 1000 * u64::from(self.kbit_per_s), None),
             false => Rate::Qp(self.qp),
         };
         let second_view = if self.has_two_views() { Some(self.second_view.path()?) } else { None };
-        let (raw, frames) = (self.raw.format_of(&input).ok()?, NonZeroU64::new(self.frames));
+        let raw = self.raw.format_of(&input).ok()?;
+        let frames = NonZeroU64::new(self.frames);
         Some(Recipe { input: vec![input], second_view, raw, frame_rate: None, frames, config })
     }
 }
@@ -119,7 +133,10 @@ impl Form for EncodeForm {
     fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
         self.input.show(ui);
         self.raw.show(ui, self.input.path().as_deref());
-        Grid::new("settings").num_columns(2).spacing([2. * TOKENS.gap, TOKENS.gap]).show(ui, |ui| self.settings(ui));
+        Grid::new("settings")
+            .num_columns(2)
+            .spacing([2. * TOKENS.gap, TOKENS.gap])
+            .show(ui, |ui| self.settings(ui));
         if self.has_two_views() {
             self.second_view.show(ui);
         }
@@ -130,7 +147,8 @@ impl Form for EncodeForm {
         }
         self.output.show(ui);
         if self.output.path() != self.looked_up.0 {
-            self.looked_up = (self.output.path(), self.output.path().is_some_and(|path| path.is_file()));
+            self.looked_up =
+                (self.output.path(), self.output.path().is_some_and(|path| path.is_file()));
         }
         if self.looked_up.1 {
             ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
@@ -139,7 +157,10 @@ impl Form for EncodeForm {
     }
 
     fn acceptance(&self) -> (&'static str, Option<Command>) {
-        let command = self.recipe().zip(self.output.path()).map(|(recipe, path)| Command::Encode(recipe.into(), path));
+        let command = self
+            .recipe()
+            .zip(self.output.path())
+            .map(|(recipe, path)| Command::Encode(recipe.into(), path));
         (if self.looked_up.1 { "Replace and open" } else { "Encode and open" }, command)
     }
 }

@@ -32,15 +32,18 @@ impl ExportForm {
     pub fn new(document: &Document, product: Product) -> Option<Self> {
         let beside_stream = PathBuf::from(document.stream.name()).with_extension(product.ending());
         let path = std::path::absolute(&beside_stream).unwrap_or(beside_stream);
-        let (is_preliminary, repair) = (document.checking.checked.as_ref()?.headers_only, repair_options(document));
+        let is_preliminary = document.checking.checked.as_ref()?.headers_only;
+        let repair = repair_options(document);
         let remark = match product {
-            Product::Report(_) if is_preliminary => {
-                Some("Until the pictures have been checked, the report covers the headers only, and says so.")
+            Product::Report(_) if is_preliminary => Some(
+                "Until the pictures have been checked, the report covers the headers only, and says so.",
+            ),
+            Product::Repaired if repair.bit_rate_bps.or(repair.cpb_size_bits).is_some() => Some(
+                "The copy signals the rate and buffer that you tried, or in the VPS more if its delays need that.",
+            ),
+            Product::Repaired => {
+                Some("The copy signals rates, buffers, delays and levels that are chosen to fit.")
             }
-            Product::Repaired if repair.bit_rate_bps.or(repair.cpb_size_bits).is_some() => {
-                Some("The copy signals the rate and buffer that you tried, or in the VPS more if its delays need that.")
-            }
-            Product::Repaired => Some("The copy signals rates, buffers, delays and levels that are chosen to fit."),
             _ => None,
         };
         Some(Self {

@@ -24,7 +24,8 @@ impl Form for HelpSheet {
         let mut entries = Command::keys(ui.ctx());
         entries.extend(GESTURES.map(|(gesture, effect)| (gesture.to_owned(), effect.to_owned())));
         let (left, right) = entries.split_at(entries.len().div_ceil(2));
-        let (accent, height) = (theme::palette(ui.visuals()).accent, ui.ctx().content_rect().height() * 0.7);
+        let accent = theme::palette(ui.visuals()).accent;
+        let height = ui.ctx().content_rect().height() * 0.7;
         ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
             Grid::new("keys").spacing([28., 4.]).show(ui, |ui| {
                 for (row, entry) in left.iter().enumerate() {

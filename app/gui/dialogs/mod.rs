@@ -1,4 +1,5 @@
-//! The dialogs for opening and exporting. Each has a field for the path, as not every desktop has a file chooser.
+//! The dialogs for opening and exporting. Each has a field for the path, as not every desktop has a
+//! file chooser.
 
 mod compare;
 mod encode;
@@ -8,16 +9,16 @@ mod open;
 mod path_field;
 mod raw_format;
 
-use egui::{Align, Button, Key, Layout, Modal, Ui};
-
-use super::command::{Command, Dialog};
-use super::document::Document;
-use super::theme::TOKENS;
 use compare::CompareForm;
+use egui::{Align, Button, Key, Layout, Modal, Ui};
 use encode::EncodeForm;
 use export::ExportForm;
 use help::HelpSheet;
 use open::OpenForm;
+
+use super::command::{Command, Dialog};
+use super::document::Document;
+use super::theme::TOKENS;
 
 const WIDTH: f32 = 560.;
 
@@ -56,7 +57,9 @@ impl Dialogs {
         self.0 = match dialog {
             Dialog::Open => Some(Box::new(OpenForm::browsing(ctx, source))),
             Dialog::OpenByPath => Some(Box::new(OpenForm::new(source))),
-            Dialog::Export(product) => document.and_then(|it| ExportForm::new(it, product)).map(|it| Box::new(it) as _),
+            Dialog::Export(product) => {
+                document.and_then(|it| ExportForm::new(it, product)).map(|it| Box::new(it) as _)
+            }
             Dialog::Compare => document.map(|it| Box::new(CompareForm::new(it)) as _),
             Dialog::Encode => Some(Box::new(EncodeForm::new())),
             Dialog::Help => Some(Box::new(HelpSheet)),
@@ -66,7 +69,10 @@ impl Dialogs {
     pub fn show(&mut self, ctx: &egui::Context, commands: &mut Vec<Command>) {
         let Some(form) = &mut self.0 else { return };
         let modal = Modal::new(egui::Id::unique(form.title())).show(ctx, |ui| {
-            egui::Frame::new().inner_margin(TOKENS.gap).show(ui, |ui| contents(ui, form.as_mut())).inner
+            egui::Frame::new()
+                .inner_margin(TOKENS.gap)
+                .show(ui, |ui| contents(ui, form.as_mut()))
+                .inner
         });
         let dismissed = modal.should_close().then_some(Answer::Cancel);
         match modal.inner.or(dismissed) {

@@ -26,14 +26,20 @@ impl OpenForm {
         let path = current.and_then(|source| source.paths().first().copied());
         Self {
             stream: PathField::new("H.265 stream", Purpose::Read, path).focused(),
-            base_layer: PathField::new("External base layer, raw or Y4M, if it has one", Purpose::Read, None),
+            base_layer: PathField::new(
+                "External base layer, raw or Y4M, if it has one",
+                Purpose::Read,
+                None,
+            ),
             init_segment: PathField::new(
                 "Initialization segment, for an MP4 fragment that lacks it",
                 Purpose::Read,
                 None,
             ),
             track: match current {
-                Some(Source::File { path, options, .. }) => options.track.map(|track| (path.clone(), track)),
+                Some(Source::File { path, options, .. }) => {
+                    options.track.map(|track| (path.clone(), track))
+                }
                 _ => None,
             },
             follows_chooser: false,
@@ -68,7 +74,8 @@ impl Form for OpenForm {
         let source = self.stream.path().map(|path| {
             let mut options = OpenOptions::default();
             options.init_segment = self.init_segment.path();
-            options.track = self.track.as_ref().filter(|(own, _)| *own == path).map(|&(_, track)| track);
+            options.track =
+                self.track.as_ref().filter(|(own, _)| *own == path).map(|&(_, track)| track);
             Source::File { path, base_layer: self.base_layer.path(), options }
         });
         ("Open", source.map(Command::Open))

@@ -9,7 +9,8 @@ use rfd::AsyncFileDialog;
 
 use crate::gui::job::Job;
 
-/// With no desktop portal, rfd answers as it does to Cancel. Only the time tells them apart: no person is this quick.
+/// With no desktop portal, rfd answers as it does to Cancel. Only the time tells them apart: no
+/// person is this quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +40,8 @@ pub struct PathField {
 impl PathField {
     pub fn new(label: &'static str, purpose: Purpose, path: Option<&Path>) -> Self {
         let (text, exact, chooser) = Default::default();
-        let mut field = Self { label, purpose, text, exact, chooser, wants_focus: false, lacks_chooser: false };
+        let mut field =
+            Self { label, purpose, text, exact, chooser, wants_focus: false, lacks_chooser: false };
         field.set(path.map(Path::to_owned).unwrap_or_default());
         field
     }
@@ -54,7 +56,8 @@ impl PathField {
         self.exact = path;
     }
 
-    /// Forgives what comes with a pasted path: spaces and quotes around it, and `~` for the home folder.
+    /// Forgives what comes with a pasted path: spaces and quotes around it, and `~` for the home
+    /// folder.
     pub fn path(&self) -> Option<PathBuf> {
         let typed = Path::new(self.text.trim().trim_matches(['"', '\'']));
         let path = match (typed.strip_prefix("~"), std::env::home_dir()) {
@@ -67,16 +70,19 @@ impl PathField {
 
     pub fn browse(&mut self, ctx: &egui::Context) {
         let mut dialog = AsyncFileDialog::new().set_title(self.label);
-        let current = self.path().and_then(|path| std::path::absolute(path).ok()).unwrap_or_default();
+        let current =
+            self.path().and_then(|path| std::path::absolute(path).ok()).unwrap_or_default();
         if let Some(folder) = current.parent() {
             dialog = dialog.set_directory(folder);
         }
         // Made here, as some systems want that of the UI thread, and awaited on another.
         let answer: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match self.purpose {
             Purpose::Read => Box::pin(dialog.pick_file()),
-            Purpose::Write => {
-                Box::pin(dialog.set_file_name(current.file_name().unwrap_or_default().to_string_lossy()).save_file())
-            }
+            Purpose::Write => Box::pin(
+                dialog
+                    .set_file_name(current.file_name().unwrap_or_default().to_string_lossy())
+                    .save_file(),
+            ),
         };
         let asked = Instant::now();
         self.chooser.start_unmeasured(ctx, "Choosing", move || {
@@ -88,7 +94,8 @@ impl PathField {
         });
     }
 
-    /// Gives the file chooser's answer in the frame in which it comes. A picked path is then in the field.
+    /// Gives the file chooser's answer in the frame in which it comes. A picked path is then in the
+    /// field.
     pub fn show(&mut self, ui: &mut Ui) -> Option<Choice> {
         let choice = self.chooser.take().map(|outcome| outcome.unwrap_or(Choice::NoChooser));
         match &choice {

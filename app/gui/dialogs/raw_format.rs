@@ -14,7 +14,8 @@ pub struct RawFormatFields {
 
 impl RawFormatFields {
     pub fn new(format: Option<SourceFormat>) -> Self {
-        let pixels = format.map(|it| PixelFormat { chroma: it.chroma, bit_depth: it.bit_depth }.to_string());
+        let pixels =
+            format.map(|it| PixelFormat { chroma: it.chroma, bit_depth: it.bit_depth }.to_string());
         Self {
             size: format.map(|it| format!("{}x{}", it.width, it.height)).unwrap_or_default(),
             pixels: pixels.unwrap_or_else(|| "yuv420p".to_owned()),
@@ -40,7 +41,10 @@ impl RawFormatFields {
             }
         });
         if let Err(problem) = format {
-            ui.colored_label(ui.visuals().warn_fg_color, format!("Raw video has no header: {problem}."));
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("Raw video has no header: {problem}."),
+            );
         }
     }
 }

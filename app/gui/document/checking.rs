@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use nalyze_codec::{CheckOptions, ElementId, Report, Stream, TestId, TestResult, TestVerdict, TimelineOptions};
+use nalyze_codec::{
+    CheckOptions, ElementId, Report, Stream, TestId, TestResult, TestVerdict, TimelineOptions,
+};
 
 use super::Selection;
 use crate::gui::job::{Activity, Job};
@@ -31,7 +33,8 @@ pub struct Checked {
 
 impl Checked {
     fn new(stream: &Stream, report: Report, headers_only: bool) -> Self {
-        let failing = report.tests.iter().find(|test| test.verdict == TestVerdict::Fails).map(TestResult::id);
+        let failing =
+            report.tests.iter().find(|test| test.verdict == TestVerdict::Fails).map(TestResult::id);
         let located = |listed: ListedFinding| {
             let element = listed.element(stream, &report);
             (listed, element)
@@ -39,7 +42,8 @@ impl Checked {
         Self {
             findings: listed_findings(&report).into_iter().map(located).collect(),
             matrix: matrix(&report),
-            first_test: failing.or_else(|| Some(stream.test(&TimelineOptions::default()).ok()?.id())),
+            first_test: failing
+                .or_else(|| Some(stream.test(&TimelineOptions::default()).ok()?.id())),
             report: Arc::new(report),
             headers_only,
         }
@@ -53,24 +57,39 @@ impl Checked {
 
 impl Checking {
     pub fn new(stream: &Stream, threads: Option<NonZeroUsize>) -> Self {
-        Self { checked: None, problem: None, stream: stream.clone(), threads, check: Job::default() }
+        Self {
+            checked: None,
+            problem: None,
+            stream: stream.clone(),
+            threads,
+            check: Job::default(),
+        }
     }
 
-    /// Selects a test if the selection names none of the report's. The pictures wait unless it `may_decode`.
+    /// Selects a test if the selection names none of the report's. The pictures wait unless it
+    /// `may_decode`.
     pub fn update(&mut self, ctx: &egui::Context, selection: &mut Selection, may_decode: bool) {
         match self.check.take() {
             Some(Ok(checked)) => {
-                selection.test = checked.test(selection.test).map_or(checked.first_test, |_| selection.test);
+                selection.test =
+                    checked.test(selection.test).map_or(checked.first_test, |_| selection.test);
                 // The fuller list may have the selected finding at another place.
-                let before = selection.finding.and_then(|number| self.checked.as_ref()?.findings.get(number));
-                let is_same = |own: &ListedFinding| before.is_some_and(|(listed, _)| listed.finding == own.finding);
+                let before = selection
+                    .finding
+                    .and_then(|number| self.checked.as_ref()?.findings.get(number));
+                let is_same = |own: &ListedFinding| {
+                    before.is_some_and(|(listed, _)| listed.finding == own.finding)
+                };
                 selection.finding = checked.findings.iter().position(|(own, _)| is_same(own));
                 self.checked = Some(checked);
             }
             Some(Err(problem)) => self.problem = Some(problem),
             None => {}
         }
-        if self.is_running() && self.check.activity().is_none() && (may_decode || self.checked.is_none()) {
+        if self.is_running()
+            && self.check.activity().is_none()
+            && (may_decode || self.checked.is_none())
+        {
             self.start_check(ctx);
         }
     }
@@ -89,12 +108,17 @@ impl Checking {
     }
 
     fn start_check(&mut self, ctx: &egui::Context) {
-        let (stream, headers_only) = (self.stream.clone(), self.checked.is_none());
+        let stream = self.stream.clone();
+        let headers_only = self.checked.is_none();
         let mut options = CheckOptions::default();
         options.headers_only = headers_only;
         options.threads = self.threads;
-        self.check.start(ctx, if headers_only { "Checking headers" } else { "Checking pictures" }, move |progress| {
-            Ok(Checked::new(&stream, stream.check(&options, progress)?, headers_only))
-        });
+        self.check.start(
+            ctx,
+            if headers_only { "Checking headers" } else { "Checking pictures" },
+            move |progress| {
+                Ok(Checked::new(&stream, stream.check(&options, progress)?, headers_only))
+            },
+        );
     }
 }

@@ -71,23 +71,40 @@ impl Comparing {
         other: Other,
         threads: Option<NonZeroUsize>,
     ) {
-        let (stream, mut options) = (stream.clone(), DecodeOptions::default());
-        (options.layer, options.threads, self.outcome) = (Some(layer), threads, None);
+        let stream = stream.clone();
+        let mut options = DecodeOptions::default();
+        options.layer = Some(layer);
+        options.threads = threads;
+        self.outcome = None;
         self.job.start(ctx, "Comparing", move |progress| {
             let mut pictures = stream.picture_order(&options)?;
-            let (own, Other { path, raw }) = (Clip::Stream(stream, options), other);
+            let own = Clip::Stream(stream, options);
+            let Other { path, raw } = other;
             let other = own.open_other(&Source::file(path.clone()), raw, progress)?;
             let comparison = Comparison::of(&own, &other, progress)?;
             pictures.truncate(comparison.scores.len());
             let curve = |value: fn(&Score) -> Option<f64>| {
-                let values = comparison.scores.iter().map(|score| value(score).filter(|it| it.is_finite()));
-                let points = values.zip(0..).filter_map(|(value, number)| Some([f64::from(number), value?]));
+                let values =
+                    comparison.scores.iter().map(|score| value(score).filter(|it| it.is_finite()));
+                let points =
+                    values.zip(0..).filter_map(|(value, number)| Some([f64::from(number), value?]));
                 Curve::from(points.collect::<Vec<_>>())
             };
             let curves = [curve(|score| score.psnr().next()), curve(|score| score.ssim)];
-            let (numbers, mean, summary) =
-                (pictures.iter().copied().zip(0..).collect(), comparison.mean(), comparison.describe());
-            Ok(Compared { path, other, layer, comparison, mean, summary, pictures, curves, numbers })
+            let numbers = pictures.iter().copied().zip(0..).collect();
+            let mean = comparison.mean();
+            let summary = comparison.describe();
+            Ok(Compared {
+                path,
+                other,
+                layer,
+                comparison,
+                mean,
+                summary,
+                pictures,
+                curves,
+                numbers,
+            })
         });
     }
 

@@ -47,7 +47,13 @@ impl Counting {
         }
     }
 
-    pub fn update(&mut self, ctx: &egui::Context, stream: &Stream, layer: LayerId, pictures: &Pictures) {
+    pub fn update(
+        &mut self,
+        ctx: &egui::Context,
+        stream: &Stream,
+        layer: LayerId,
+        pictures: &Pictures,
+    ) {
         let frame = pictures.front().map(|shown| &shown.scene.frame);
         self.of_picture.update(ctx, frame.map_or(PictureId(u32::MAX), |frame| frame.id()), || {
             let frame = frame.cloned();
@@ -57,9 +63,14 @@ impl Counting {
             self.of_layer = Some(outcome);
         }
         if self.scope == Scope::Layer && self.counted.replace(layer) != Some(layer) {
-            let (stream, mut options) = (stream.clone(), DecodeOptions::default());
-            (options.layer, options.threads, self.of_layer) = (Some(layer), self.threads, None);
-            self.job.start(ctx, "Counting", move |progress| Ok(Statistics::of_layer(&stream, &options, progress)?));
+            let stream = stream.clone();
+            let mut options = DecodeOptions::default();
+            options.layer = Some(layer);
+            options.threads = self.threads;
+            self.of_layer = None;
+            self.job.start(ctx, "Counting", move |progress| {
+                Ok(Statistics::of_layer(&stream, &options, progress)?)
+            });
         }
     }
 

@@ -53,7 +53,8 @@ pub struct Maker {
 
 impl SharedMaker {
     pub fn new(stream: &Stream, threads: Option<NonZeroUsize>) -> Self {
-        let maker = Maker { own: stream.browser(threads), other: None, compared: None, spares: Vec::new() };
+        let maker =
+            Maker { own: stream.browser(threads), other: None, compared: None, spares: Vec::new() };
         Self(Arc::new(Mutex::new(maker)))
     }
 
@@ -77,24 +78,39 @@ impl Maker {
             let scene = match self.scene(id, request, progress) {
                 // A layer that cannot be decoded does not hide the others.
                 Err(error)
-                    if !is_selected && matches!(error.downcast_ref(), Some(nalyze_codec::Error::Unsupported(_))) =>
+                    if !is_selected
+                        && matches!(
+                            error.downcast_ref(),
+                            Some(nalyze_codec::Error::Unsupported(_))
+                        ) =>
                 {
                     continue;
                 }
                 scene => scene?,
             };
-            let is_alike = |old: &&Shown| old.scene.frame.id() == id && old.scene.look.has_pixels_of(scene.look);
-            let kept = before.iter().find(is_alike).filter(|_| scene.look.stage != Stage::Difference);
-            let pixels = kept.map_or_else(|| Texture::new(ctx, self.pixels(&scene)), |old| old.pixels.clone());
+            let is_alike = |old: &&Shown| {
+                old.scene.frame.id() == id && old.scene.look.has_pixels_of(scene.look)
+            };
+            let kept =
+                before.iter().find(is_alike).filter(|_| scene.look.stage != Stage::Difference);
+            let pixels = kept
+                .map_or_else(|| Texture::new(ctx, self.pixels(&scene)), |old| old.pixels.clone());
             let tint = scene.tint().map(|tint| Texture::new(ctx, tint.into()));
-            all.push(Shown { is_selected, legends: scene.legends(), scene: scene.into(), pixels, tint });
+            all.push(Shown {
+                is_selected,
+                legends: scene.legends(),
+                scene: scene.into(),
+                pixels,
+                tint,
+            });
         }
         Ok(all)
     }
 
     fn pixels(&mut self, scene: &Scene) -> Arc<ColorImage> {
         let free = self.spares.iter().position(|image| Arc::strong_count(image) == 1);
-        let memory: Option<Vec<Color32>> = free.and_then(|at| Some(Arc::into_inner(self.spares.remove(at))?.pixels));
+        let memory: Option<Vec<Color32>> =
+            free.and_then(|at| Some(Arc::into_inner(self.spares.remove(at))?.pixels));
         let image = Arc::new(scene.pixels_in(memory.unwrap_or_default()));
         self.spares.extend((self.spares.len() < SPARE_IMAGES).then(|| Arc::clone(&image)));
         image
@@ -103,23 +119,31 @@ impl Maker {
     /// A picture that was not compared is shown as it is in place of its difference.
     fn scene(&mut self, id: PictureId, request: &Request, progress: &Progress) -> Result<Scene> {
         if self.compared != request.compared {
-            (self.other, self.compared) = (None, request.compared.clone());
+            self.other = None;
+            self.compared = request.compared.clone();
         }
         self.other = self.other.take().or_else(|| self.compared.as_ref()?.other.browser());
         let share = request.budget_bytes / (1 + usize::from(self.other.is_some()));
-        self.other.iter_mut().chain([&mut self.own]).for_each(|browser| browser.set_budget_bytes(share));
+        for browser in self.other.iter_mut().chain([&mut self.own]) {
+            browser.set_budget_bytes(share);
+        }
 
         let mut look = request.look;
         // Pictures side by side share a legend.
         if request.pictures.len() > 1 && look.overlays.contains(Overlay::Qp) {
-            let frames: Vec<_> =
-                request.pictures.iter().filter_map(|&id| self.own.picture(id, progress).ok()).collect();
+            let frames: Vec<_> = request
+                .pictures
+                .iter()
+                .filter_map(|&id| self.own.picture(id, progress).ok())
+                .collect();
             look.qp_span = qp_span(&frames);
         }
         let frame = look.stage.decode(&mut self.own, id, progress)?;
         let mut difference = None;
         if look.stage == Stage::Difference {
-            if let Some((compared, number)) = self.compared.as_ref().and_then(|it| Some((it, it.number_of(id)?))) {
+            if let Some((compared, number)) =
+                self.compared.as_ref().and_then(|it| Some((it, it.number_of(id)?)))
+            {
                 let other = compared.other.picture(number, self.other.as_mut(), progress)?;
                 difference = Pair::new(Raster::of_frame(frame.clone()), other)?.difference();
             }

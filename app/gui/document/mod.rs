@@ -17,14 +17,17 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use nalyze_codec::{Progress, Stream, StreamInfo};
-
 pub use checking::{Checked, Checking};
 pub use comparing::{Compared, Comparing, Other};
 pub use counting::{Counting, Scope};
+use maker::Request;
 pub use maker::Shown;
 pub use models::{Models, Run};
+use nalyze_codec::{Progress, Stream, StreamInfo};
 pub use pictures::Pictures;
+use playback::Playback;
+use query::Query;
+use read_ahead::ReadAhead;
 pub use selection::Selection;
 pub use syntax::{Syntax, Traced};
 
@@ -33,10 +36,6 @@ use super::display::Display;
 use super::job::Activity;
 use crate::chart::Bars;
 use crate::source::Source;
-use maker::Request;
-use playback::Playback;
-use query::Query;
-use read_ahead::ReadAhead;
 
 pub struct Document {
     pub source: Source,
@@ -57,7 +56,11 @@ pub struct Document {
 
 impl Document {
     /// Reads the whole file, so it is work for a job.
-    pub fn open(source: Source, threads: Option<NonZeroUsize>, progress: &Progress) -> Result<Self> {
+    pub fn open(
+        source: Source,
+        threads: Option<NonZeroUsize>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let stream = source.open(progress)?;
         let info = stream.info();
         Ok(Self {
@@ -82,15 +85,24 @@ impl Document {
         // The first picture has the cores until it has been drawn.
         let has_drawn = self.pictures.shown.is_some() || self.selection.picture.is_none();
         self.comparing.update();
-        let upcoming = self.selection.following().iter().take(if display.is_playing { ReadAhead::REACH } else { 0 });
+        let upcoming = self.selection.following().iter().take(if display.is_playing {
+            ReadAhead::REACH
+        } else {
+            0
+        });
         let request = |selected| Request {
             selected,
-            pictures: if display.is_side_by_side { self.selection.simultaneous(selected) } else { vec![selected] },
+            pictures: if display.is_side_by_side {
+                self.selection.simultaneous(selected)
+            } else {
+                vec![selected]
+            },
             look: display.look,
             compared: self.comparing.compared().cloned(),
             budget_bytes: cache_bytes,
         };
-        let wanted = self.selection.picture.map(|picture| picture.id).into_iter().chain(upcoming.copied());
+        let wanted =
+            self.selection.picture.map(|picture| picture.id).into_iter().chain(upcoming.copied());
         self.pictures.update(ctx, &wanted.map(request).collect::<Vec<_>>());
         self.counting.update(ctx, &self.stream, self.selection.layer, &self.pictures);
         self.checking.update(ctx, &mut self.selection, has_drawn);
@@ -102,12 +114,14 @@ impl Document {
         }
         self.syntax.update(ctx, &self.stream, &mut self.selection);
         self.bars.update(ctx, (), || {
-            let (stream, outputs) = (self.stream.clone(), self.selection.output_orders());
+            let stream = self.stream.clone();
+            let outputs = self.selection.output_orders();
             move || Ok(Arc::new(Bars::new(&stream, &outputs)?))
         });
     }
 
-    /// Takes the next step of playback if it is due. It must follow the drawing, or a picture could go by unseen.
+    /// Takes the next step of playback if it is due. It must follow the drawing, or a picture could
+    /// go by unseen.
     pub fn play(&mut self, ctx: &egui::Context, is_playing: &mut bool) {
         self.playback.update(ctx, is_playing, &mut self.selection, &self.pictures, &self.info);
     }
@@ -115,9 +129,17 @@ impl Document {
     /// Goes on where the document of the same files stood before they were read again.
     pub fn succeed(&mut self, before: &Self) {
         let Selection { layer, order, position, test, .. } = before.selection;
-        let layer = self.info.layers.iter().find(|own| own.id == layer).map(|own| Select::Layer(own.id));
-        let changes = [layer, Some(Select::Order(order)), position.map(Select::Position), test.map(Select::Test)];
-        changes.into_iter().flatten().for_each(|change| self.selection.apply(change));
+        let layer =
+            self.info.layers.iter().find(|own| own.id == layer).map(|own| Select::Layer(own.id));
+        let changes = [
+            layer,
+            Some(Select::Order(order)),
+            position.map(Select::Position),
+            test.map(Select::Test),
+        ];
+        for change in changes.into_iter().flatten() {
+            self.selection.apply(change);
+        }
         self.id = before.id;
     }
 
@@ -126,7 +148,8 @@ impl Document {
         let Some(checked) = &self.checking.checked else { return false };
         let Some(number) = number.checked_rem(checked.findings.len()) else { return false };
         let (listed, element) = &checked.findings[number];
-        let (finding, test) = (&listed.finding, listed.tests.first().and_then(|&it| checked.report.tests.get(it)));
+        let finding = &listed.finding;
+        let test = listed.tests.first().and_then(|&it| checked.report.tests.get(it));
         let place = element.map(Select::Element).or(finding.nal_unit.map(Select::Unit));
         let changes = [
             test.map(|test| Select::Test(test.id())),
@@ -134,7 +157,9 @@ impl Document {
             finding.picture.map(Select::Picture).or(finding.access_unit.map(Select::AccessUnit)),
             place,
         ];
-        changes.into_iter().flatten().for_each(|change| self.selection.apply(change));
+        for change in changes.into_iter().flatten() {
+            self.selection.apply(change);
+        }
         self.selection.finding = Some(number);
         place.is_some()
     }
@@ -145,7 +170,11 @@ impl Document {
     }
 
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
-        let own = self.checking.activities().chain(self.models.activities()).chain(self.syntax.activities());
+        let own = self
+            .checking
+            .activities()
+            .chain(self.models.activities())
+            .chain(self.syntax.activities());
         own.chain(self.bars.activity())
             .chain(self.pictures.activities())
             .chain(self.counting.activities())

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use nalyze_codec::{
-    BufferNeed, ElementId, HeldPicture, LayerId, PictureId, Stream, SyntaxElement, TestId, TestParameter, TestResult,
-    TimelineOptions, WhatIf,
+    BufferNeed, ElementId, HeldPicture, LayerId, PictureId, Stream, SyntaxElement, TestId,
+    TestParameter, TestResult, TimelineOptions, WhatIf,
 };
 
 use super::Selection;
@@ -39,7 +39,11 @@ impl Run {
         Ok(Self {
             result: stream.test(options)?,
             cpb: cpb.map_err(|error| error.to_string()),
-            dpb: stream.dpb_timelines(options)?.iter().map(|timeline| Arc::new(Chart::dpb(timeline))).collect(),
+            dpb: stream
+                .dpb_timelines(options)?
+                .iter()
+                .map(|timeline| Arc::new(Chart::dpb(timeline)))
+                .collect(),
         })
     }
 
@@ -64,10 +68,12 @@ impl Default for Models {
 
 impl Models {
     pub fn update(&mut self, ctx: &egui::Context, stream: &Stream, selection: &Selection) {
-        let (test, trial) = (selection.test, (selection.test, selection.what_if));
+        let test = selection.test;
+        let trial = (selection.test, selection.what_if);
         let input = |what_if| {
             let mut options = TimelineOptions::default();
-            (options.test, options.what_if) = (test, what_if);
+            options.test = test;
+            options.what_if = what_if;
             (stream.clone(), options)
         };
         self.run.update(ctx, trial, || {
@@ -75,7 +81,8 @@ impl Models {
             move || Run::new(&stream, &options)
         });
         self.rate_buffer.update(ctx, selection.slice, || {
-            let (stream, slice) = (stream.clone(), selection.slice);
+            let stream = stream.clone();
+            let slice = selection.slice;
             move || Ok(Arc::new(Chart::rate_buffer(slice, &stream.rate_buffer(slice)?)))
         });
         self.curve.update(ctx, test, || {
@@ -95,18 +102,28 @@ impl Models {
     }
 
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
-        [self.run.activity(), self.curve.activity(), self.parameters.activity(), self.held.activity()]
-            .into_iter()
-            .chain([self.rate_buffer.activity()])
-            .flatten()
+        [
+            self.run.activity(),
+            self.curve.activity(),
+            self.parameters.activity(),
+            self.held.activity(),
+        ]
+        .into_iter()
+        .chain([self.rate_buffer.activity()])
+        .flatten()
     }
 }
 
-fn parameters(stream: &Stream, test: TestId) -> Result<Vec<(TestParameter, ElementId, SyntaxElement)>> {
+fn parameters(
+    stream: &Stream,
+    test: TestId,
+) -> Result<Vec<(TestParameter, ElementId, SyntaxElement)>> {
     let mut found = Vec::new();
     for parameter in TestParameter::ALL {
         if let Some(id) = stream.parameter_element(test, parameter)? {
-            found.extend(stream.trace(id.nal_unit)?.into_iter().nth(id.index).map(|it| (parameter, id, it)));
+            found.extend(
+                stream.trace(id.nal_unit)?.into_iter().nth(id.index).map(|it| (parameter, id, it)),
+            );
         }
     }
     Ok(found)

@@ -10,7 +10,8 @@ use super::query::Query;
 use super::read_ahead::ReadAhead;
 use crate::gui::job::{Activity, Job, Outcome};
 
-/// A picture that is no longer wanted gets this long to finish, or a held key would show none on its way.
+/// A picture that is no longer wanted gets this long to finish, or a held key would show none on
+/// its way.
 const GRACE: Duration = Duration::from_millis(250);
 
 pub struct Pictures {
@@ -50,17 +51,21 @@ impl Pictures {
         let may_start = self.job.activity().is_none_or(|activity| activity.age() > GRACE);
         match wanted {
             [] => (self.shown, self.job, self.requested) = Default::default(),
-            [request, ..] if may_start && self.requested.as_ref() != Some(request) => self.ask(ctx, request),
+            [request, ..] if may_start && self.requested.as_ref() != Some(request) => {
+                self.ask(ctx, request)
+            }
             _ => {}
         }
-        if let ([_, upcoming @ ..], None, Some(front)) = (wanted, self.job.activity(), self.front()) {
+        if let ([_, upcoming @ ..], None, Some(front)) = (wanted, self.job.activity(), self.front())
+        {
             let format = front.scene.frame.format();
             self.ahead.go_on(ctx, &self.maker, upcoming, &format);
         }
         let front = self.front().map(|shown| shown.scene.frame.id()).unwrap_or_default();
         let maker = self.maker.clone();
-        self.inspected
-            .update(ctx, front, || move || Ok(maker.lock().own.picture_with_stages(front, &Progress::default())?));
+        self.inspected.update(ctx, front, || {
+            move || Ok(maker.lock().own.picture_with_stages(front, &Progress::default())?)
+        });
     }
 
     pub fn retry(&mut self) {
@@ -72,18 +77,25 @@ impl Pictures {
     }
 
     pub fn is_ready(&self, picture: PictureId) -> bool {
-        self.job.activity().is_none() && self.front().is_some_and(|shown| shown.scene.frame.id() == picture)
+        self.job.activity().is_none()
+            && self.front().is_some_and(|shown| shown.scene.frame.id() == picture)
     }
 
     fn ask(&mut self, ctx: &egui::Context, request: &Request) {
         if let Some(outcome) = self.ahead.take(request) {
-            (self.shown, self.job, self.requested) = (Some(outcome), Job::default(), Some(request.clone()));
+            self.shown = Some(outcome);
+            self.job = Job::default();
+            self.requested = Some(request.clone());
             ctx.request_repaint();
         } else if self.ahead.awaited().is_none() {
             let before: Vec<Shown> = self.shown.iter().flatten().flatten().cloned().collect();
             self.requested = Some(request.clone());
-            let (maker, uploader, request) = (self.maker.clone(), ctx.clone(), request.clone());
-            self.job.start(ctx, "Decoding", move |progress| maker.lock().make(&uploader, &request, &before, progress));
+            let maker = self.maker.clone();
+            let uploader = ctx.clone();
+            let request = request.clone();
+            self.job.start(ctx, "Decoding", move |progress| {
+                maker.lock().make(&uploader, &request, &before, progress)
+            });
         }
     }
 }

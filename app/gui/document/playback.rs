@@ -1,4 +1,5 @@
-//! Steps through the pictures at their own rate, or as fast as they can be decoded if that is slower.
+//! Steps through the pictures at their own rate, or as fast as they can be decoded if that is
+//! slower.
 
 use std::time::{Duration, Instant};
 
@@ -27,12 +28,20 @@ impl Playback {
     ) {
         let is_at_end = selection.position.is_some() && selection.following().is_empty();
         let has_failed = matches!(pictures.shown, Some(Err(_)));
-        *is_playing &= !(has_failed || selection.picture.is_none() || is_at_end && self.due.is_some());
-        let Some(picture) = selection.picture.filter(|_| *is_playing) else { return self.due = None };
-        let rate = info.layers.iter().find(|layer| layer.id == selection.layer).and_then(|layer| layer.frame_rate);
+        *is_playing &=
+            !(has_failed || selection.picture.is_none() || is_at_end && self.due.is_some());
+        let Some(picture) = selection.picture.filter(|_| *is_playing) else {
+            return self.due = None;
+        };
+        let rate = info
+            .layers
+            .iter()
+            .find(|layer| layer.id == selection.layer)
+            .and_then(|layer| layer.frame_rate);
         let hertz = rate.map(|rate| f64::from(rate.numerator) / f64::from(rate.denominator));
-        let period =
-            Duration::from_secs_f64(hertz.filter(|it| (1.0..=1000.).contains(it)).unwrap_or(USUAL_RATE_HZ).recip());
+        let period = Duration::from_secs_f64(
+            hertz.filter(|it| (1.0..=1000.).contains(it)).unwrap_or(USUAL_RATE_HZ).recip(),
+        );
         let now = Instant::now();
         match self.due {
             None => {
@@ -49,6 +58,8 @@ impl Playback {
             }
             Some(_) => {}
         }
-        ctx.request_repaint_after(self.due.map_or(period, |due| due.saturating_duration_since(now)));
+        ctx.request_repaint_after(
+            self.due.map_or(period, |due| due.saturating_duration_since(now)),
+        );
     }
 }

@@ -6,7 +6,8 @@ use anyhow::Result;
 
 use crate::gui::job::{Activity, Job, Outcome};
 
-/// Work runs to its end before the next starts, so a dragged slider gives results on its way and leaves no queue.
+/// Work runs to its end before the next starts, so a dragged slider gives results on its way and
+/// leaves no queue.
 pub struct Query<Key, T> {
     label: &'static str,
     job: Job<T>,

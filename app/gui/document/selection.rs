@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use nalyze_codec::{
-    AccessUnitId, DecodeOptions, LayerId, NalId, PictureId, PictureInfo, PictureOrder, Stream, StreamInfo, TestId,
-    WhatIf,
+    AccessUnitId, DecodeOptions, LayerId, NalId, PictureId, PictureInfo, PictureOrder, Stream,
+    StreamInfo, TestId, WhatIf,
 };
 
 use crate::gui::command::Select;
@@ -43,19 +43,23 @@ struct Orders {
 impl Selection {
     /// Starts on the first picture of the layer that `nalyze decode` gives.
     pub fn new(stream: &Stream, info: &StreamInfo) -> Self {
-        let mut layers: BTreeMap<LayerId, Orders> = info.layers.iter().map(|it| (it.id, Orders::default())).collect();
+        let mut layers: BTreeMap<LayerId, Orders> =
+            info.layers.iter().map(|it| (it.id, Orders::default())).collect();
         for picture in stream.pictures() {
             layers.entry(picture.layer).or_default().decoding.push(picture.id);
         }
         for (&layer, orders) in &mut layers {
             let mut options = DecodeOptions::default();
             options.layer = Some(layer);
-            // A layer that cannot be decoded has no output order, but its pictures can still be stepped through.
+            // A layer that cannot be decoded has no output order, but its pictures can still be
+            // stepped through.
             let output = stream.picture_order(&options).ok().filter(|order| !order.is_empty());
             orders.output = output.unwrap_or_else(|| orders.decoding.clone());
         }
-        let first_with_pictures = layers.iter().find(|(_, orders)| !orders.decoding.is_empty()).map(|(&id, _)| id);
-        let chosen = stream.choose_output(&DecodeOptions::default()).ok().map(|choice| choice.layer);
+        let first_with_pictures =
+            layers.iter().find(|(_, orders)| !orders.decoding.is_empty()).map(|(&id, _)| id);
+        let chosen =
+            stream.choose_output(&DecodeOptions::default()).ok().map(|choice| choice.layer);
         let mut selection = Self {
             layer: chosen.or(first_with_pictures).unwrap_or_default(),
             order: PictureOrder::Output,
@@ -94,9 +98,14 @@ impl Selection {
     pub fn simultaneous(&self, picture: PictureId) -> Vec<PictureId> {
         let unit = |id: PictureId| self.stream.picture(id).map(|picture| picture.access_unit);
         let selected = unit(picture);
-        let of_layer =
-            |orders: &Orders| orders.decoding.get(orders.decoding.partition_point(|&id| unit(id) < selected)).copied();
-        let others = self.layers.iter().filter(|&(&layer, _)| layer != self.layer).filter_map(|(_, it)| of_layer(it));
+        let of_layer = |orders: &Orders| {
+            orders.decoding.get(orders.decoding.partition_point(|&id| unit(id) < selected)).copied()
+        };
+        let others = self
+            .layers
+            .iter()
+            .filter(|&(&layer, _)| layer != self.layer)
+            .filter_map(|(_, it)| of_layer(it));
         let mut all: Vec<_> = others.filter(|&id| unit(id) == selected).chain([picture]).collect();
         all.sort_unstable();
         all
@@ -116,7 +125,11 @@ impl Selection {
             Select::Position(position) => self.at(position),
             Select::Step(steps) => match self.position {
                 Some(position) => self.at(position.saturating_add_signed(steps)),
-                None => self.sequence().iter().copied().min_by_key(|id| id.0.abs_diff(current.unwrap_or_default().0)),
+                None => self
+                    .sequence()
+                    .iter()
+                    .copied()
+                    .min_by_key(|id| id.0.abs_diff(current.unwrap_or_default().0)),
             },
             Select::Picture(id) => {
                 self.layer = self.stream.picture(id).map_or(self.layer, |picture| picture.layer);
@@ -129,7 +142,9 @@ impl Selection {
             }
             Select::Block(spot) => {
                 self.block = spot;
-                if let Some((spot, picture)) = spot.zip(self.picture.filter(|picture| picture.is_dsc)) {
+                if let Some((spot, picture)) =
+                    spot.zip(self.picture.filter(|picture| picture.is_dsc))
+                {
                     let [x, y] = spot.position_in(&picture.format);
                     self.slice = self.stream.info().dsc.map_or(0, |info| info.slice_at(x, y));
                 }
@@ -155,17 +170,24 @@ impl Selection {
             }
             Select::Unit(id) => {
                 let Some(unit) = self.stream.nal_unit(id) else { return };
-                self.apply(unit.picture.map_or(Select::AccessUnit(unit.access_unit), Select::Picture));
-                (self.unit, self.element) = (id, None);
+                self.apply(
+                    unit.picture.map_or(Select::AccessUnit(unit.access_unit), Select::Picture),
+                );
+                self.unit = id;
+                self.element = None;
                 return;
             }
             Select::Element(id) => {
-                (self.unit, self.element) = (id.nal_unit, Some(id.index));
+                self.unit = id.nal_unit;
+                self.element = Some(id.index);
                 current
             }
         };
-        if let Some(segment) = picture.filter(|_| picture != current).and_then(|id| self.stream.first_segment(id)) {
-            (self.unit, self.element) = (segment, None);
+        if let Some(segment) =
+            picture.filter(|_| picture != current).and_then(|id| self.stream.first_segment(id))
+        {
+            self.unit = segment;
+            self.element = None;
         }
         self.picture = picture.and_then(|id| self.stream.picture(id));
         self.position = self.sequence().iter().position(|&id| Some(id) == picture);
@@ -178,7 +200,8 @@ impl Selection {
     /// The layer's picture in `unit`, or else its next, or else its last.
     fn near(&self, unit: AccessUnitId) -> Option<PictureId> {
         let pictures = self.ordered(PictureOrder::Decoding);
-        let earlier = pictures.partition_point(|&id| self.stream.picture(id).is_some_and(|it| it.access_unit < unit));
+        let earlier = pictures
+            .partition_point(|&id| self.stream.picture(id).is_some_and(|it| it.access_unit < unit));
         pictures.get(earlier).or(pictures.last()).copied()
     }
 }

@@ -21,7 +21,8 @@ pub struct Traced {
     pub bytes: Vec<u8>,
 }
 
-/// What is searched for: a part of an element's name with an optional `= value`, or the name of a NAL unit type.
+/// What is searched for: a part of an element's name with an optional `= value`, or the name of a
+/// NAL unit type.
 struct Pattern {
     name: String,
     value: Option<String>,
@@ -29,15 +30,21 @@ struct Pattern {
 
 impl Pattern {
     fn new(text: &str) -> Self {
-        let (name, value) = text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
+        let (name, value) =
+            text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
         Self { name: name.trim().to_lowercase(), value: value.map(|value| value.trim().to_owned()) }
     }
 
     fn matches(&self, unit: &NalInfo, element: &SyntaxElement) -> bool {
-        let has_value = |wanted: &String| wanted.parse().is_ok_and(|wanted| element.kind == ElementKind::Value(wanted));
-        let names_type =
-            || element.name == "nal_unit_type" && unit.nal_type.to_string().eq_ignore_ascii_case(&self.name);
-        self.value.as_ref().is_none_or(has_value) && (element.name.contains(&self.name) || names_type())
+        let has_value = |wanted: &String| {
+            wanted.parse().is_ok_and(|wanted| element.kind == ElementKind::Value(wanted))
+        };
+        let names_type = || {
+            element.name == "nal_unit_type"
+                && unit.nal_type.to_string().eq_ignore_ascii_case(&self.name)
+        };
+        self.value.as_ref().is_none_or(has_value)
+            && (element.name.contains(&self.name) || names_type())
     }
 }
 
@@ -61,17 +68,37 @@ impl Syntax {
         let unit = selection.unit;
         self.traced.update(ctx, unit, || {
             let stream = stream.clone();
-            move || Ok(Traced { unit, elements: stream.trace(unit)?, bytes: stream.unescaped_bytes(unit)? })
+            move || {
+                Ok(Traced {
+                    unit,
+                    elements: stream.trace(unit)?,
+                    bytes: stream.unescaped_bytes(unit)?,
+                })
+            }
         });
     }
 
     /// Selects the next match after the selection.
-    pub fn find(&mut self, ctx: &egui::Context, stream: &Stream, selection: &Selection, text: &str) {
-        let (stream, pattern) = (stream.clone(), Pattern::new(text));
-        let start = ElementId { nal_unit: selection.unit, index: selection.element.map_or(0, |index| index + 1) };
+    pub fn find(
+        &mut self,
+        ctx: &egui::Context,
+        stream: &Stream,
+        selection: &Selection,
+        text: &str,
+    ) {
+        let stream = stream.clone();
+        let pattern = Pattern::new(text);
+        let start = ElementId {
+            nal_unit: selection.unit,
+            index: selection.element.map_or(0, |index| index + 1),
+        };
         self.search_problem = None;
         self.search.start(ctx, "Searching", move |progress| {
-            Ok(stream.find_element(start, |unit, element| pattern.matches(unit, element), progress)?)
+            Ok(stream.find_element(
+                start,
+                |unit, element| pattern.matches(unit, element),
+                progress,
+            )?)
         });
     }
 

@@ -1,4 +1,5 @@
-//! Paints the marks of overlays. They go straight into one mesh, as a frame may have a hundred thousand.
+//! Paints the marks of overlays. They go straight into one mesh, as a frame may have a hundred
+//! thousand.
 
 use egui::epaint::{CircleShape, TessellationOptions, Tessellator};
 use egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Stroke, pos2};
@@ -16,9 +17,11 @@ struct Brush {
 pub fn paint(painter: &Painter, marks: impl FnOnce(&mut dyn FnMut(Mark))) {
     let pixels_per_point = painter.pixels_per_point();
     // On the pixel grid a line would leave its halo.
-    let options = TessellationOptions { round_line_segments_to_pixels: false, ..Default::default() };
+    let options =
+        TessellationOptions { round_line_segments_to_pixels: false, ..Default::default() };
     let tessellator = Tessellator::new(pixels_per_point, options, [1, 1], Vec::new());
-    let mut brush = Brush { mesh: Mesh::default(), tessellator, pixels_per_point, numbers: Vec::new() };
+    let mut brush =
+        Brush { mesh: Mesh::default(), tessellator, pixels_per_point, numbers: Vec::new() };
     marks(&mut |mark| brush.draw(mark));
     painter.add(brush.mesh);
     for (top_left, value, colour) in brush.numbers {
@@ -29,22 +32,29 @@ pub fn paint(painter: &Painter, marks: impl FnOnce(&mut dyn FnMut(Mark))) {
 impl Brush {
     fn draw(&mut self, mark: Mark) {
         match mark {
-            Mark::Line { ends, stroke } => self.tessellator.tessellate_line_segment(ends, stroke, &mut self.mesh),
+            Mark::Line { ends, stroke } => {
+                self.tessellator.tessellate_line_segment(ends, stroke, &mut self.mesh)
+            }
             Mark::Outline { area, stroke } => self.outline(area, stroke),
             // egui draws the stroke outside the radius.
             Mark::Ring { centre, radius, stroke } => {
-                let ring = CircleShape::stroke(centre, (radius - stroke.width / 2.).max(0.01), stroke);
+                let ring =
+                    CircleShape::stroke(centre, (radius - stroke.width / 2.).max(0.01), stroke);
                 self.tessellator.tessellate_circle(ring, &mut self.mesh);
             }
             Mark::Fill { area, colour } => self.mesh.add_colored_rect(area, colour),
-            Mark::Number { top_left, value, colour } => self.numbers.push((top_left, value, colour)),
+            Mark::Number { top_left, value, colour } => {
+                self.numbers.push((top_left, value, colour))
+            }
         }
     }
 
     /// On whole pixels, so that it is sharp without feathered edges.
     fn outline(&mut self, area: Rect, stroke: Stroke) {
-        const TRIANGLES: [u32; 24] = [0, 1, 4, 1, 5, 4, 1, 2, 5, 2, 6, 5, 2, 3, 6, 3, 7, 6, 3, 0, 7, 0, 4, 7];
-        let (scale, wanted) = (self.pixels_per_point, stroke.width * self.pixels_per_point);
+        const TRIANGLES: [u32; 24] =
+            [0, 1, 4, 1, 5, 4, 1, 2, 5, 2, 6, 5, 2, 3, 6, 3, 7, 6, 3, 0, 7, 0, 4, 7];
+        let scale = self.pixels_per_point;
+        let wanted = stroke.width * self.pixels_per_point;
         // Casts, as rounding is a call into the C library on most targets.
         let whole = |value: f32| (value + 65_536.5) as i32 - 65_536;
         let width = whole(wanted).max(1);

@@ -29,7 +29,8 @@ pub fn show_dpb(ui: &mut Ui, bench: &mut Workbench<'_>) {
     let Some(run) = run(ui, bench) else { return };
     match run.dpb(bench.document.selection.layer) {
         Ok(chart) => {
-            let subject = format!("{}, layer {}", subject(run, bench), chart.layer.unwrap_or_default());
+            let subject =
+                format!("{}, layer {}", subject(run, bench), chart.layer.unwrap_or_default());
             plot::legend(ui, chart, &subject, saving::Plot::Dpb, bench);
             let side = Panel::right("held")
                 .frame(Frame::NONE.inner_margin(Margin { left: TOKENS.gap as i8, ..Margin::ZERO }))
@@ -55,7 +56,12 @@ pub fn run<'a>(ui: &mut Ui, bench: &Workbench<'a>) -> Option<&'a Run> {
 }
 
 fn subject(run: &Run, bench: &Workbench<'_>) -> String {
-    let test = bench.document.checking.checked.as_ref().and_then(|checked| checked.test(Some(run.result.id())));
+    let test = bench
+        .document
+        .checking
+        .checked
+        .as_ref()
+        .and_then(|checked| checked.test(Some(run.result.id())));
     let manner = if run.result.model.is_some_and(|model| model.tried) { " as tried" } else { "" };
     test.map(|(number, _)| format!("Test {number}{manner}")).unwrap_or_default()
 }
@@ -68,9 +74,15 @@ fn held(ui: &mut Ui, bench: &mut Workbench<'_>) {
         None => return,
     };
     for picture in pictures {
-        let (name, is_current) = (format!("POC {}", picture.poc), picture.reference == Some(ReferenceKind::Current));
+        let name = format!("POC {}", picture.poc);
+        let is_current = picture.reference == Some(ReferenceKind::Current);
         let (brief, whole) = reasons(picture);
-        let row = list_row(ui, is_current, RichText::new(name).small(), RichText::new(brief).small().weak());
+        let row = list_row(
+            ui,
+            is_current,
+            RichText::new(name).small(),
+            RichText::new(brief).small().weak(),
+        );
         if row.on_hover_text(format!("Access unit {}: {whole}", picture.access_unit)).clicked() {
             bench.select(Select::Picture(picture.picture));
         }
@@ -81,8 +93,12 @@ fn held(ui: &mut Ui, bench: &mut Workbench<'_>) {
 fn reasons(picture: &HeldPicture) -> (String, String) {
     let reference = picture.reference.map(|kind| match (kind, picture.is_used_by_current) {
         (ReferenceKind::Current, _) => ("current", "it has just been decoded"),
-        (ReferenceKind::LongTerm, true) => ("long-term", "it is a long-term reference of the current picture"),
-        (ReferenceKind::LongTerm, false) => ("long, for later", "it is a long-term reference for later pictures"),
+        (ReferenceKind::LongTerm, true) => {
+            ("long-term", "it is a long-term reference of the current picture")
+        }
+        (ReferenceKind::LongTerm, false) => {
+            ("long, for later", "it is a long-term reference for later pictures")
+        }
         (_, true) => ("reference", "it is a short-term reference of the current picture"),
         (_, false) => ("for later", "it is a short-term reference for later pictures"),
     });

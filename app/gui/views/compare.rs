@@ -36,10 +36,17 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
 }
 
 fn result(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
-    let title = format!("Layer {} against {}: {}", compared.layer, compared.name(), compared.summary);
-    Sides::new().shrink_left().truncate().show(ui, |ui| ui.strong(title), |ui| actions(ui, compared, bench));
-    let number = bench.document.selection.picture.and_then(|picture| compared.number_of(picture.id));
-    let current = number.map(|it| format!("Picture {it}: {}", compared.comparison.scores[it].describe()));
+    let title =
+        format!("Layer {} against {}: {}", compared.layer, compared.name(), compared.summary);
+    Sides::new().shrink_left().truncate().show(
+        ui,
+        |ui| ui.strong(title),
+        |ui| actions(ui, compared, bench),
+    );
+    let number =
+        bench.document.selection.picture.and_then(|picture| compared.number_of(picture.id));
+    let current =
+        number.map(|it| format!("Picture {it}: {}", compared.comparison.scores[it].describe()));
     ui.horizontal_wrapped(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         small_print(ui, format!("Mean: {}", compared.mean.describe()));
@@ -49,12 +56,13 @@ fn result(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
         return placeholder(ui, "No sample differs");
     }
     ui.columns(2, |columns| {
-        for ((ui, curve), name) in columns.iter_mut().zip(&compared.curves).zip(["Luma PSNR (dB)", "Luma SSIM"]) {
+        for ((ui, curve), name) in
+            columns.iter_mut().zip(&compared.curves).zip(["Luma PSNR (dB)", "Luma SSIM"])
+        {
             let clicked = plot(ui, name, curve, number, compared.pictures.len());
-            clicked
-                .and_then(|it| compared.pictures.get(it))
-                .into_iter()
-                .for_each(|&id| bench.select(Select::Picture(id)));
+            if let Some(&id) = clicked.and_then(|it| compared.pictures.get(it)) {
+                bench.select(Select::Picture(id));
+            }
         }
     });
 }
@@ -66,25 +74,43 @@ fn actions(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
     let is_on = bench.display.look.stage == Stage::Difference;
     let stage = |stage| Command::Adjust(Adjust::Stage(stage));
     if ui.add(Button::new("Show difference").selected(is_on)).clicked() {
-        bench
-            .commands
-            .extend([stage(if is_on { Stage::Final } else { Stage::Difference }), Command::Reveal(View::Picture)]);
+        bench.commands.extend([
+            stage(if is_on { Stage::Final } else { Stage::Difference }),
+            Command::Reveal(View::Picture),
+        ]);
     }
     let Some(divergence) = compared.comparison.divergence else { return };
-    let Some(picture) = divergence.picture.and_then(|id| bench.document.stream.picture(id)) else { return };
-    if ui.button("First difference").on_hover_text(wording::capitalized(divergence.describe())).clicked() {
+    let Some(picture) = divergence.picture.and_then(|id| bench.document.stream.picture(id)) else {
+        return;
+    };
+    if ui
+        .button("First difference")
+        .on_hover_text(wording::capitalized(divergence.describe()))
+        .clicked()
+    {
         let spot = Spot::new([divergence.block.x, divergence.block.y], picture.format);
         bench.camera.look_at(divergence.block, picture.format.visible);
         bench.select(Select::Picture(picture.id));
         bench.select(Select::Block(Some(spot)));
-        bench.commands.extend([stage(Stage::Difference), Command::Reveal(View::Picture), Command::Reveal(View::Block)]);
+        bench.commands.extend([
+            stage(Stage::Difference),
+            Command::Reveal(View::Picture),
+            Command::Reveal(View::Block),
+        ]);
     }
 }
 
 /// Gives the number of the picture that was clicked.
-fn plot(ui: &mut Ui, name: &str, curve: &Curve, current: Option<usize>, pictures: usize) -> Option<usize> {
-    let (accent, ink, width_px) =
-        (theme::palette(ui.visuals()).accent, ui.visuals().text_color(), ui.available_width());
+fn plot(
+    ui: &mut Ui,
+    name: &str,
+    curve: &Curve,
+    current: Option<usize>,
+    pictures: usize,
+) -> Option<usize> {
+    let accent = theme::palette(ui.visuals()).accent;
+    let ink = ui.visuals().text_color();
+    let width_px = ui.available_width();
     let axis = |is_whole| Axis { label: String::new(), range: 0.0..=pictures as f64, is_whole };
     let plot = Plot::new(name)
         .y_axis_label(RichText::new(name).small())
@@ -101,13 +127,16 @@ fn plot(ui: &mut Ui, name: &str, curve: &Curve, current: Option<usize>, pictures
         .show_x(false)
         .show_y(false);
     let shown = plot.show(ui, |plot| {
-        let covered = if plot.auto_bounds().x { 0.0..=pictures as f64 } else { plot.plot_bounds().range_x() };
+        let covered =
+            if plot.auto_bounds().x { 0.0..=pictures as f64 } else { plot.plot_bounds().range_x() };
         let points = thin_line(curve, &covered, 2. * f64::from(width_px));
         if points.len() as f32 <= width_px / 6. {
             plot.points(Points::new("", points.clone()).radius(2.).color(accent));
         }
         plot.line(Line::new("", points).color(accent).width(1.5).allow_band(false));
-        current.into_iter().for_each(|number| plot.vline(VLine::new("", number as f64).color(ink.gamma_multiply(0.8))));
+        if let Some(number) = current {
+            plot.vline(VLine::new("", number as f64).color(ink.gamma_multiply(0.8)));
+        }
     });
     let response = shown.response.accessible_name(format!("Plot: {name}"));
     let pointer = response.interact_pointer_pos().filter(|_| response.clicked())?;

@@ -28,7 +28,8 @@ impl Filter {
 
 pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     let checking = &bench.document.checking;
-    let Some(checked) = checking.checked.as_ref().filter(|checked| !checked.findings.is_empty()) else {
+    let Some(checked) = checking.checked.as_ref().filter(|checked| !checked.findings.is_empty())
+    else {
         let is_final = checking.checked.as_ref().is_some_and(|checked| !checked.headers_only);
         return placeholder(ui, if is_final { "No findings" } else { "No findings so far" });
     };
@@ -41,7 +42,8 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
         });
         filter.clone()
     });
-    let admitted: Vec<usize> = all().enumerate().filter(|(_, it)| filter.admits(it)).map(|(at, _)| at).collect();
+    let admitted: Vec<usize> =
+        all().enumerate().filter(|(_, it)| filter.admits(it)).map(|(at, _)| at).collect();
     if admitted.is_empty() {
         return placeholder(ui, "No finding passes these filters");
     }
@@ -51,7 +53,11 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
             let finding = &listed.finding;
             let row = clickable_row(ui, bench.document.selection.finding == Some(number), |ui| {
                 ui.horizontal_wrapped(|ui| {
-                    badge(ui, finding.severity.to_string(), theme::palette(ui.visuals()).of_severity(finding.severity));
+                    badge(
+                        ui,
+                        finding.severity.to_string(),
+                        theme::palette(ui.visuals()).of_severity(finding.severity),
+                    );
                     ui.label(RichText::new(finding.rule.as_str()).monospace());
                 });
                 ui.label(&finding.message);
@@ -65,7 +71,12 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     });
 }
 
-fn chooser<T: Ord + Display>(ui: &mut Ui, name: &str, chosen: &mut Option<T>, values: impl Iterator<Item = T>) {
+fn chooser<T: Ord + Display>(
+    ui: &mut Ui,
+    name: &str,
+    chosen: &mut Option<T>,
+    values: impl Iterator<Item = T>,
+) {
     let text = match chosen {
         Some(value) if name == "Layer" => format!("{name} {value}"),
         Some(value) => value.to_string(),

@@ -1,4 +1,5 @@
-//! A file a view. A view draws the document and pushes commands; it changes nothing else but its own zoom, folds and filters.
+//! A file a view. A view draws the document and pushes commands; it changes nothing else but its
+//! own zoom, folds and filters.
 
 mod block;
 mod brush;
@@ -24,7 +25,6 @@ pub mod widgets;
 
 use egui::Ui;
 use serde::{Deserialize, Serialize};
-
 pub use start::{drop_hint, start};
 
 use super::camera::Camera;

@@ -1,4 +1,5 @@
-//! The picture, with its controls above it, its overlays beside it, and its legends and readings below.
+//! The picture, with its controls above it, its overlays beside it, and its legends and readings
+//! below.
 
 use egui::{Frame, Panel, Rect, RichText, ScrollArea, Sense, TextStyle, Ui, Vec2};
 use nalyze_codec::{HdrTransfer, LayerRole};
@@ -17,9 +18,11 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     picture_controls::bar(ui, bench);
     match &document.pictures.shown {
         Some(Ok(all)) => pictures(ui, all, bench),
-        Some(Err(problem)) => {
-            failure(ui, &format!("This picture cannot be shown. {}", wording::capitalized(problem)), bench)
-        }
+        Some(Err(problem)) => failure(
+            ui,
+            &format!("This picture cannot be shown. {}", wording::capitalized(problem)),
+            bench,
+        ),
         None if document.selection.picture.is_some() => placeholder(ui, "Decoding…"),
         None => placeholder(ui, "The stream has no picture of this layer"),
     }
@@ -27,9 +30,11 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
 
 fn pictures(ui: &mut Ui, all: &[Shown], bench: &mut Workbench<'_>) {
     let Some(front) = bench.document.pictures.front() else { return };
-    let (frame, room) = (&front.scene.frame, ui.available_height() / 4.);
+    let frame = &front.scene.frame;
+    let room = ui.available_height() / 4.;
     let bare = |panel: Panel| panel.frame(Frame::NONE).resizable(false).show_separator_line(false);
-    // The reading is of the pointer over the canvas, whose size is known only once the foot has been laid out.
+    // The reading is of the pointer over the canvas, whose size is known only once the foot has
+    // been laid out.
     let foot = bare(Panel::bottom("foot")).show(ui, |ui| {
         ui.add_space(TOKENS.gap / 2.);
         ui.allocate_space(Vec2::new(ui.available_width(), ui.spacing().interact_size.y)).1
@@ -59,14 +64,22 @@ fn pictures(ui: &mut Ui, all: &[Shown], bench: &mut Workbench<'_>) {
     }
     let reading = match pointed {
         Some((shown, position)) => inspector::reading(&shown.scene, position),
-        None => bench.document.stream.picture(frame.id()).as_ref().map(wording::picture).unwrap_or_default(),
+        None => bench
+            .document
+            .stream
+            .picture(frame.id())
+            .as_ref()
+            .map(wording::picture)
+            .unwrap_or_default(),
     };
     ui.add(egui::Label::new(reading).truncate());
 }
 
 /// Where the pixels on the screen are not simply the samples.
 fn remark(scene: &Scene, bench: &Workbench<'_>) -> Option<String> {
-    let is_compared = || bench.document.comparing.compared().and_then(|it| it.number_of(scene.frame.id())).is_some();
+    let is_compared = || {
+        bench.document.comparing.compared().and_then(|it| it.number_of(scene.frame.id())).is_some()
+    };
     match scene.frame.hdr_transfer() {
         _ if scene.samples.is_signed() => Some(format!("Grey is 0, gain {}", Samples::GAIN)),
         _ if bench.display.look.stage == Stage::Difference && !is_compared() => {
@@ -86,10 +99,15 @@ fn legends(ui: &mut Ui, legends: &[Legend]) {
             // A legend that does not fit the rest of a line starts the next.
             let font = TextStyle::Small.resolve(ui.style());
             let width = |text: &str| {
-                let text = ui.painter().layout_no_wrap(text.to_owned(), font.clone(), egui::Color32::PLACEHOLDER);
+                let text = ui.painter().layout_no_wrap(
+                    text.to_owned(),
+                    font.clone(),
+                    egui::Color32::PLACEHOLDER,
+                );
                 text.size().x + ui.spacing().item_spacing.x + TOKENS.gap / 2.
             };
-            let entries: f32 = legend.entries.iter().map(|(_, label)| Legend::SWATCH_PX + width(label)).sum();
+            let entries: f32 =
+                legend.entries.iter().map(|(_, label)| Legend::SWATCH_PX + width(label)).sum();
             let room = ui.available_size_before_wrap().x;
             if room < width(legend.title) + entries && room < ui.max_rect().width() - 1. {
                 ui.end_row();
@@ -106,7 +124,8 @@ fn legends(ui: &mut Ui, legends: &[Legend]) {
 /// One widget, so that no line breaks between the symbol and its label.
 fn legend_entry(ui: &mut Ui, symbol: Symbol, label: &str) {
     let colour = ui.visuals().weak_text_color();
-    let text = ui.painter().layout_no_wrap(label.to_owned(), TextStyle::Small.resolve(ui.style()), colour);
+    let text =
+        ui.painter().layout_no_wrap(label.to_owned(), TextStyle::Small.resolve(ui.style()), colour);
     let indent = Legend::SWATCH_PX + TOKENS.gap / 2.;
     let size = Vec2::new(indent + text.size().x, Legend::SWATCH_PX);
     let area = ui.allocate_response(size, Sense::hover()).accessible_name(label).rect;
@@ -117,14 +136,20 @@ fn legend_entry(ui: &mut Ui, symbol: Symbol, label: &str) {
 
 fn failure(ui: &mut Ui, problem: &str, bench: &mut Workbench<'_>) {
     let document = bench.document;
-    let has_external_base = document.info.layers.iter().any(|layer| layer.role == LayerRole::ExternalBase);
+    let has_external_base =
+        document.info.layers.iter().any(|layer| layer.role == LayerRole::ExternalBase);
     ui.vertical_centered(|ui| {
         ui.add_space(ui.available_height() * 0.35);
         ui.colored_label(ui.visuals().warn_fg_color, problem);
         ui.weak(document.selection.picture.as_ref().map(wording::picture).unwrap_or_default());
         ui.add_space(TOKENS.gap);
         if has_external_base {
-            command_button(ui, "Choose the base layer…", Command::Show(Dialog::OpenByPath), bench.commands);
+            command_button(
+                ui,
+                "Choose the base layer…",
+                Command::Show(Dialog::OpenByPath),
+                bench.commands,
+            );
         } else {
             command_button(ui, "Try again", Command::Retry, bench.commands);
         }

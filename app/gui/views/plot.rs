@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use egui::{Color32, RichText, Sides, Ui, Vec2};
-use egui_plot::{GridInput, GridMark, HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine};
+use egui_plot::{
+    GridInput, GridMark, HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine,
+};
 
 use super::Workbench;
 use super::widgets::{csv_button, zoom_input};
@@ -14,7 +16,13 @@ use crate::gui::theme::{self, Palette};
 use crate::wording::decimal;
 
 /// Above the plot, where it hides no part of the curve.
-pub fn legend(ui: &mut Ui, chart: &Chart, subject: &str, kind: saving::Plot, bench: &mut Workbench<'_>) {
+pub fn legend(
+    ui: &mut Ui,
+    chart: &Chart,
+    subject: &str,
+    kind: saving::Plot,
+    bench: &mut Workbench<'_>,
+) {
     let entries = |ui: &mut Ui| {
         if !subject.is_empty() {
             ui.label(RichText::new(subject).small()).on_hover_text(&chart.title);
@@ -27,16 +35,23 @@ pub fn legend(ui: &mut Ui, chart: &Chart, subject: &str, kind: saving::Plot, ben
                 Role::Setting => "•",
                 Role::Fullness | Role::Share => "—",
             };
-            let text = RichText::new(format!("{sign} {}", series.name).replace(' ', "\u{a0}")).small();
+            let text =
+                RichText::new(format!("{sign} {}", series.name).replace(' ', "\u{a0}")).small();
             ui.label(text.color(colour(series.role, theme::palette(ui.visuals()))));
         }
     };
-    Sides::new().shrink_left().show(ui, |ui| ui.horizontal_wrapped(entries), |ui| csv_button(ui, kind, bench.commands));
+    Sides::new().shrink_left().show(
+        ui,
+        |ui| ui.horizontal_wrapped(entries),
+        |ui| csv_button(ui, kind, bench.commands),
+    );
 }
 
 pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_>) {
-    let (palette, ink) = (theme::palette(ui.visuals()), ui.visuals().text_color());
-    let current = bench.document.selection.picture.and_then(|picture| chart.position_of(picture.access_unit));
+    let palette = theme::palette(ui.visuals());
+    let ink = ui.visuals().text_color();
+    let current =
+        bench.document.selection.picture.and_then(|picture| chart.position_of(picture.access_unit));
     let width_px = f64::from(ui.available_width() * ui.pixels_per_point());
     let plot = plot
         .default_x_bounds(*chart.x.range.start(), *chart.x.range.end())
@@ -58,9 +73,12 @@ pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_
     let shown = plot.show(ui, |plot| {
         zoom(plot, &chart.x);
         plot.hline(HLine::new("", 0.).color(ink.gamma_multiply(0.45)));
-        // The bounds are those of the last frame, so a margin covers what this frame's zoom or drag brings in.
+        // The bounds are those of the last frame, so a margin covers what this frame's zoom or drag
+        // brings in.
         let is_refitted = refit(plot, chart);
-        let (left, right) = if is_refitted { chart.x.range.clone() } else { plot.plot_bounds().range_x() }.into_inner();
+        let (left, right) =
+            if is_refitted { chart.x.range.clone() } else { plot.plot_bounds().range_x() }
+                .into_inner();
         let covered = left - (right - left)..=right + (right - left);
         for series in &chart.series {
             draw(plot, series, &covered, 3. * width_px, colour(series.role, palette));
@@ -73,9 +91,11 @@ pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_
     });
 
     let response = shown.response.accessible_name(format!("Plot: {}", chart.title));
-    let pointer = response.hover_pos().map(|position| shown.transform.value_from_position(position));
+    let pointer =
+        response.hover_pos().map(|position| shown.transform.value_from_position(position));
     if let Some((unit, [x, y])) = pointer.and_then(|pointer| chart.unit_near(pointer.x)) {
-        let time = if chart.x.is_whole { String::new() } else { format!(" at {} s", decimal(x, 4)) };
+        let time =
+            if chart.x.is_whole { String::new() } else { format!(" at {} s", decimal(x, 4)) };
         let text = format!("Access unit {unit}{time}: {} {}", decimal(y, 3), chart.y.label);
         if response.on_hover_text_at_pointer(text).clicked() {
             bench.select(Select::AccessUnit(unit));
@@ -98,11 +118,14 @@ fn zoom(plot: &mut PlotUi<'_>, axis: &Axis) {
     }
 }
 
-/// Shows all of a chart whose extent has changed, as it does while a slider moves. Gives whether it has.
+/// Shows all of a chart whose extent has changed, as it does while a slider moves. Gives whether it
+/// has.
 fn refit(plot: &mut PlotUi<'_>, chart: &Chart) -> bool {
-    let (id, extent) = (plot.response().id.with("extent"), [chart.x.range.clone(), chart.y.range.clone()]);
-    let before =
-        plot.ctx().data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, extent.clone()), extent.clone()));
+    let id = plot.response().id.with("extent");
+    let extent = [chart.x.range.clone(), chart.y.range.clone()];
+    let before = plot.ctx().data_mut(|data| {
+        std::mem::replace(data.get_temp_mut_or(id, extent.clone()), extent.clone())
+    });
     if before != extent {
         plot.set_plot_bounds_x(chart.x.range.clone());
         plot.set_plot_bounds_y(chart.y.range.clone());
@@ -126,18 +149,33 @@ fn x_label(mark: GridMark, shown: &RangeInclusive<f64>) -> String {
     if is_at_edge { String::new() } else { decimal(mark.value, 9) }
 }
 
-fn draw(plot: &mut PlotUi<'_>, series: &Series, covered: &RangeInclusive<f64>, width_px: f64, colour: Color32) {
+fn draw(
+    plot: &mut PlotUi<'_>,
+    series: &Series,
+    covered: &RangeInclusive<f64>,
+    width_px: f64,
+    colour: Color32,
+) {
     // egui_plot would draw what zigzags as a filled band, which has other corners than the line.
-    let line = |points: Vec<Point>| Line::new(&series.name, points).color(colour).width(1.5).allow_band(false);
+    let line = |points: Vec<Point>| {
+        Line::new(&series.name, points).color(colour).width(1.5).allow_band(false)
+    };
     let corners = || thin_line(&series.points, covered, width_px);
-    let marks = || Points::new(&series.name, thin_marks(&series.points, covered, width_px)).color(colour).radius(6.);
+    let marks = || {
+        Points::new(&series.name, thin_marks(&series.points, covered, width_px))
+            .color(colour)
+            .radius(6.)
+    };
     match series.role {
         Role::Fullness => plot.line(line(corners())),
         Role::Share => plot.line(line(corners()).width(1.).fill(0.).fill_alpha(0.2)),
         Role::Limit => {
-            // Dashes are made along the whole line, and at a close zoom most of that would be far out of view.
+            // Dashes are made along the whole line, and at a close zoom most of that would be far
+            // out of view.
             let mut points = corners();
-            points.iter_mut().for_each(|point| point[0] = point[0].max(*covered.start()).min(*covered.end()));
+            for point in &mut points {
+                point[0] = point[0].max(*covered.start()).min(*covered.end());
+            }
             plot.line(line(points).style(LineStyle::dashed_dense()));
         }
         Role::Setting => plot.points(marks().radius(4.)),
@@ -148,7 +186,8 @@ fn draw(plot: &mut PlotUi<'_>, series: &Series, covered: &RangeInclusive<f64>, w
 
 /// One level of lines, at least `spacing` times as far apart as egui_plot's finest.
 pub fn grid(axis: &Axis, input: &GridInput, spacing: f64) -> Vec<GridMark> {
-    let (step, values) = axis.ticks(input.bounds.0..=input.bounds.1, input.base_step_size * spacing);
+    let (step, values) =
+        axis.ticks(input.bounds.0..=input.bounds.1, input.base_step_size * spacing);
     // egui_plot fades the labels of close lines, and these are all to be read.
     values.into_iter().map(|value| GridMark { value, step_size: step * 4. }).collect()
 }

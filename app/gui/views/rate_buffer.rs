@@ -16,7 +16,9 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
         ui.horizontal(|ui| slice_chooser(ui, info, bench));
     }
     match document.models.rate_buffer.get() {
-        Some(Ok(chart)) if chart.series.is_empty() => placeholder(ui, "The file ends before this slice"),
+        Some(Ok(chart)) if chart.series.is_empty() => {
+            placeholder(ui, "The file ends before this slice")
+        }
         Some(Ok(chart)) => {
             plot::legend(ui, chart, "", saving::Plot::RateBuffer, bench);
             plot::show(ui, Plot::new("rate buffer"), chart, bench);
@@ -27,13 +29,19 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
 }
 
 fn slice_chooser(ui: &mut Ui, info: &DscInfo, bench: &mut Workbench<'_>) {
-    let (selected, last) = (bench.document.selection.slice, info.slices() - 1);
+    let selected = bench.document.selection.slice;
+    let last = info.slices() - 1;
     let go_to = |slice: usize| Command::Select(Select::Slice(slice.min(last)));
     let mut slice = selected;
     sign_button(ui, "◀", "Previous slice", go_to(selected.saturating_sub(1)), bench.commands);
-    ui.add(DragValue::new(&mut slice).range(0..=last).prefix("Slice ")).accessible_name("Slice number");
+    ui.add(DragValue::new(&mut slice).range(0..=last).prefix("Slice "))
+        .accessible_name("Slice number");
     sign_button(ui, "▶", "Next slice", go_to(selected + 1), bench.commands);
     bench.commands.extend((slice != selected).then(|| go_to(slice)));
-    let (column, row) = (selected as u32 % info.slices_across, selected as u32 / info.slices_across);
-    small_print(ui, format!("of 0–{last}, at ({}, {})", column * info.slice_width, row * info.slice_height));
+    let column = selected as u32 % info.slices_across;
+    let row = selected as u32 / info.slices_across;
+    small_print(
+        ui,
+        format!("of 0–{last}, at ({}, {})", column * info.slice_width, row * info.slice_height),
+    );
 }

@@ -18,7 +18,12 @@ pub fn start(ui: &mut Ui, is_opening: bool, commands: &mut Vec<Command>) {
         ui.weak("Drop an H.265 file on this window, or");
         command_button(ui, "Choose a file…", Command::Show(Dialog::Open), commands);
         command_button(ui, "See the sample", Command::Open(Source::Sample), commands);
-        command_button(ui, "See the failing sample", Command::Open(Source::FailingSample), commands);
+        command_button(
+            ui,
+            "See the failing sample",
+            Command::Open(Source::FailingSample),
+            commands,
+        );
     });
 }
 
@@ -27,8 +32,15 @@ pub fn drop_hint(ctx: &egui::Context) {
         return;
     }
     let painter = ctx.layer_painter(LayerId::new(Order::Foreground, egui::Id::unique("drop hint")));
-    let (area, style) = (ctx.content_rect(), ctx.global_style());
+    let area = ctx.content_rect();
+    let style = ctx.global_style();
     painter.rect_filled(area, 0., style.visuals.panel_fill.gamma_multiply(0.85));
     let font = TextStyle::Heading.resolve(&style);
-    painter.text(area.center(), Align2::CENTER_CENTER, "Drop to open", font, style.visuals.text_color());
+    painter.text(
+        area.center(),
+        Align2::CENTER_CENTER,
+        "Drop to open",
+        font,
+        style.visuals.text_color(),
+    );
 }

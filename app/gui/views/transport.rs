@@ -16,13 +16,16 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     if bench.document.info.is_dsc {
         return;
     }
-    let (is_narrow, from_the_right) = (ui.available_width() < ONE_ROW_WIDTH, Layout::right_to_left(Align::Center));
+    let is_narrow = ui.available_width() < ONE_ROW_WIDTH;
+    let from_the_right = Layout::right_to_left(Align::Center);
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x /= 2.;
         sign_button(ui, "|◀", "First picture", Command::FIRST, bench.commands);
         sign_button(ui, "◀", "Previous picture", Command::PREVIOUS, bench.commands);
         let name = if bench.display.is_playing { "Pause" } else { "Play" };
-        let button = ui.add(Button::new(name).selected(bench.display.is_playing).min_size(egui::vec2(50., 20.)));
+        let button = ui.add(
+            Button::new(name).selected(bench.display.is_playing).min_size(egui::vec2(50., 20.)),
+        );
         send_on_click(button, name, Command::Adjust(Adjust::TogglePlayback), bench.commands);
         sign_button(ui, "▶", "Next picture", Command::NEXT, bench.commands);
         sign_button(ui, "▶|", "Last picture", Command::LAST, bench.commands);
@@ -41,20 +44,37 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
 }
 
 fn layer_chooser(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let (layers, selected) = (&bench.document.info.layers, bench.document.selection.layer);
+    let layers = &bench.document.info.layers;
+    let selected = bench.document.selection.layer;
     if layers.len() > 1 {
-        let choices = layers.iter().map(|layer| (Command::Select(Select::Layer(layer.id)), wording::layer_name(layer)));
+        let choices = layers
+            .iter()
+            .map(|layer| (Command::Select(Select::Layer(layer.id)), wording::layer_name(layer)));
         chooser(ui, "Layer", Command::Select(Select::Layer(selected)), choices.collect(), bench);
     }
 }
 
 fn order_chooser(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let orders = [(PictureOrder::Output, "Output order"), (PictureOrder::Decoding, "Decoding order")];
-    let choices = orders.map(|(order, name)| (Command::Select(Select::Order(order)), name.to_owned()));
-    chooser(ui, "Order", Command::Select(Select::Order(bench.document.selection.order)), choices.into(), bench);
+    let orders =
+        [(PictureOrder::Output, "Output order"), (PictureOrder::Decoding, "Decoding order")];
+    let choices =
+        orders.map(|(order, name)| (Command::Select(Select::Order(order)), name.to_owned()));
+    chooser(
+        ui,
+        "Order",
+        Command::Select(Select::Order(bench.document.selection.order)),
+        choices.into(),
+        bench,
+    );
 }
 
-pub fn chooser(ui: &mut Ui, name: &str, selected: Command, choices: Vec<(Command, String)>, bench: &mut Workbench<'_>) {
+pub fn chooser(
+    ui: &mut Ui,
+    name: &str,
+    selected: Command,
+    choices: Vec<(Command, String)>,
+    bench: &mut Workbench<'_>,
+) {
     let text = choices.iter().find(|(choice, _)| *choice == selected).map_or("", |(_, text)| text);
     // Closed, it leaves out the remark in brackets, for the slider's sake.
     let text = text.split(" (").next().unwrap_or(text);
@@ -77,9 +97,11 @@ fn position(ui: &mut Ui, bench: &mut Workbench<'_>) {
         return;
     };
     ui.weak(format!("of 0–{last}"));
-    ui.add(DragValue::new(&mut position).range(0..=last).update_while_editing(false)).accessible_name("Picture number");
+    ui.add(DragValue::new(&mut position).range(0..=last).update_while_editing(false))
+        .accessible_name("Picture number");
     ui.spacing_mut().slider_width = ui.available_width().max(0.);
-    let slider = Slider::new(&mut position, 0..=last).show_value(false).smart_aim(false).trailing_fill(true);
+    let slider =
+        Slider::new(&mut position, 0..=last).show_value(false).smart_aim(false).trailing_fill(true);
     ui.add(slider).accessible_name("Position in the stream");
     if Some(position) != selection.position {
         bench.select(Select::Position(position));

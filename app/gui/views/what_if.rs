@@ -1,4 +1,5 @@
-//! Sliders that run the selected test again with other values, and the curve of buffer against rate.
+//! Sliders that run the selected test again with other values, and the curve of buffer against
+//! rate.
 
 use std::num::{NonZeroU32, NonZeroU64};
 
@@ -24,7 +25,8 @@ const HZ_90K: f64 = 90e3;
 pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
     let document = bench.document;
     let Some(run) = buffers::run(ui, bench) else { return };
-    let signalled = document.checking.checked.as_ref().and_then(|checked| checked.test(Some(run.result.id())));
+    let signalled =
+        document.checking.checked.as_ref().and_then(|checked| checked.test(Some(run.result.id())));
     let (Some((number, &TestResult { model: Some(own), remedy: Some(needs), .. })), Some(model)) =
         (signalled, run.result.model)
     else {
@@ -38,7 +40,12 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
         if tried != document.selection.what_if {
             bench.select(Select::Try(tried));
         }
-        command_button(ui, "Save repaired copy…", Command::Show(Dialog::Export(Product::Repaired)), bench.commands);
+        command_button(
+            ui,
+            "Save repaired copy…",
+            Command::Show(Dialog::Export(Product::Repaired)),
+            bench.commands,
+        );
         // One line high whatever it says, so that nothing moves while a slider does.
         ui.add(Label::new(egui::RichText::new(objection).small().weak()).truncate());
         match document.models.curve.get() {
@@ -56,9 +63,15 @@ pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
 
 /// Gives what stands against the values, or else what holds.
 fn outcome(ui: &mut Ui, number: usize, result: &TestResult, bench: &mut Workbench<'_>) -> String {
-    let (tried, palette) = (bench.document.selection.what_if, theme::palette(ui.visuals()));
-    let finding = result.findings.iter().find(|it| it.severity == Severity::Error).map(|it| it.message.clone());
-    // The limits on pictures are held against the stream as a whole, so the test's own findings lack them.
+    let tried = bench.document.selection.what_if;
+    let palette = theme::palette(ui.visuals());
+    let finding = result
+        .findings
+        .iter()
+        .find(|it| it.severity == Severity::Error)
+        .map(|it| it.message.clone());
+    // The limits on pictures are held against the stream as a whole, so the test's own findings
+    // lack them.
     let needed = result.remedy.and_then(|remedy| remedy.lowest_level);
     let too_low = needed.filter(|needed| tried.level.is_some_and(|level| level < needed.level));
     let objection = finding.or(too_low.map(|needed| format!("The stream needs {needed}.")));
@@ -82,23 +95,36 @@ fn outcome(ui: &mut Ui, number: usize, result: &TestResult, bench: &mut Workbenc
         let reset = Command::Select(Select::Try(WhatIf::default()));
         ui.add_enabled_ui(is_tried, |ui| command_button(ui, "Reset", reset, bench.commands));
     });
-    objection.unwrap_or_else(|| if holds { "The buffer holds." } else { "The buffer does not hold." }.to_owned())
+    objection.unwrap_or_else(|| {
+        if holds { "The buffer holds." } else { "The buffer does not hold." }.to_owned()
+    })
 }
 
 /// A slider that has not been moved shows the value with which the model has run.
-fn sliders(ui: &mut Ui, mut tried: WhatIf, [own, model]: [BufferModel; 2], needs: Remedy) -> WhatIf {
+fn sliders(
+    ui: &mut Ui,
+    mut tried: WhatIf,
+    [own, model]: [BufferModel; 2],
+    needs: Remedy,
+) -> WhatIf {
     ui.spacing_mut().slider_width = (ui.available_width() - NAME_WIDTH - VALUE_WIDTH).max(40.);
     let rate = tried.bit_rate_bps.map_or(model.bit_rate_bps, NonZeroU64::get);
-    // A buffer that holds the whole stream needs next to no rate, and the slider is not to be spent on such rates.
-    let needed_rate = needs.min_bit_rate_bps.unwrap_or(own.bit_rate_bps).max(needs.min_cpb_size_bits / 4);
-    if let Some(rate) = amount(ui, ["Rate", " kbit/s"], 1e3, rate, [own.bit_rate_bps, needed_rate]) {
+    // A buffer that holds the whole stream needs next to no rate, and the slider is not to be spent
+    // on such rates.
+    let needed_rate =
+        needs.min_bit_rate_bps.unwrap_or(own.bit_rate_bps).max(needs.min_cpb_size_bits / 4);
+    if let Some(rate) = amount(ui, ["Rate", " kbit/s"], 1e3, rate, [own.bit_rate_bps, needed_rate])
+    {
         tried.bit_rate_bps = NonZeroU64::new(rate);
     }
     let size = tried.cpb_size_bits.map_or(model.cpb_size_bits, NonZeroU64::get);
-    if let Some(size) = amount(ui, ["Size", " kbit"], 1e3, size, [own.cpb_size_bits, needs.min_cpb_size_bits]) {
+    if let Some(size) =
+        amount(ui, ["Size", " kbit"], 1e3, size, [own.cpb_size_bits, needs.min_cpb_size_bits])
+    {
         tried.cpb_size_bits = NonZeroU64::new(size);
     }
-    let delay = tried.initial_delay_90khz.map_or(model.initial_delay_90khz, |ticks| ticks.get().into());
+    let delay =
+        tried.initial_delay_90khz.map_or(model.initial_delay_90khz, |ticks| ticks.get().into());
     let delays = [own.initial_delay_90khz, needs.min_initial_delay_90khz];
     if let Some(delay) = amount(ui, ["Delay", " ms"], HZ_90K / 1e3, delay, delays) {
         tried.initial_delay_90khz = NonZeroU32::new(delay.try_into().unwrap_or(u32::MAX));
@@ -108,20 +134,30 @@ fn sliders(ui: &mut Ui, mut tried: WhatIf, [own, model]: [BufferModel; 2], needs
 }
 
 /// Gives the new value once it is moved. It is shown in `unit`s of `factor`.
-fn amount(ui: &mut Ui, [name, unit]: [&str; 2], factor: f64, value: u64, matter: [u64; 2]) -> Option<u64> {
+fn amount(
+    ui: &mut Ui,
+    [name, unit]: [&str; 2],
+    factor: f64,
+    value: u64,
+    matter: [u64; 2],
+) -> Option<u64> {
     const MOST: f64 = 1e12;
     let [a, b] = matter.map(|value| value.max(1) as f64 / factor);
     let before = value as f64 / factor;
     let mut shown = before;
     let slider = Slider::new(&mut shown, a.min(b) / REACH..=a.max(b) * REACH).logarithmic(true);
     let slider = slider.clamping(SliderClamping::Never).suffix(unit).update_while_editing(false);
-    let is_moved =
-        named(ui, name, |ui| ui.add(slider.custom_formatter(|value, _| wording::decimal(value, 1)))).changed();
-    (is_moved && shown != before && shown.is_finite()).then(|| (shown * factor).round().clamp(1., MOST) as u64)
+    let is_moved = named(ui, name, |ui| {
+        ui.add(slider.custom_formatter(|value, _| wording::decimal(value, 1)))
+    })
+    .changed();
+    (is_moved && shown != before && shown.is_finite())
+        .then(|| (shown * factor).round().clamp(1., MOST) as u64)
 }
 
 fn level(ui: &mut Ui, tried: &mut WhatIf) {
-    let levels: Vec<Option<LevelId>> = std::iter::once(None).chain(LevelId::all().map(Some)).collect();
+    let levels: Vec<Option<LevelId>> =
+        std::iter::once(None).chain(LevelId::all().map(Some)).collect();
     let mut at = levels.iter().position(|&level| level == tried.level).unwrap_or(0);
     named(ui, "Level", |ui| {
         let slider = ui.add(Slider::new(&mut at, 0..=levels.len() - 1).show_value(false));
@@ -135,7 +171,11 @@ fn level(ui: &mut Ui, tried: &mut WhatIf) {
     });
 }
 
-fn named(ui: &mut Ui, name: &str, control: impl FnOnce(&mut Ui) -> egui::Response) -> egui::Response {
+fn named(
+    ui: &mut Ui,
+    name: &str,
+    control: impl FnOnce(&mut Ui) -> egui::Response,
+) -> egui::Response {
     let row = ui.horizontal(|ui| {
         let label = ui.weak(name);
         ui.add_space((NAME_WIDTH - label.rect.width()).max(0.));

@@ -2,8 +2,8 @@
 
 use egui::epaint::QuadraticBezierShape;
 use egui::{
-    Button, Color32, Frame, Margin, Painter, Pos2, Response, RichText, ScrollArea, Sense, Shape, Stroke, TextStyle,
-    TextWrapMode, Ui, UiBuilder, Vec2, WidgetText, vec2,
+    Button, Color32, Frame, Margin, Painter, Pos2, Response, RichText, ScrollArea, Sense, Shape,
+    Stroke, TextStyle, TextWrapMode, Ui, UiBuilder, Vec2, WidgetText, vec2,
 };
 
 use crate::gui::command::{Command, Dialog};
@@ -20,13 +20,24 @@ pub fn command_button(ui: &mut Ui, label: &str, command: Command, commands: &mut
 }
 
 /// A button with a sign on it, which screen readers and its tooltip call `name`.
-pub fn sign_button(ui: &mut Ui, sign: &str, name: &str, command: Command, commands: &mut Vec<Command>) {
+pub fn sign_button(
+    ui: &mut Ui,
+    sign: &str,
+    name: &str,
+    command: Command,
+    commands: &mut Vec<Command>,
+) {
     let response = ui.add(Button::new(RichText::new(sign).monospace()).min_size(vec2(28., 20.)));
     send_on_click(response.accessible_name(name), name, command, commands);
 }
 
 /// Also tells the command's key, if it has one.
-pub fn send_on_click(mut response: Response, name: &str, command: Command, commands: &mut Vec<Command>) {
+pub fn send_on_click(
+    mut response: Response,
+    name: &str,
+    command: Command,
+    commands: &mut Vec<Command>,
+) {
     if let Some(key) = command.shortcut(&response.ctx) {
         response = response.on_hover_text(format!("{name} ({key})"));
     }
@@ -36,7 +47,9 @@ pub fn send_on_click(mut response: Response, name: &str, command: Command, comma
 }
 
 pub fn badge(ui: &mut Ui, text: impl Into<RichText>, colour: Rgb) {
-    let frame = Frame::new().fill(Color32::from(colour).gamma_multiply(0.16)).corner_radius(TOKENS.corner_radius);
+    let frame = Frame::new()
+        .fill(Color32::from(colour).gamma_multiply(0.16))
+        .corner_radius(TOKENS.corner_radius);
     frame.inner_margin(Margin::symmetric(6, 1)).show(ui, |ui| ui.label(text.into().color(colour)));
 }
 
@@ -92,7 +105,11 @@ pub fn csv_button(ui: &mut Ui, plot: Plot, commands: &mut Vec<Command>) {
         Plot::RateBuffer => "Export the rate buffer as CSV",
         Plot::TradeOff => "Export the curve as CSV",
     };
-    if ui.add(Button::new(RichText::new("CSV…").small()).small()).accessible_name(name).on_hover_text(name).clicked()
+    if ui
+        .add(Button::new(RichText::new("CSV…").small()).small())
+        .accessible_name(name)
+        .on_hover_text(name)
+        .clicked()
     {
         commands.push(Command::Show(Dialog::Export(Product::Plot(plot))));
     }
@@ -102,14 +119,24 @@ pub fn csv_button(ui: &mut Ui, plot: Plot, commands: &mut Vec<Command>) {
 pub fn list_row(ui: &mut Ui, is_selected: bool, name: RichText, value: RichText) -> Response {
     const MARGIN: f32 = 4.;
     let response = ui.allocate_response(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
-    let (area, label) = (response.rect.shrink2(vec2(MARGIN, 0.)), format!("{}: {}", name.text().trim(), value.text()));
-    ui.painter().rect_filled(response.rect, TOKENS.corner_radius, row_fill(ui, is_selected, &response));
-    let fitted =
-        |text, width| WidgetText::from(text).into_galley(ui, Some(TextWrapMode::Truncate), width, TextStyle::Body);
+    let area = response.rect.shrink2(vec2(MARGIN, 0.));
+    let label = format!("{}: {}", name.text().trim(), value.text());
+    ui.painter().rect_filled(
+        response.rect,
+        TOKENS.corner_radius,
+        row_fill(ui, is_selected, &response),
+    );
+    let fitted = |text, width| {
+        WidgetText::from(text).into_galley(ui, Some(TextWrapMode::Truncate), width, TextStyle::Body)
+    };
     let value = fitted(value, area.width() * 0.7);
     let name = fitted(name, area.width() - value.size().x - MARGIN);
     for (x, galley) in [(area.right() - value.size().x, value), (area.left(), name)] {
-        ui.painter().galley(Pos2::new(x, area.center().y - galley.size().y / 2.), galley, ui.visuals().text_color());
+        ui.painter().galley(
+            Pos2::new(x, area.center().y - galley.size().y / 2.),
+            galley,
+            ui.visuals().text_color(),
+        );
     }
     response.accessible_name(label)
 }
@@ -123,7 +150,11 @@ fn row_fill(ui: &Ui, is_selected: bool, response: &Response) -> Color32 {
 }
 
 /// Keeps a view's own state, such as a filter, for as long as the document is open.
-pub fn remembered<State, R>(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui, &mut State) -> R) -> R
+pub fn remembered<State, R>(
+    ui: &mut Ui,
+    name: &str,
+    contents: impl FnOnce(&mut Ui, &mut State) -> R,
+) -> R
 where
     State: Clone + Default + Send + Sync + 'static,
 {
@@ -138,7 +169,12 @@ where
 pub fn arrow(painter: &Painter, [from, to]: [Pos2; 2], bend: Vec2, stroke: Stroke) {
     const HEAD: f32 = 6.;
     let control = from.lerp(to, 0.5) + bend * 2.;
-    painter.add(QuadraticBezierShape::from_points_stroke([from, control, to], false, Color32::TRANSPARENT, stroke));
+    painter.add(QuadraticBezierShape::from_points_stroke(
+        [from, control, to],
+        false,
+        Color32::TRANSPARENT,
+        stroke,
+    ));
     let back = (control - to).normalized() * HEAD;
     let head = vec![to, to + back + back.rot90() / 2., to + back - back.rot90() / 2.];
     painter.add(Shape::convex_polygon(head, stroke.color, Stroke::NONE));

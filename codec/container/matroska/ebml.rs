@@ -5,7 +5,8 @@ use crate::container::fields::Fields;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Id(pub u32);
 
-/// A number whose first byte tells its length. Gives it without that marker, and the largest of that length.
+/// A number whose first byte tells its length. Gives it without that marker, and the largest of
+/// that length.
 pub(super) fn variable(fields: &mut Fields) -> Option<(u64, u64)> {
     let len = Some(fields.bytes.first()?.leading_zeros() + 1).filter(|&len| len <= 8)?;
     let largest = (1 << (7 * len)) - 1;

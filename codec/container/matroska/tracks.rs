@@ -2,8 +2,8 @@
 
 use super::ebml::{Id, all, find};
 use crate::container::fields::Fields;
-use crate::container::track::{MAX_TRACKS, codec_name};
-use crate::{TrackId, TrackInfo, TrackKind};
+use crate::container::track::{MAX_TRACKS, TrackInfo, TrackKind, codec_name};
+use crate::ids::TrackId;
 
 const TRACK_ENTRY: Id = Id(0xae);
 const TRACK_NUMBER: Id = Id(0xd7);
@@ -34,11 +34,16 @@ pub(super) fn read(tracks: Fields) -> impl Iterator<Item = Track> {
 fn read_entry(entry: Fields) -> Option<Track> {
     let id = TrackId(find(entry, TRACK_NUMBER)?.value().try_into().ok()?);
     let code = find(entry, CODEC_ID).map_or_else(|| "unnamed".into(), Fields::text);
-    let encoding = find(entry, CONTENT_ENCODINGS).and_then(|encodings| find(encodings, CONTENT_ENCODING));
+    let encoding =
+        find(entry, CONTENT_ENCODINGS).and_then(|encodings| find(encodings, CONTENT_ENCODING));
     let info = match (code.as_str(), encoding) {
         ("V_MPEGH/ISO/HEVC", None) => TrackInfo::h265(id),
         ("V_MPEGH/ISO/HEVC", Some(encoding)) => {
-            let state = if find(encoding, CONTENT_ENCRYPTION).is_some() { "encrypted" } else { "compressed" };
+            let state = if find(encoding, CONTENT_ENCRYPTION).is_some() {
+                "encrypted"
+            } else {
+                "compressed"
+            };
             TrackInfo::new(id, TrackKind::OtherVideo, format!("{state} frames of H.265"))
         }
         _ => {
@@ -50,7 +55,9 @@ fn read_entry(entry: Fields) -> Option<Track> {
             TrackInfo::new(id, kind, codec_name(&code))
         }
     };
-    let is_layered = |&mapping: &Fields| find(mapping, BLOCK_ADD_ID_TYPE).is_some_and(|name| name.bytes == b"lhvC");
+    let is_layered = |&mapping: &Fields| {
+        find(mapping, BLOCK_ADD_ID_TYPE).is_some_and(|name| name.bytes == b"lhvC")
+    };
     let layered = all(entry, BLOCK_ADDITION_MAPPING).find(is_layered);
     Some(Track {
         info,

@@ -3,7 +3,7 @@
 use crate::container::Source;
 use crate::container::fields::Fields;
 use crate::container::window::Window;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The tables of about eight million samples.
 const MAX_LOADED_BYTES: u64 = 1 << 27;
@@ -21,7 +21,9 @@ pub(super) struct TopBox {
 
 /// Reads a header, and gives the name and the size of the content. A size of 0 stands for `rest`.
 fn header(fields: &mut Fields, rest: u64) -> Option<(Name, u64)> {
-    let (start, size, name) = (fields.offset, fields.number(4)?, fields.u32()?.to_be_bytes());
+    let start = fields.offset;
+    let size = fields.number(4)?;
+    let name = fields.u32()?.to_be_bytes();
     let size = match size {
         0 => rest,
         1 => fields.number(8)?,
@@ -35,17 +37,27 @@ impl TopBox {
     pub fn at(window: &mut Window, start: u64) -> Result<Option<Self>> {
         let rest = window.source.len().saturating_sub(start);
         let mut fields = Fields::new(window.get(start, 16)?, start);
-        let header = header(&mut fields, rest).filter(|(name, _)| name.iter().all(|byte| (b' '..=b'~').contains(byte)));
+        let header = header(&mut fields, rest)
+            .filter(|(name, _)| name.iter().all(|byte| (b' '..=b'~').contains(byte)));
         let content = fields.offset;
-        Ok(header.map(|(name, size)| Self { name, start, content, end: content.saturating_add(size) }))
+        Ok(header.map(|(name, size)| Self {
+            name,
+            start,
+            content,
+            end: content.saturating_add(size),
+        }))
     }
 
     /// As much of the content as the file has.
     pub fn load(self, source: &Source) -> Result<Loaded> {
         let len = self.end.min(source.len()) - self.content;
         if len > MAX_LOADED_BYTES {
-            let (name, limit) = (self.name.escape_ascii(), MAX_LOADED_BYTES >> 20);
-            return Err(Error::Limit(format!("the {name} box at byte {} is over {limit} MiB", self.start)));
+            let name = self.name.escape_ascii();
+            let limit = MAX_LOADED_BYTES >> 20;
+            return Err(Error::Limit(format!(
+                "the {name} box at byte {} is over {limit} MiB",
+                self.start
+            )));
         }
         Ok(Loaded { bytes: source.read(self.content, len as usize)?, offset: self.content })
     }

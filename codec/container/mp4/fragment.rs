@@ -3,8 +3,9 @@
 use super::boxes::{all, find};
 use super::{Reader, Sample};
 use crate::container::fields::Fields;
-use crate::finding::rules::container as rules;
-use crate::{Result, TrackId};
+use crate::container::matroska::CONTAINER_DAMAGED;
+use crate::error::Result;
+use crate::ids::TrackId;
 
 // The flags of `tfhd`.
 const BASE_OFFSET: u32 = 0x1;
@@ -74,7 +75,11 @@ impl Header {
         } else {
             bases.previous
         };
-        let known = reader.defaults.get(&track).copied().unwrap_or(Defaults { description: 1, duration: 0, size: 0 });
+        let known = reader.defaults.get(&track).copied().unwrap_or(Defaults {
+            description: 1,
+            duration: 0,
+            size: 0,
+        });
         let defaults = Defaults {
             description: tfhd.field(DESCRIPTION, known.description)?,
             duration: tfhd.field(DEFAULT_DURATION, known.duration)?,
@@ -83,24 +88,28 @@ impl Header {
         Some(Self { track, base, defaults })
     }
 
-    /// Reads a `trun` box, whose data follows that which ends at `offset`. Gives the end of its own, or `None` if the
-    /// box is too short.
+    /// Reads a `trun` box, whose data follows that which ends at `offset`. Gives the end of its
+    /// own, or `None` if the box is too short.
     fn read_run(&self, trun: Fields, mut offset: u64, reader: &mut Reader) -> Result<Option<u64>> {
-        let Some((count, mut run)) = Flagged::new(trun).and_then(|mut run| Some((run.fields.u32()?, run))) else {
+        let Some((count, mut run)) =
+            Flagged::new(trun).and_then(|mut run| Some((run.fields.u32()?, run)))
+        else {
             return Ok(None);
         };
-        let (Some(relative), Some(_)) = (run.field(DATA_OFFSET, 0), run.field(FIRST_FLAGS, 0)) else { return Ok(None) };
+        let Some(relative) = run.field(DATA_OFFSET, 0) else { return Ok(None) };
+        let Some(_) = run.field(FIRST_FLAGS, 0) else { return Ok(None) };
         if run.has(DATA_OFFSET) {
             offset = self.base.saturating_add_signed((relative as i32).into());
         }
-        let (Defaults { description, duration, size }, mut is_wanted) =
-            (self.defaults, self.track == reader.info.track);
+        let Defaults { description, duration, size } = self.defaults;
+        let mut is_wanted = self.track == reader.info.track;
         for left in (1..=count).rev() {
             if !is_wanted && !run.has(SIZE) {
                 return Ok(Some(offset.saturating_add(u64::from(left) * u64::from(size))));
             }
             let fields = [(DURATION, duration), (SIZE, size), (FLAGS, 0), (COMPOSITION_OFFSET, 0)];
-            let [Some(duration), Some(size), Some(_), Some(_)] = fields.map(|(flag, default)| run.field(flag, default))
+            let [Some(duration), Some(size), Some(_), Some(_)] =
+                fields.map(|(flag, default)| run.field(flag, default))
             else {
                 return Ok(None);
             };
@@ -111,14 +120,16 @@ impl Header {
     }
 }
 
-/// Reads the chosen track's samples of the `moof` box at `start`. Absolute offsets count from `origin`.
+/// Reads the chosen track's samples of the `moof` box at `start`. Absolute offsets count from
+/// `origin`.
 pub(super) fn read(moof: Fields, start: u64, origin: u64, reader: &mut Reader) -> Result<()> {
     let mut bases = Bases { file: origin, moof: start, previous: start };
     for traf in all(moof, b"traf") {
         let header = Header::read(traf, bases, reader);
         let mut end = header.as_ref().map(|header| header.base);
         for trun in all(traf, b"trun") {
-            let (Some(header), Some(offset)) = (&header, end) else { break };
+            let Some(header) = &header else { break };
+            let Some(offset) = end else { break };
             end = header.read_run(trun, offset, reader)?;
         }
         match end {
@@ -126,7 +137,7 @@ pub(super) fn read(moof: Fields, start: u64, origin: u64, reader: &mut Reader) -
             None if header.is_some_and(|header| header.track != reader.info.track) => {}
             None => {
                 let message = "A track fragment ends before its fields do.".into();
-                reader.samples.receiver.report(rules::DAMAGED, traf.offset, message);
+                reader.samples.receiver.report(CONTAINER_DAMAGED, traf.offset, message);
             }
         }
     }

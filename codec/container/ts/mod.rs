@@ -1,6 +1,7 @@
 //! MPEG transport streams (H.222.0).
 //!
-//! Packets cut a NAL unit into pieces. No list of those is kept: to read a unit again, its packets are walked again.
+//! Packets cut a NAL unit into pieces. No list of those is kept: to read a unit again, its packets
+//! are walked again.
 
 mod packets;
 mod pes;
@@ -16,8 +17,12 @@ use super::annex_b::Splitter;
 use super::timestamps::Timestamps;
 use super::window::{BULK_BYTES, Window};
 use super::{Origin, Receiver, Source};
-use crate::finding::rules::container as rules;
-use crate::{ContainerInfo, ContainerKind, Result, TrackId};
+use crate::container::matroska::CONTAINER_UNREADABLE_SAMPLES;
+use crate::container::samples::CONTAINER_TRUNCATED;
+use crate::container::track::{ContainerInfo, ContainerKind};
+use crate::error::Result;
+use crate::finding::rule::rule;
+use crate::ids::TrackId;
 
 /// Where a byte stands among the packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,16 +38,32 @@ impl PacketPosition {
     }
 }
 
+rule!(CONTAINER_SYNC {
+    id: "container.sync",
+    family: Container,
+    severity: Warning,
+    clause: "H.222.0 2.4.3.3",
+    title: "Transport packets follow each other without a gap",
+    impact: "A player loses packets until it finds the sync bytes again.",
+});
+
 pub(super) fn demultiplex(
     source: &Source,
     grid: Grid,
     track: Option<TrackId>,
     receiver: &mut dyn Receiver,
 ) -> Result<ContainerInfo> {
-    let info = ContainerInfo::choose(ContainerKind::TransportStream, programs::tracks(source, grid)?, track)?;
+    let info = ContainerInfo::choose(
+        ContainerKind::TransportStream,
+        programs::tracks(source, grid)?,
+        track,
+    )?;
     let mut window = Window::new(source, BULK_BYTES);
-    let (mut packets, mut pes, mut splitter) = (Packets::new(&mut window, grid), Pes::default(), Splitter::new());
-    let (mut timestamps, mut has_begun) = (Timestamps::default(), false);
+    let mut packets = Packets::new(&mut window, grid);
+    let mut pes = Pes::default();
+    let mut splitter = Splitter::new();
+    let mut timestamps = Timestamps::default();
+    let mut has_begun = false;
     while !receiver.is_full()
         && let Some(step) = packets.next()?
     {
@@ -50,9 +71,11 @@ pub(super) fn demultiplex(
             Step::Packet(packet) if u32::from(packet.pid()) == info.track.0 => packet,
             Step::Packet(_) => continue,
             Step::Junk(bytes) => {
-                let message =
-                    format!("{} bytes are no transport packet, and are passed over.", bytes.end - bytes.start);
-                receiver.report(rules::SYNC, bytes.start, message);
+                let message = format!(
+                    "{} bytes are no transport packet, and are passed over.",
+                    bytes.end - bytes.start
+                );
+                receiver.report(CONTAINER_SYNC, bytes.start, message);
                 continue;
             }
         };
@@ -62,23 +85,54 @@ pub(super) fn demultiplex(
             report(packet, fault, receiver);
         }
         if packet.bytes.len() < PACKET_BYTES && !packet.starts_unit() {
-            let message = format!("The file ends after {} bytes, within a packet of the track.", source.len());
-            receiver.report(rules::TRUNCATED, packet.offset, message);
+            let message = format!(
+                "The file ends after {} bytes, within a packet of the track.",
+                source.len()
+            );
+            receiver.report(CONTAINER_TRUNCATED, packet.offset, message);
         }
         piece.time.inspect(|&time| timestamps.add(time as f64));
         has_begun |= !piece.bytes.is_empty();
-        let position = PacketPosition { skipped: (PACKET_BYTES - piece.bytes.len()) as u8, stride: grid.stride };
-        splitter.feed(piece.bytes, packet.offset + u64::from(position.skipped), Origin::Packet(position), receiver)?;
+        let position = PacketPosition {
+            skipped: (PACKET_BYTES - piece.bytes.len()) as u8,
+            stride: grid.stride,
+        };
+        splitter.feed(
+            piece.bytes,
+            packet.offset + u64::from(position.skipped),
+            Origin::Packet(position),
+            receiver,
+        )?;
     }
     splitter.finish(receiver)?;
     Ok(ContainerInfo { frame_rate: timestamps.rate(90_000.), ..info })
 }
 
+rule!(CONTAINER_PACKET_LOSS {
+    id: "container.packet-loss",
+    family: Container,
+    severity: Error,
+    clause: "H.222.0 2.4.3",
+    title: "The transport packets of a PES packet are all there, in order and undamaged",
+    impact: "The picture is damaged, and the damage spreads to the pictures predicted from it.",
+});
+
+rule!(CONTAINER_CONTINUITY {
+    id: "container.continuity",
+    family: Container,
+    severity: Warning,
+    clause: "H.222.0 2.4.3.3",
+    title: "The continuity counter runs on from one PES packet to the next",
+    impact: "Packets were lost, or segments were joined; a player may drop a picture in either \
+        case.",
+});
+
 fn report(packet: Packet, fault: Fault, receiver: &mut dyn Receiver) {
     let (rule, message) = match fault {
         Fault::Jump { expected } => {
             // Between PES packets, joined segments jump too, and lose nothing.
-            let rule = if packet.starts_unit() { rules::CONTINUITY } else { rules::PACKET_LOSS };
+            let rule =
+                if packet.starts_unit() { CONTAINER_CONTINUITY } else { CONTAINER_PACKET_LOSS };
             (
                 rule,
                 format!(
@@ -88,14 +142,22 @@ fn report(packet: Packet, fault: Fault, receiver: &mut dyn Receiver) {
                 ),
             )
         }
-        Fault::Marked => (rules::PACKET_LOSS, "A receiver has marked a packet as damaged.".into()),
-        Fault::Scrambled => (rules::DESCRIPTION, "Packets of the track are encrypted, and are passed over.".into()),
-        Fault::NoHeader => (rules::PACKET_LOSS, "A PES packet has no header, and is passed over.".into()),
+        Fault::Marked => {
+            (CONTAINER_PACKET_LOSS, "A receiver has marked a packet as damaged.".into())
+        }
+        Fault::Scrambled => (
+            CONTAINER_UNREADABLE_SAMPLES,
+            "Packets of the track are encrypted, and are passed over.".into(),
+        ),
+        Fault::NoHeader => {
+            (CONTAINER_PACKET_LOSS, "A PES packet has no header, and is passed over.".into())
+        }
     };
     receiver.report(rule, packet.offset, message);
 }
 
-/// Gives `take` the pieces of the stream from `offset` on, each with its place, until it has had `len` bytes.
+/// Gives `take` the pieces of the stream from `offset` on, each with its place, until it has had
+/// `len` bytes.
 fn walk(
     window: &mut Window,
     offset: u64,
@@ -106,7 +168,8 @@ fn walk(
     let grid = Grid { first: offset - u64::from(at.skipped), stride: at.stride };
     window.least_read = window.least_read.max((2 * len).clamp(1 << 10, BULK_BYTES));
     let mut packets = Packets::new(window, grid);
-    let (mut stream, mut left) = (None::<(u16, Pes)>, len);
+    let mut stream = None::<(u16, Pes)>;
+    let mut left = len;
     let mut give = |packet: Packet, bytes: &[u8]| {
         let wanted = &bytes[..bytes.len().min(left)];
         take(packet.offset + (packet.bytes.len() - bytes.len()) as u64, wanted);
@@ -131,7 +194,12 @@ fn walk(
 }
 
 /// The `len` bytes of the stream from the one at `offset` on.
-pub(super) fn read(window: &mut Window, offset: u64, at: PacketPosition, len: usize) -> Result<Vec<u8>> {
+pub(super) fn read(
+    window: &mut Window,
+    offset: u64,
+    at: PacketPosition,
+    len: usize,
+) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(len);
     if len > 0 {
         walk(window, offset, at, len, |_, piece| bytes.extend_from_slice(piece))?;
@@ -140,7 +208,12 @@ pub(super) fn read(window: &mut Window, offset: u64, at: PacketPosition, len: us
 }
 
 /// Where the byte is that follows the one at `offset` by `distance` in the stream.
-pub(super) fn locate(source: &Source, offset: u64, at: PacketPosition, distance: u64) -> Result<u64> {
+pub(super) fn locate(
+    source: &Source,
+    offset: u64,
+    at: PacketPosition,
+    distance: u64,
+) -> Result<u64> {
     let mut end = offset + 1;
     walk(&mut Window::new(source, 0), offset, at, distance as usize + 1, |start, piece| {
         end = start + piece.len() as u64

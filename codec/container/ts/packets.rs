@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::Result;
 use crate::container::window::Window;
+use crate::error::Result;
 
 pub(super) const PACKET_BYTES: usize = 188;
 const SYNC_BYTE: u8 = 0x47;
@@ -23,17 +23,25 @@ pub(in crate::container) struct Grid {
 /// How many packets in a row begin at the start of `bytes`, up to `most`.
 fn run(bytes: &[u8], stride: u8, most: usize) -> usize {
     // adaptation_field_control is never 0, which tells packets from a run of sync bytes.
-    let is_packet = |packet: &&[u8]| packet[0] == SYNC_BYTE && packet.get(3).is_none_or(|flags| flags & 0x30 != 0);
+    let is_packet = |packet: &&[u8]| {
+        packet[0] == SYNC_BYTE && packet.get(3).is_none_or(|flags| flags & 0x30 != 0)
+    };
     bytes.chunks(stride.into()).take(most).take_while(is_packet).count()
 }
 
 impl Grid {
-    /// Looks in `head`, the start of a file or all of it, for packets that begin within `reach` bytes.
+    /// Looks in `head`, the start of a file or all of it, for packets that begin within `reach`
+    /// bytes.
     pub fn detect(head: &[u8], reach: usize) -> Option<Self> {
         let grids = |first: usize| STRIDES.map(|stride| (first, stride));
-        let mut candidates = memchr::memchr_iter(SYNC_BYTE, &head[..reach.min(head.len())]).flat_map(grids);
+        let mut candidates =
+            memchr::memchr_iter(SYNC_BYTE, &head[..reach.min(head.len())]).flat_map(grids);
         let (first, stride) = candidates.find(|&(first, stride)| {
-            let packets = if first <= 4 { (head.len() - first).div_ceil(stride.into()).max(3) } else { usize::MAX };
+            let packets = if first <= 4 {
+                (head.len() - first).div_ceil(stride.into()).max(3)
+            } else {
+                usize::MAX
+            };
             run(&head[first..], stride, PACKETS_TO_DETECT) == packets.min(PACKETS_TO_DETECT)
         })?;
         // Damage near the start must not hide the packets before it.
@@ -78,7 +86,11 @@ impl<'a> Packet<'a> {
     }
 
     fn adaptation_bytes(self) -> usize {
-        if self.bytes[3] & 0x20 == 0 { 0 } else { 1 + usize::from(self.bytes.get(4).copied().unwrap_or(0)) }
+        if self.bytes[3] & 0x20 == 0 {
+            0
+        } else {
+            1 + usize::from(self.bytes.get(4).copied().unwrap_or(0))
+        }
     }
 
     /// `discontinuity_indicator`
@@ -87,7 +99,10 @@ impl<'a> Packet<'a> {
     }
 
     pub fn payload(self) -> &'a [u8] {
-        self.bytes.get(4 + self.adaptation_bytes()..).filter(|_| self.has_payload()).unwrap_or_default()
+        self.bytes
+            .get(4 + self.adaptation_bytes()..)
+            .filter(|_| self.has_payload())
+            .unwrap_or_default()
     }
 }
 
@@ -97,7 +112,8 @@ pub(super) enum Step<'a> {
     Junk(Range<u64>),
 }
 
-/// What follows from a place does not depend on what came before it, so a walk can be repeated from any packet.
+/// What follows from a place does not depend on what came before it, so a walk can be repeated from
+/// any packet.
 pub(super) struct Packets<'w, 'a> {
     window: &'w mut Window<'a>,
     stride: u8,
@@ -110,12 +126,15 @@ impl<'w, 'a> Packets<'w, 'a> {
     }
 
     pub fn next(&mut self) -> Result<Option<Step<'_>>> {
-        let (offset, stride, len) = (self.at, usize::from(self.stride), self.window.source.len());
+        let offset = self.at;
+        let stride = usize::from(self.stride);
+        let len = self.window.source.len();
         let bytes = self.window.get(offset, stride + 1)?;
         if bytes.len() < 4 {
             return Ok(None);
         }
-        let (has_sync, is_followed) = (bytes[0] == SYNC_BYTE, bytes.get(stride).is_none_or(|&it| it == SYNC_BYTE));
+        let has_sync = bytes[0] == SYNC_BYTE;
+        let is_followed = bytes.get(stride).is_none_or(|&it| it == SYNC_BYTE);
         if !(has_sync && is_followed) {
             let reach = if has_sync { offset + PACKET_BYTES as u64 } else { len };
             if let Some(next) = self.resume(offset + 1..reach)?.or((!has_sync).then_some(len)) {
@@ -123,7 +142,8 @@ impl<'w, 'a> Packets<'w, 'a> {
                 return Ok(Some(Step::Junk(offset..next)));
             }
         }
-        // After a whole packet, the next may come before its time: parity or a time code may be what is missing.
+        // After a whole packet, the next may come before its time: parity or a time code may be
+        // what is missing.
         let end = offset + PACKET_BYTES as u64;
         let early = if is_followed { None } else { self.resume(end..offset + stride as u64)? };
         self.at = early.unwrap_or(offset + stride as u64);
@@ -135,7 +155,8 @@ impl<'w, 'a> Packets<'w, 'a> {
         let stride = usize::from(self.stride);
         for at in places {
             let bytes = self.window.get(at, PACKETS_TO_RESUME * stride)?;
-            if bytes.len() >= PACKET_BYTES && run(bytes, self.stride, PACKETS_TO_RESUME) == bytes.len().div_ceil(stride)
+            if bytes.len() >= PACKET_BYTES
+                && run(bytes, self.stride, PACKETS_TO_RESUME) == bytes.len().div_ceil(stride)
             {
                 return Ok(Some(at));
             }

@@ -53,11 +53,16 @@ fn timestamp(field: &[u8]) -> Option<u64> {
 impl Pes {
     /// The state after `packet`, given that it ends in the payload of a PES packet.
     pub fn after(packet: Packet) -> Self {
-        Self { state: State::Payload, counter: Some(packet.counter()), payload: packet.payload().to_vec() }
+        Self {
+            state: State::Payload,
+            counter: Some(packet.counter()),
+            payload: packet.payload().to_vec(),
+        }
     }
 
     pub fn push<'a>(&mut self, packet: Packet<'a>) -> Piece<'a> {
-        let (mut piece, payload) = (Piece::default(), packet.payload());
+        let mut piece = Piece::default();
+        let payload = packet.payload();
         if packet.is_discontinuity() && !packet.has_payload() {
             self.counter = None;
         }
@@ -67,11 +72,15 @@ impl Pes {
         }
         let expected = self.counter.replace(packet.counter()).map(|counter| (counter + 1) & 15);
         payload.clone_into(&mut self.payload);
-        let jump = expected.filter(|&expected| expected != packet.counter() && !packet.is_discontinuity());
-        piece.fault =
-            packet.is_marked_damaged().then_some(Fault::Marked).or(jump.map(|expected| Fault::Jump { expected }));
+        let jump =
+            expected.filter(|&expected| expected != packet.counter() && !packet.is_discontinuity());
+        piece.fault = packet
+            .is_marked_damaged()
+            .then_some(Fault::Marked)
+            .or(jump.map(|expected| Fault::Jump { expected }));
         if packet.is_scrambled() {
-            (self.state, piece.fault) = (State::Waiting, Some(Fault::Scrambled));
+            self.state = State::Waiting;
+            piece.fault = Some(Fault::Scrambled);
         } else if packet.starts_unit() {
             self.state = State::Header(Vec::new());
         }
@@ -81,17 +90,21 @@ impl Pes {
             State::Header(header) => {
                 let before = header.len();
                 header.extend_from_slice(payload);
-                let Some(&optional_bytes) = header.get(FIXED_HEADER_BYTES - 1) else { return piece };
+                let Some(&optional_bytes) = header.get(FIXED_HEADER_BYTES - 1) else {
+                    return piece;
+                };
                 let len = FIXED_HEADER_BYTES + usize::from(optional_bytes);
                 if !header.starts_with(&[0, 0, 1]) {
-                    (self.state, piece.fault) = (State::Waiting, Some(Fault::NoHeader));
+                    self.state = State::Waiting;
+                    piece.fault = Some(Fault::NoHeader);
                 } else if let Some(optional) = header.get(FIXED_HEADER_BYTES..len) {
                     piece.time = match header[7] >> 6 {
                         2 => timestamp(optional),
                         3 => optional.get(5..).and_then(timestamp),
                         _ => None,
                     };
-                    (self.state, piece.bytes) = (State::Payload, &payload[len - before..]);
+                    self.state = State::Payload;
+                    piece.bytes = &payload[len - before..];
                 }
             }
         }

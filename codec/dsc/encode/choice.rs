@@ -1,4 +1,5 @@
-//! Chooses how to code a group: by its error and its bits, among the ways that the rate buffer can bear.
+//! Chooses how to code a group: by its error and its bits, among the ways that the rate buffer can
+//! bear.
 
 use crate::dsc::format::{GROUP, LANES, Pixel};
 use crate::dsc::group::{Coding, Context, Group, Signal, Unit};
@@ -20,15 +21,17 @@ pub(super) struct Chooser<'a> {
 
 impl<'a> Chooser<'a> {
     pub fn new(model: &'a Model<'a>, context: &'a Context, source: &'a [Pixel]) -> Self {
-        // An error in Y shows in all of R, G and B, and one in Co or Cg at half its size in two or three of them.
+        // An error in Y shows in all of R, G and B, and one in Co or Cg at half its size in two or
+        // three of them.
         let weights = match (model.format.pps.convert_rgb, model.format.depth) {
             (true, 16) => [12, 8, 12, 0],
             (true, _) => [12, 2, 3, 0],
             (false, _) => [8; LANES],
         };
-        // A squared step doubles with each QP. The QP alone would make bits cheap after each flat group, however full
-        // the buffer is, so the highest of the range has an equal say.
-        let price = ((3u64 << (model.rate.qp + model.rate.range(model.format).range_max_qp)) / 17).isqrt();
+        // A squared step doubles with each QP. The QP alone would make bits cheap after each flat
+        // group, however full the buffer is, so the highest of the range has an equal say.
+        let price =
+            ((3u64 << (model.rate.qp + model.rate.range(model.format).range_max_qp)) / 17).isqrt();
         Self { model, context, source, weights, price }
     }
 
@@ -37,7 +40,8 @@ impl<'a> Chooser<'a> {
         let priced = |(coding, error): (Coding, u64)| {
             let group = Group { signal, coding };
             let bits = self.context.bits_of(&group);
-            let excess = bits.saturating_sub(*allowance.end()) + allowance.start().saturating_sub(bits);
+            let excess =
+                bits.saturating_sub(*allowance.end()) + allowance.start().saturating_sub(bits);
             ((excess, error + self.price * u64::from(bits)), (group, bits))
         };
         let better = |a: ((u32, u64), _), b: ((u32, u64), _)| if b.0 < a.0 { b } else { a };
@@ -47,12 +51,16 @@ impl<'a> Chooser<'a> {
             return usual.1;
         }
         // Midpoint prediction takes the most bits, and leaving out the residuals the fewest.
-        let extremes = [self.by_lane(Self::midpoint_unit), self.by_lane(|it, lane| it.quantized(lane, false, 0))];
+        let extremes = [
+            self.by_lane(Self::midpoint_unit),
+            self.by_lane(|it, lane| it.quantized(lane, false, 0)),
+        ];
         extremes.into_iter().map(priced).fold(usual, better).1
     }
 
     fn by_lane(&self, unit: impl Fn(&Self, usize) -> (Unit, u64)) -> (Coding, u64) {
-        let (mut units, mut total) = ([Unit::default(); LANES], 0);
+        let mut units = [Unit::default(); LANES];
+        let mut total = 0;
         for (lane, place) in units.iter_mut().enumerate().take(self.context.lanes) {
             let error;
             (*place, error) = unit(self, lane);
@@ -83,18 +91,31 @@ impl<'a> Chooser<'a> {
         possible.chain(midpoint).min_by_key(cost).unwrap_or(exact)
     }
 
-    /// The residuals of a lane, clipped to `size` bits, and their error. Those beyond the slice are 0.
+    /// The residuals of a lane, clipped to `size` bits, and their error. Those beyond the slice are
+    /// 0.
     fn quantized(&self, lane: usize, is_midpoint: bool, size: u32) -> (Unit, u64) {
-        let (shift, mut residuals) = (self.model.shifts()[lane], [0; GROUP]);
-        let (rounding, reach) = (((1 << shift) - 1) / 2, (1 << size) / 2);
+        let shift = self.model.shifts()[lane];
+        let mut residuals = [0; GROUP];
+        let rounding = ((1 << shift) - 1) / 2;
+        let reach = (1 << size) / 2;
         let quantize = |i: usize, prediction: i32| {
-            let difference = self.source.get(i).map_or(0, |pixel| i32::from(pixel[lane]) - prediction);
+            let difference =
+                self.source.get(i).map_or(0, |pixel| i32::from(pixel[lane]) - prediction);
             let level = difference.signum() * ((difference.abs() + rounding) >> shift);
             residuals[i] = level.min(reach - 1).max(-reach);
             residuals[i]
         };
-        let samples = self.model.predictor(lane, is_midpoint).run(shift, self.model.format.peak(lane), quantize);
-        let error = self.source.iter().zip(samples).map(|(pixel, sample)| self.error(lane, pixel[lane], sample)).sum();
+        let samples = self.model.predictor(lane, is_midpoint).run(
+            shift,
+            self.model.format.peak(lane),
+            quantize,
+        );
+        let error = self
+            .source
+            .iter()
+            .zip(samples)
+            .map(|(pixel, sample)| self.error(lane, pixel[lane], sample))
+            .sum();
         (Unit { residuals, is_midpoint }, error)
     }
 
@@ -105,7 +126,9 @@ impl<'a> Chooser<'a> {
     /// The nearest entry for each pixel. Beyond the slice, the last index is repeated.
     fn by_history(&self) -> Option<(Coding, u64)> {
         let mut nearest = [(u64::MAX, 0); GROUP];
-        for index in (0..ENTRIES).filter(|&index| self.context.allows_history && self.model.has_entry(index)) {
+        for index in
+            (0..ENTRIES).filter(|&index| self.context.allows_history && self.model.has_entry(index))
+        {
             let entry = self.model.entry(index);
             for (nearest, pixel) in nearest.iter_mut().zip(self.source) {
                 let error = (0..LANES).map(|lane| self.error(lane, pixel[lane], entry[lane])).sum();

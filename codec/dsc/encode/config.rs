@@ -1,13 +1,15 @@
 //! The encoder's settings.
 
-use crate::{DscSampling, DscVersion, Flatness};
+use crate::dsc::{DscSampling, DscVersion};
+use crate::search::flatness::Flatness;
 
 /// How to encode a DSC picture. The parameters of rate control follow from these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DscConfig {
     pub version: DscVersion,
-    /// It also says what the planes of the source are: for [`DscSampling::Rgb`], red, green and blue.
+    /// It also says what the planes of the source are: for [`DscSampling::Rgb`], red, green and
+    /// blue.
     pub sampling: DscSampling,
     /// For each pixel of the picture: a multiple of 1/16, or in the native modes of 1/32.
     pub bits_per_pixel: f64,
@@ -50,15 +52,21 @@ pub enum FlatnessDetector {
     /// DSC's own: the first group whose samples span a narrow range.
     #[default]
     MinMax,
-    /// That of ES 2 702 213: the group in which the complexity falls. The signalling settles how far the QP drops, so
-    /// [`Flatness::qp_drop`] has no effect. Nor has [`Flatness::measure`]: a group is too small for its tiles, and is
-    /// measured by a Hadamard transform of four samples.
+    /// That of ES 2 702 213: the group in which the complexity falls. The signalling settles how
+    /// far the QP drops, so [`Flatness::qp_drop`] has no effect. Nor has [`Flatness::measure`]: a
+    /// group is too small for its tiles, and is measured by a Hadamard transform of four samples.
     Complexity(Flatness),
 }
 
 impl FlatnessDetector {
     /// The thresholds that suit blocks as small as a group.
     pub fn tuned_thresholds() -> Flatness {
-        Flatness { floor: 4, fall_percent: 2, flat_percent: 3, complex_percent: 10, ..Flatness::default() }
+        Flatness {
+            floor: 4,
+            fall_percent: 2,
+            flat_percent: 3,
+            complex_percent: 10,
+            ..Flatness::default()
+        }
     }
 }

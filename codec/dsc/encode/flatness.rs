@@ -1,10 +1,10 @@
 //! Chooses the flat group of each supergroup. A signal lowers the QP from the group after its own.
 
 use super::config::FlatnessDetector;
-use crate::FlatnessType;
 use crate::dsc::format::{Format, GROUP, Pixel};
 use crate::dsc::group::{Flat, SUPERGROUP};
 use crate::dsc::model::{FLAT_DROP, Model};
+use crate::picture::FlatnessType;
 
 /// The span of samples, or the complexity, up to which an area is very flat, in 8-bit steps.
 const VERY_FLAT: u32 = 2;
@@ -23,16 +23,23 @@ impl<'a> Detector<'a> {
             FlatnessDetector::Off => Self::Off,
             FlatnessDetector::MinMax => Self::MinMax(line),
             FlatnessDetector::Complexity(thresholds) => {
-                let complexities: Vec<u32> =
-                    (0..format.groups_per_line()).map(|group| complexity(format, line, GROUP * group)).collect();
-                let kind = |next: u32| if next <= VERY_FLAT { FlatnessType::Very } else { FlatnessType::Somewhat };
-                let transitions = thresholds.transitions(&complexities).into_iter().zip(&complexities[1..]);
-                Self::Complexity(transitions.map(|(is_found, &next)| is_found.then(|| kind(next))).collect())
+                let complexities: Vec<u32> = (0..format.groups_per_line())
+                    .map(|group| complexity(format, line, GROUP * group))
+                    .collect();
+                let kind = |next: u32| {
+                    if next <= VERY_FLAT { FlatnessType::Very } else { FlatnessType::Somewhat }
+                };
+                let transitions =
+                    thresholds.transitions(&complexities).into_iter().zip(&complexities[1..]);
+                Self::Complexity(
+                    transitions.map(|(is_found, &next)| is_found.then(|| kind(next))).collect(),
+                )
             }
         }
     }
 
-    /// The flat group of the supergroup that begins after the model's next group. It looks no further than the line.
+    /// The flat group of the supergroup that begins after the model's next group. It looks no
+    /// further than the line.
     pub fn plan(&self, model: &Model) -> Option<Flat> {
         let lowered = |position: usize| model.x / GROUP + 2 + position;
         let flat = |position: usize, kind| Flat { position: position as u8, kind };
@@ -47,9 +54,8 @@ impl<'a> Detector<'a> {
                     kind.filter(|_| !follows_flat).map(|kind| flat(position, kind))
                 })
             }
-            Self::Complexity(found) => {
-                (0..SUPERGROUP).find_map(|position| Some(flat(position, (*found.get(lowered(position))?)?)))
-            }
+            Self::Complexity(found) => (0..SUPERGROUP)
+                .find_map(|position| Some(flat(position, (*found.get(lowered(position))?)?))),
         }
     }
 }
@@ -57,9 +63,11 @@ impl<'a> Detector<'a> {
 /// How flat the group at `x` is with the pixel before it, or else with the group after it.
 fn narrowness(model: &Model, line: &[Pixel], x: usize) -> Option<FlatnessType> {
     let format = model.format;
-    let (very, shifts) = (VERY_FLAT << (format.depth - 8), format.shifts(model.rate.qp.saturating_sub(FLAT_DROP)));
+    let very = VERY_FLAT << (format.depth - 8);
+    let shifts = format.shifts(model.rate.qp.saturating_sub(FLAT_DROP));
     let judge = |start: usize, length: usize| {
-        let pixels = line.get(start..line.len().min(start + length)).filter(|pixels| pixels.len() > 1)?;
+        let pixels =
+            line.get(start..line.len().min(start + length)).filter(|pixels| pixels.len() > 1)?;
         let spans = [0, 1, 2, 3].map(|lane| {
             let samples = pixels.iter().map(|pixel| u32::from(pixel[lane]));
             samples.clone().max().unwrap_or(0) - samples.min().unwrap_or(0)
@@ -67,13 +75,17 @@ fn narrowness(model: &Model, line: &[Pixel], x: usize) -> Option<FlatnessType> {
         if spans.iter().all(|&span| span <= very) {
             return Some(FlatnessType::Very);
         }
-        spans.iter().zip(shifts).all(|(&span, shift)| span <= very.max(1 << shift)).then_some(FlatnessType::Somewhat)
+        spans
+            .iter()
+            .zip(shifts)
+            .all(|(&span, shift)| span <= very.max(1 << shift))
+            .then_some(FlatnessType::Somewhat)
     };
     judge(x - 1, GROUP + 1).or_else(|| judge(x, 2 * GROUP))
 }
 
-/// The sum of the absolute Hadamard coefficients, but for the mean, of the group at `x` and the pixel before it: for
-/// each pixel, in 8-bit steps, and with chroma at half weight.
+/// The sum of the absolute Hadamard coefficients, but for the mean, of the group at `x` and the
+/// pixel before it: for each pixel, in 8-bit steps, and with chroma at half weight.
 fn complexity(format: &Format, line: &[Pixel], x: usize) -> u32 {
     let block = [0, 1, 2, 3].map(|i| line[(x + i).saturating_sub(1).min(line.len() - 1)]);
     let of_lane = |lane: usize| {

@@ -2,9 +2,10 @@
 
 use super::config::DscConfig;
 use crate::dsc::format::{DscSampling, DscVersion, Format, GROUP};
+use crate::dsc::pps::{DscPps, RangeParameters};
 use crate::dsc::{derived, parameters};
-use crate::syntax::dsc::{DscPps, RangeParameters};
-use crate::{Error, Result, SourceFormat};
+use crate::error::{Error, Result};
+use crate::picture::source::SourceFormat;
 
 /// The size that displays are built for.
 const MODEL_BITS: i64 = 8192;
@@ -24,12 +25,20 @@ pub(super) fn choose(config: &DscConfig, source: &SourceFormat) -> Result<Format
     let mut format = Format::new(outline(config, source)?);
     choose_offsets(&mut format);
     // Some derived values depend on others, three deep.
-    (0..3).for_each(|_| format.pps = derived::expected(&format));
+    for _ in 0..3 {
+        format.pps = derived::expected(&format);
+    }
     choose_ranges(&mut format);
 
-    let (pps, slices) = (&format.pps, format!("slices of {}x{}", format.pps.slice_width, format.pps.slice_height));
-    if format.height > 1 && derived::group_budget(pps) < 16 << derived::FRACTION || pps.slice_bpg_offset > 0xffff {
-        return Err(refusal(format!("{} bits a pixel are too few for {slices}", config.bits_per_pixel)));
+    let pps = &format.pps;
+    let slices = format!("slices of {}x{}", format.pps.slice_width, format.pps.slice_height);
+    if format.height > 1 && derived::group_budget(pps) < 16 << derived::FRACTION
+        || pps.slice_bpg_offset > 0xffff
+    {
+        return Err(refusal(format!(
+            "{} bits a pixel are too few for {slices}",
+            config.bits_per_pixel
+        )));
     }
     for (name, value, most) in [
         ("chunk_size", pps.chunk_size, 0xffff),
@@ -38,10 +47,13 @@ pub(super) fn choose(config: &DscConfig, source: &SourceFormat) -> Result<Format
         ("scale_decrement_interval", pps.scale_decrement_interval, 0xfff),
     ] {
         if value > most {
-            return Err(refusal(format!("{name} would be {value}, above {most}; {slices} are too large")));
+            return Err(refusal(format!(
+                "{name} would be {value}, above {most}; {slices} are too large"
+            )));
         }
     }
-    let coded_pixels = format.slices() as u64 * format.pps.slice_width as u64 * format.pps.slice_height as u64;
+    let coded_pixels =
+        format.slices() as u64 * format.pps.slice_width as u64 * format.pps.slice_height as u64;
     if let Some(reason) = format.slice_obstacle() {
         return Err(refusal(reason.trim_end_matches('.')));
     } else if coded_pixels > 4 * u64::from(source.width) * u64::from(source.height) + (1 << 20) {
@@ -52,7 +64,8 @@ pub(super) fn choose(config: &DscConfig, source: &SourceFormat) -> Result<Format
 
 /// All but rate control.
 fn outline(config: &DscConfig, source: &SourceFormat) -> Result<DscPps> {
-    let (sampling, span) = (config.sampling, config.sampling.span());
+    let sampling = config.sampling;
+    let span = config.sampling.span();
     if config.version == DscVersion::V1_1 && span > 1 {
         return Err(refusal(format!("version 1.1 has no {sampling}")));
     }
@@ -64,9 +77,11 @@ fn outline(config: &DscConfig, source: &SourceFormat) -> Result<DscPps> {
     let line_depth = config.line_buffer_depth.unwrap_or(depth.saturating_add(1).min(16));
     let (shift_x, shift_y) = sampling.chroma().shifts();
     let across = source.width.div_ceil(2560).next_power_of_two();
-    let slice_width = config.slice_width.unwrap_or(source.width.div_ceil(across).next_multiple_of(1 << shift_x));
+    let slice_width =
+        config.slice_width.unwrap_or(source.width.div_ceil(across).next_multiple_of(1 << shift_x));
     let down = (source.height / 108).max(1);
-    let slice_height = config.slice_height.unwrap_or(source.height.div_ceil(down).next_multiple_of(1 << shift_y));
+    let slice_height =
+        config.slice_height.unwrap_or(source.height.div_ceil(down).next_multiple_of(1 << shift_y));
     for (name, value, range) in [
         ("bits_per_component", depth.into(), 8..=16),
         ("linebuf_depth", line_depth.into(), 8..=16),
@@ -74,15 +89,24 @@ fn outline(config: &DscConfig, source: &SourceFormat) -> Result<DscPps> {
         ("slice_height", slice_height, 1..=0xffff),
     ] {
         if !range.contains(&value) {
-            return Err(refusal(format!("{name} is {value}, outside {} to {}", range.start(), range.end())));
+            return Err(refusal(format!(
+                "{name} is {value}, outside {} to {}",
+                range.start(),
+                range.end()
+            )));
         }
     }
     // No more than the samples have as they are.
-    let most = (f64::from(depth) * if sampling == DscSampling::Native422 { 4. } else { 3. }).min(1023. / 16.);
+    let most = (f64::from(depth) * if sampling == DscSampling::Native422 { 4. } else { 3. })
+        .min(1023. / 16.);
     let rates = 6. / f64::from(span)..=most / f64::from(span);
     if !rates.contains(&config.bits_per_pixel) {
-        let (rate, least, most) = (config.bits_per_pixel, rates.start(), rates.end());
-        return Err(refusal(format!("bits_per_pixel is {rate}, and {depth}-bit {sampling} takes {least} to {most}")));
+        let rate = config.bits_per_pixel;
+        let least = rates.start();
+        let most = rates.end();
+        return Err(refusal(format!(
+            "bits_per_pixel is {rate}, and {depth}-bit {sampling} takes {least} to {most}"
+        )));
     }
     let pps = DscPps {
         dsc_version_major: 1,
@@ -107,25 +131,31 @@ fn outline(config: &DscConfig, source: &SourceFormat) -> Result<DscPps> {
         rc_buf_thresh: THRESHOLDS,
         ..DscPps::default()
     };
-    parameters::first_basic_fault(&pps).map_or(Ok(pps), |message| Err(refusal(message.trim_end_matches('.'))))
+    parameters::first_basic_fault(&pps)
+        .map_or(Ok(pps), |message| Err(refusal(message.trim_end_matches('.'))))
 }
 
 fn choose_offsets(format: &mut Format) {
-    let (lines, rate) = (format.height as i64, format.pps.bits_per_pixel);
+    let lines = format.height as i64;
+    let rate = format.pps.bits_per_pixel;
     let slice_bits = 8 * derived::chunk_size(format) * lines;
     // What a group can make use of beyond the rate.
-    let raw_bits: i64 = format.depths[..format.lanes].iter().map(|&depth| GROUP as i64 * i64::from(depth)).sum();
+    let raw_bits: i64 =
+        format.depths[..format.lanes].iter().map(|&depth| GROUP as i64 * i64::from(depth)).sum();
     let spare = (raw_bits - (GROUP as i64 * rate + 15) / 16).max(0);
     let pps = &mut format.pps;
     pps.initial_xmit_delay = (16 * MODEL_BITS / 2 + rate / 2) / rate;
     // At a high rate, a slice can afford to fill the buffer early. A small one cannot repay much.
     let early_bits = (MODEL_BITS / 4 + (rate - 10 * 16) * 128).min(slice_bits / 16);
     pps.initial_offset = MODEL_BITS - early_bits.clamp(MODEL_BITS / 4, 3 * MODEL_BITS / 4);
-    // A line with none above it needs more bits. The others repay them, and must keep what history indices take.
-    let affordable = ((GROUP as i64 * rate / 16 - 16) * (lines - 1) / 4).min(2 * (lines - 1)).min(spare);
+    // A line with none above it needs more bits. The others repay them, and must keep what history
+    // indices take.
+    let affordable =
+        ((GROUP as i64 * rate / 16 - 16) * (lines - 1) / 4).min(2 * (lines - 1)).min(spare);
     pps.first_line_bpg_offset = affordable.min(15);
     if pps.native_420 && lines > 2 {
-        (pps.second_line_bpg_offset, pps.second_line_offset_adj) = (affordable.min(12), 512);
+        pps.second_line_bpg_offset = affordable.min(12);
+        pps.second_line_offset_adj = 512;
     }
 }
 
@@ -136,11 +166,14 @@ fn choose_ranges(format: &mut Format) {
     let repaid = format.pps.nsl_bpg_offset + (idle << (derived::FRACTION - 4)) / groups;
     let budget = (derived::group_budget(&format.pps) - repaid) >> derived::FRACTION;
     let noise_bits = |qp: u8| -> i64 {
-        (0..format.lanes).map(|lane| 1 + GROUP as i64 * i64::from(format.depths[lane] - format.shifts(qp)[lane])).sum()
+        (0..format.lanes)
+            .map(|lane| 1 + GROUP as i64 * i64::from(format.depths[lane] - format.shifts(qp)[lane]))
+            .sum()
     };
     let usable = parameters::highest_usable_qp(format);
     let top = (1..usable).find(|&qp| noise_bits(qp) + 2 <= budget).unwrap_or(usable);
-    let (flatness, limit) = ([3, 12].map(|qp| format.scaled_qp(qp)), format.scaled_qp(11));
+    let flatness = [3, 12].map(|qp| format.scaled_qp(qp));
+    let limit = format.scaled_qp(11);
     let pps = &mut format.pps;
     pps.rc_range_parameters = std::array::from_fn(|range| {
         // An empty buffer must let the QP fall to 0, however high the others are.
@@ -152,5 +185,6 @@ fn choose_ranges(format: &mut Format) {
         }
     });
     [pps.flatness_min_qp, pps.flatness_max_qp] = flatness;
-    (pps.rc_quant_incr_limit0, pps.rc_quant_incr_limit1) = (limit, limit);
+    pps.rc_quant_incr_limit0 = limit;
+    pps.rc_quant_incr_limit1 = limit;
 }

@@ -10,7 +10,8 @@ use crate::dsc::model::buffer::Buffer;
 use crate::dsc::mux::Multiplexer;
 use crate::dsc::{colour, derived};
 
-/// The bits of the rate buffer that each try at a slice leaves unused. The first nearly always holds.
+/// The bits of the rate buffer that each try at a slice leaves unused. The first nearly always
+/// holds.
 const MARGINS: [i64; 6] = [0, 32, 96, 256, 640, 1536];
 
 struct Encoder<'a> {
@@ -33,13 +34,19 @@ pub(super) fn encode(
     kind: FlatnessDetector,
 ) -> Option<Vec<Vec<u8>>> {
     MARGINS.into_iter().find_map(|margin| {
-        let bits_left = 8 * format.pps.chunk_size * format.height as i64 - derived::mux_reserve(format) - margin;
-        let (model, output) = (Model::new(format), Multiplexer::new(format));
-        let mut encoder = Encoder { model, output, margin, bits_left, planned: None, chunk_sizes: Vec::new() };
+        let bits_left = 8 * format.pps.chunk_size * format.height as i64
+            - derived::mux_reserve(format)
+            - margin;
+        let model = Model::new(format);
+        let output = Multiplexer::new(format);
+        let mut encoder =
+            Encoder { model, output, margin, bits_left, planned: None, chunk_sizes: Vec::new() };
         for y in 0..format.height {
             let line = source_line(format, planes, number, y);
             let detector = Detector::new(kind, format, &line);
-            line.chunks(GROUP).try_for_each(|pixels| encoder.group(pixels, &detector))?;
+            for pixels in line.chunks(GROUP) {
+                encoder.group(pixels, &detector)?;
+            }
             encoder.model.end_line();
         }
         encoder.finish()
@@ -48,7 +55,9 @@ pub(super) fn encode(
 
 /// Beyond the picture, its last column and its last rows are repeated, which costs next to no bits.
 fn source_line(format: &Format, planes: [&[u16]; 3], number: usize, y: usize) -> Vec<Pixel> {
-    let (area, span, period) = (format.slice_area(number), format.sampling.span() as usize, format.lines_apart(2));
+    let area = format.slice_area(number);
+    let span = format.sampling.span() as usize;
+    let period = format.lines_apart(2);
     let y = area.y as usize + y.min(area.height as usize - period + y % period);
     let column = |x: usize| area.x as usize + (span * x).min(area.width as usize - span);
     (0..format.width).map(|x| colour::pack(format, planes, column(x), y)).collect()
@@ -57,7 +66,8 @@ fn source_line(format: &Format, planes: [&[u16]; 3], number: usize, y: usize) ->
 impl Encoder<'_> {
     /// `None` if the rate buffer overflows or runs dry.
     fn group(&mut self, source: &[Pixel], detector: &Detector) -> Option<()> {
-        let (format, context) = (self.model.format, self.model.context());
+        let format = self.model.format;
+        let context = self.model.context();
         let signal = match context.slot {
             Slot::Nothing => Signal::Nothing,
             Slot::Announcement => {
@@ -66,10 +76,15 @@ impl Encoder<'_> {
             }
             Slot::Flat { has_type } => {
                 let flat = self.planned?;
-                Signal::Flat(if has_type { flat } else { Flat { kind: crate::FlatnessType::Somewhat, ..flat } })
+                Signal::Flat(if has_type {
+                    flat
+                } else {
+                    Flat { kind: crate::picture::FlatnessType::Somewhat, ..flat }
+                })
             }
         };
-        let (group, bits) = Chooser::new(&self.model, &context, source).choose(signal, &self.allowance(&context));
+        let (group, bits) =
+            Chooser::new(&self.model, &context, source).choose(signal, &self.allowance(&context));
         self.output.start_group();
         context.write(&group, |lane, width, value| self.output.put(lane, width, value));
         self.bits_left -= i64::from(bits);
@@ -80,16 +95,20 @@ impl Encoder<'_> {
         (fits && (0..=rate.ceiling(format)).contains(&rate.buffer.fullness)).then_some(())
     }
 
-    /// The bits of the next group that neither let the buffer run dry nor leave the group after it without room.
+    /// The bits of the next group that neither let the buffer run dry nor leave the group after it
+    /// without room.
     fn allowance(&self, context: &Context) -> Allowance {
-        let (model, format) = (&self.model, self.model.format);
+        let model = &self.model;
+        let format = self.model.format;
         let (after, ceiling) = model.rate.foresee(format, model.y, 0, model.count());
         let may_pause = format.pps.vbr_enable && after.completed_chunk.is_none();
         let least = if may_pause { 0 } else { -after.fullness };
 
-        // A group without residuals pays once for the sizes that are expected, and then a bit a lane.
+        // A group without residuals pays once for the sizes that are expected, and then a bit a
+        // lane.
         let drained = model.rate.buffer.fullness - after.fullness;
-        let expected: u32 = context.full_sizes[..format.lanes].iter().map(|size| GROUP as u32 * size).sum();
+        let expected: u32 =
+            context.full_sizes[..format.lanes].iter().map(|size| GROUP as u32 * size).sum();
         let reserve = self.margin + (i64::from(expected) - drained).max(0);
         let groups_left = (format.groups_per_line() * format.height - model.groups - 1) as i64;
         let least_bits = format.lanes as i64 + 1;
@@ -106,8 +125,10 @@ impl Encoder<'_> {
     }
 
     fn finish(mut self) -> Option<Vec<Vec<u8>>> {
-        let (format, bytes) = (self.model.format, self.output.finish());
-        let (full, mut rest) = (format.pps.chunk_size as usize, bytes.as_slice());
+        let format = self.model.format;
+        let bytes = self.output.finish();
+        let full = format.pps.chunk_size as usize;
+        let mut rest = bytes.as_slice();
         self.chunk_sizes.truncate(format.height - 1);
         let chunk = |line: usize| {
             let last_ones = if format.pps.vbr_enable { full.min(rest.len()) } else { full };
@@ -117,6 +138,7 @@ impl Encoder<'_> {
             chunk
         };
         let chunks = (0..format.height).map(chunk).collect();
-        (rest.is_empty() && self.model.rate.buffer.fullness <= Buffer::most_at_end(format)).then_some(chunks)
+        (rest.is_empty() && self.model.rate.buffer.fullness <= Buffer::most_at_end(format))
+            .then_some(chunks)
     }
 }

@@ -1,8 +1,10 @@
-//! Finds the groups that have block prediction: those below a stretch of the line above that repeats, and has an edge.
+//! Finds the groups that have block prediction: those below a stretch of the line above that
+//! repeats, and has an edge.
 
 use crate::dsc::format::{Format, GROUP};
 
-/// The distances that are tried. The first stands for median-adaptive prediction, and a tie goes to the earlier.
+/// The distances that are tried. The first stands for median-adaptive prediction, and a tie goes to
+/// the earlier.
 const DISTANCES: [usize; 9] = [1, 3, 4, 5, 6, 7, 8, 9, 10];
 /// The groups whose mismatches are summed, and those in a row that must find a repeat.
 const RUN: usize = 3;
@@ -23,7 +25,11 @@ pub(super) struct BlockSearch {
 impl BlockSearch {
     pub fn new(format: &Format) -> Self {
         let width = if format.pps.block_pred_enable { format.width } else { 0 };
-        Self { chosen: vec![0; width / GROUP], mismatches: DISTANCES.map(|_| vec![0; width]), steps: vec![0; width] }
+        Self {
+            chosen: vec![0; width / GROUP],
+            mismatches: DISTANCES.map(|_| vec![0; width]),
+            steps: vec![0; width],
+        }
     }
 
     pub fn distance(&self, group: usize) -> Option<u8> {
@@ -31,12 +37,15 @@ impl BlockSearch {
     }
 
     pub fn run<'a>(&mut self, format: &Format, lanes: impl Iterator<Item = (usize, &'a [u16])>) {
-        self.mismatches.iter_mut().chain([&mut self.steps]).for_each(|row| row.fill(0));
+        for row in self.mismatches.iter_mut().chain([&mut self.steps]) {
+            row.fill(0);
+        }
         for (lane, line) in lanes {
             self.measure(line, format.middle(lane), format.depths[lane] - 7);
         }
         let edge = EDGE << (format.depth - 8);
-        // The best distance of the latest groups that were asked for, each at its number modulo `RUN`.
+        // The best distance of the latest groups that were asked for, each at its number modulo
+        // `RUN`.
         let mut known = [(0, 0); RUN];
         self.chosen.fill(0);
         for group in WARM_UP + RUN - 1..self.chosen.len() {
@@ -59,12 +68,18 @@ impl BlockSearch {
         let mismatch = |a: u16, b: u16| (a.abs_diff(b) >> shift).min(63);
         for (sums, distance) in self.mismatches.iter_mut().zip(DISTANCES) {
             let (start, rest) = sums.split_at_mut(distance.min(line.len()));
-            start.iter_mut().zip(line).for_each(|(sum, &sample)| *sum += mismatch(sample, middle));
+            for (sum, &sample) in start.iter_mut().zip(line) {
+                *sum += mismatch(sample, middle);
+            }
             let pairs = line[start.len()..].iter().zip(line);
-            rest.iter_mut().zip(pairs).for_each(|(sum, (&sample, &earlier))| *sum += mismatch(sample, earlier));
+            for (sum, (&sample, &earlier)) in rest.iter_mut().zip(pairs) {
+                *sum += mismatch(sample, earlier);
+            }
         }
         let pairs = line[1..].iter().zip(line);
-        self.steps[1..].iter_mut().zip(pairs).for_each(|(step, (&a, &b))| *step = a.abs_diff(b).max(*step));
+        for (step, (&a, &b)) in self.steps[1..].iter_mut().zip(pairs) {
+            *step = a.abs_diff(b).max(*step);
+        }
     }
 
     fn best_distance(&self, group: usize) -> u8 {
@@ -72,7 +87,11 @@ impl BlockSearch {
             let groups = sums[GROUP * (group + 1 - RUN)..][..GROUP * RUN].as_chunks::<GROUP>().0;
             groups.iter().map(|&[a, b, c]| (a + b + c).min(511)).sum::<u16>() / 8
         };
-        let ranked = self.mismatches.iter().zip(DISTANCES).map(|(sums, distance)| cost(sums) << 4 | distance as u16);
+        let ranked = self
+            .mismatches
+            .iter()
+            .zip(DISTANCES)
+            .map(|(sums, distance)| cost(sums) << 4 | distance as u16);
         ranked.min().map_or(1, |best| best as u8 & 15)
     }
 }

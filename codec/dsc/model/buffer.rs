@@ -1,4 +1,5 @@
-//! The encoder's rate buffer. Groups fill it; after the initial delay, the link drains it at each pixel.
+//! The encoder's rate buffer. Groups fill it; after the initial delay, the link drains it at each
+//! pixel.
 
 use crate::dsc::format::Format;
 
@@ -20,7 +21,8 @@ impl Buffer {
     /// Takes a group, and lets the time of its pixels pass.
     #[inline]
     pub fn pass(&mut self, format: &Format, bits: i64, pixels: i64) {
-        let (pps, width) = (&format.pps, format.width as i64);
+        let pps = &format.pps;
+        let width = format.width as i64;
         let sent_in = |pixels: i64| (pixels * pps.bits_per_pixel) >> 4;
         self.pixels += pixels;
         let before = self.chunk_pixels;
@@ -29,9 +31,15 @@ impl Buffer {
         self.completed_chunk = None;
         if self.chunk_pixels >= width {
             // A chunk is filled up to whole bytes.
-            let bytes = if pps.vbr_enable { (sent_in(width) - self.unsent + 7) / 8 } else { pps.chunk_size };
+            let bytes = if pps.vbr_enable {
+                (sent_in(width) - self.unsent + 7) / 8
+            } else {
+                pps.chunk_size
+            };
             self.fullness -= 8 * bytes + self.unsent;
-            (self.chunk_pixels, self.unsent, self.completed_chunk) = (self.chunk_pixels - width, 0, Some(bytes));
+            self.chunk_pixels -= width;
+            self.unsent = 0;
+            self.completed_chunk = Some(bytes);
         }
         self.fullness -= sent_in(self.chunk_pixels);
     }

@@ -13,7 +13,8 @@ pub(super) struct History {
 
 impl History {
     pub fn new(format: &Format) -> Self {
-        let grey = std::array::from_fn(|lane| if lane < format.lanes { format.middle(lane) } else { 0 });
+        let grey =
+            std::array::from_fn(|lane| if lane < format.lanes { format.middle(lane) } else { 0 });
         Self { entries: [grey; ENTRIES as usize], filled: 0 }
     }
 
@@ -30,9 +31,15 @@ impl History {
         self.entries[usize::from(index % ENTRIES)]
     }
 
-    /// Pixels that came from the history move to its front. Others are added, even if it has their like.
+    /// Pixels that came from the history move to its front. Others are added, even if it has their
+    /// like.
     #[inline]
-    pub fn remember(&mut self, pixels: [Pixel; GROUP], are_from_history: bool, has_line_above: bool) {
+    pub fn remember(
+        &mut self,
+        pixels: [Pixel; GROUP],
+        are_from_history: bool,
+        has_line_above: bool,
+    ) {
         let capacity = usize::from(if has_line_above { FIRST_ABOVE } else { ENTRIES });
         self.filled = self.filled.min(capacity);
         if !are_from_history {
@@ -41,10 +48,13 @@ impl History {
             return self.entries[..GROUP].copy_from_slice(&[pixels[2], pixels[1], pixels[0]]);
         }
         for pixel in pixels {
-            let vacated = self.entries[..self.filled].iter().position(|&entry| entry == pixel).unwrap_or_else(|| {
-                self.filled = capacity.min(self.filled + 1);
-                self.filled - 1
-            });
+            let vacated = self.entries[..self.filled]
+                .iter()
+                .position(|&entry| entry == pixel)
+                .unwrap_or_else(|| {
+                    self.filled = capacity.min(self.filled + 1);
+                    self.filled - 1
+                });
             self.entries.copy_within(..vacated, 1);
             self.entries[0] = pixel;
         }

@@ -7,15 +7,15 @@ pub(super) mod lines;
 mod offset;
 mod rate;
 
-use super::format::{DscVersion, Format, GROUP, LANES, Pixel};
-use super::group::{self, Coding, Context, Flat, Group, INDEX_BITS, SUPERGROUP, Signal, Slot};
-use crate::{FlatnessType, GroupMode};
+pub(super) use history::ENTRIES;
 use history::History;
 use lines::{Lines, Predictor};
+pub(super) use rate::FLAT_DROP;
 use rate::{Outcome, RateControl};
 
-pub(super) use history::ENTRIES;
-pub(super) use rate::FLAT_DROP;
+use super::format::{DscVersion, Format, GROUP, LANES, Pixel};
+use super::group::{self, Coding, Context, Flat, Group, INDEX_BITS, SUPERGROUP, Signal, Slot};
+use crate::picture::{FlatnessType, GroupMode};
 
 /// From this QP on, at 8 bits, a very flat group is told from a somewhat flat one.
 const TYPED_FLATNESS_QP: u8 = 7;
@@ -71,13 +71,19 @@ impl<'a> Model<'a> {
 
     #[inline]
     pub fn context(&self) -> Context {
-        let (pps, qp, shifts) = (&self.format.pps, self.rate.qp, self.shifts());
+        let pps = &self.format.pps;
+        let qp = self.rate.qp;
+        let shifts = self.shifts();
         let slot = match self.groups % SUPERGROUP {
             3 if (pps.flatness_min_qp..=pps.flatness_max_qp).contains(&qp) => Slot::Announcement,
-            0 if self.is_flatness_announced => Slot::Flat { has_type: qp >= self.format.scaled_qp(TYPED_FLATNESS_QP) },
+            0 if self.is_flatness_announced => {
+                Slot::Flat { has_type: qp >= self.format.scaled_qp(TYPED_FLATNESS_QP) }
+            }
             _ => Slot::Nothing,
         };
-        let sizes = std::array::from_fn(|i| self.sizes[i] + i32::from(self.last_shifts[i]) - i32::from(shifts[i]));
+        let sizes = std::array::from_fn(|i| {
+            self.sizes[i] + i32::from(self.last_shifts[i]) - i32::from(shifts[i])
+        });
         Context::new(self.format, shifts, sizes, slot, self.follows_history)
     }
 
@@ -86,7 +92,8 @@ impl<'a> Model<'a> {
         let shift = self.shifts()[lane];
         if is_midpoint {
             // The low bits of the last pixel keep a flat area from flickering between two steps.
-            let value = i32::from(self.format.middle(lane)) + (i32::from(self.last_pixel[lane]) & ((1 << shift) - 1));
+            let value = i32::from(self.format.middle(lane))
+                + (i32::from(self.last_pixel[lane]) & ((1 << shift) - 1));
             return Predictor::fixed([value; GROUP]);
         }
         self.lines.predictor(self.format, lane, self.x, self.y, shift)
@@ -115,11 +122,15 @@ impl<'a> Model<'a> {
             Coding::History(indices) => return indices.map(|index| self.entry(index)),
             Coding::Residuals(units) => units,
         };
-        let (mut pixels, shifts) = ([[0; LANES]; GROUP], self.shifts());
+        let mut pixels = [[0; LANES]; GROUP];
+        let shifts = self.shifts();
         for (lane, unit) in units.iter().enumerate().take(self.format.lanes) {
             let predictor = self.predictor(lane, unit.is_midpoint);
-            let samples = predictor.run(shifts[lane], self.format.peak(lane), |i, _| unit.residuals[i]);
-            pixels.iter_mut().zip(samples).for_each(|(pixel, sample)| pixel[lane] = sample);
+            let samples =
+                predictor.run(shifts[lane], self.format.peak(lane), |i, _| unit.residuals[i]);
+            for (pixel, sample) in pixels.iter_mut().zip(samples) {
+                pixel[lane] = sample;
+            }
         }
         pixels
     }
@@ -129,12 +140,15 @@ impl<'a> Model<'a> {
         match (coding, self.lines.block_distance(self.x)) {
             (Coding::History(_), _) => GroupMode::History,
             (Coding::Residuals([first, ..]), _) if first.is_midpoint => GroupMode::Midpoint,
-            (_, Some(distance)) => GroupMode::Block { distance: distance * self.format.sampling.span() as u8 },
+            (_, Some(distance)) => {
+                GroupMode::Block { distance: distance * self.format.sampling.span() as u8 }
+            }
             (_, None) => GroupMode::Median,
         }
     }
 
-    /// Takes a group of `bits` that gives `pixels`. The result is the flatness that was signalled for it.
+    /// Takes a group of `bits` that gives `pixels`. The result is the flatness that was signalled
+    /// for it.
     #[inline]
     pub fn advance(
         &mut self,
@@ -143,13 +157,15 @@ impl<'a> Model<'a> {
         bits: u32,
         pixels: [Pixel; GROUP],
     ) -> Option<FlatnessType> {
-        let (count, is_history) = (self.count(), matches!(group.coding, Coding::History(_)));
+        let count = self.count();
+        let is_history = matches!(group.coding, Coding::History(_));
         let ends_line = self.x + GROUP >= self.format.width;
         self.lines.store(self.x, pixels);
         if !ends_line {
             self.history.remember(pixels, is_history, self.has_line_above());
         }
-        (self.last_pixel, self.last_shifts, self.follows_history) = (pixels[count - 1], self.shifts(), is_history);
+        (self.last_pixel, self.last_shifts, self.follows_history) =
+            (pixels[count - 1], self.shifts(), is_history);
 
         let signalled = self.follow_flatness(group.signal, ends_line);
         let (ideal_bits, midpoints) = self.follow_sizes(context, &group.coding);
@@ -174,9 +190,11 @@ impl<'a> Model<'a> {
         if position == 0 {
             self.flat = if let Signal::Flat(flat) = signal { Some(flat) } else { None };
         }
-        let signalled = self.flat.filter(|flat| usize::from(flat.position) == position).map(|flat| flat.kind);
+        let signalled =
+            self.flat.filter(|flat| usize::from(flat.position) == position).map(|flat| flat.kind);
         let mut acting = signalled;
-        // Version 1.2 starts each line as if it were very flat, and that type holds for the rest of the supergroup.
+        // Version 1.2 starts each line as if it were very flat, and that type holds for the rest of
+        // the supergroup.
         if ends_line && self.format.version == DscVersion::V1_2 {
             acting = Some(FlatnessType::Very);
             self.flat = self.flat.map(|flat| Flat { kind: FlatnessType::Very, ..flat });
@@ -188,14 +206,19 @@ impl<'a> Model<'a> {
         signalled
     }
 
-    /// Gives the bits that the group would have had with every size foreseen, and its lanes with midpoint prediction.
+    /// Gives the bits that the group would have had with every size foreseen, and its lanes with
+    /// midpoint prediction.
     #[inline]
     fn follow_sizes(&mut self, context: &Context, coding: &Coding) -> (u32, Option<u32>) {
         let Coding::Residuals(units) = coding else { return (1 + GROUP as u32 * INDEX_BITS, None) };
-        let (mut ideal_bits, mut midpoints) = (0, 0);
+        let mut ideal_bits = 0;
+        let mut midpoints = 0;
         for (lane, unit) in units.iter().enumerate().take(self.format.lanes) {
-            let [a, b, c] =
-                if unit.is_midpoint { [context.full_sizes[lane]; GROUP] } else { unit.residuals.map(group::size_of) };
+            let [a, b, c] = if unit.is_midpoint {
+                [context.full_sizes[lane]; GROUP]
+            } else {
+                unit.residuals.map(group::size_of)
+            };
             self.sizes[lane] = ((a + b + 2 * c + 2) / 4) as i32;
             ideal_bits += 1 + GROUP as u32 * a.max(b).max(c);
             midpoints += u32::from(unit.is_midpoint);
@@ -209,6 +232,7 @@ impl<'a> Model<'a> {
         if self.format.pps.slice_width != self.format.pps.pic_width {
             self.history.clear();
         }
-        (self.x, self.y) = (0, self.y + 1);
+        self.x = 0;
+        self.y += 1;
     }
 }

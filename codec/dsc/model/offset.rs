@@ -1,4 +1,5 @@
-//! The offset and the scale through which rate control sees the buffer. They depend on the place in the slice alone.
+//! The offset and the scale through which rate control sees the buffer. They depend on the place in
+//! the slice alone.
 
 use crate::dsc::derived::{FRACTION, UNIT_SCALE};
 use crate::dsc::format::{Format, GROUP};
@@ -34,8 +35,8 @@ impl Offset {
         self.value >> FRACTION
     }
 
-    /// Moves on by a group of `pixels` in `line`, with `done` pixels before it. Gives the bits by which that group's
-    /// target is raised.
+    /// Moves on by a group of `pixels` in `line`, with `done` pixels before it. Gives the bits by
+    /// which that group's target is raised.
     #[inline]
     pub fn advance(&mut self, format: &Format, line: usize, done: i64, pixels: i64) -> i64 {
         let pps = &format.pps;
@@ -49,15 +50,25 @@ impl Offset {
         }
         let delay_left = pps.initial_xmit_delay - done;
         if delay_left > 0 {
-            self.value -= (pps.bits_per_pixel * delay_left.min(self.last_group_pixels)) << (FRACTION - 4);
-        } else if !self.is_scale_rising && pps.scale_increment_interval > 0 && line > 0 && self.bits() > 0 {
-            (self.scale, self.age, self.is_scale_rising) = (UNIT_SCALE + 1, 0, true);
+            self.value -=
+                (pps.bits_per_pixel * delay_left.min(self.last_group_pixels)) << (FRACTION - 4);
+        } else if !self.is_scale_rising
+            && pps.scale_increment_interval > 0
+            && line > 0
+            && self.bits() > 0
+        {
+            self.scale = UNIT_SCALE + 1;
+            self.age = 0;
+            self.is_scale_rising = true;
         }
-        (self.line, self.last_group_pixels) = (line, pixels);
+        self.line = line;
+        self.last_group_pixels = pixels;
 
         // The first two lines borrow bits, which all others repay.
-        let first = if line == 0 { -pps.first_line_bpg_offset << FRACTION } else { pps.nfl_bpg_offset };
-        let second = if line == 1 { -pps.second_line_bpg_offset << FRACTION } else { pps.nsl_bpg_offset };
+        let first =
+            if line == 0 { -pps.first_line_bpg_offset << FRACTION } else { pps.nfl_bpg_offset };
+        let second =
+            if line == 1 { -pps.second_line_bpg_offset << FRACTION } else { pps.nsl_bpg_offset };
         self.value += first + second + pps.slice_bpg_offset;
         self.is_capped |= self.bits() < pps.final_offset;
         if self.is_capped {
@@ -69,7 +80,8 @@ impl Offset {
     fn age_scale(&mut self, interval: i64, step: i64) {
         self.age += 1;
         if self.age >= interval {
-            (self.age, self.scale) = (0, self.scale + step);
+            self.age = 0;
+            self.scale += step;
         }
     }
 }

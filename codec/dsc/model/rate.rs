@@ -1,11 +1,12 @@
-//! Rate control. The fullness of the buffer picks a range of QPs and a target, and the size of the last group moves the
-//! QP within that range. Each result takes effect a group late, which leaves hardware the time to work it out.
+//! Rate control. The fullness of the buffer picks a range of QPs and a target, and the size of the
+//! last group moves the QP within that range. Each result takes effect a group late, which leaves
+//! hardware the time to work it out.
 
 use super::buffer::Buffer;
 use super::offset::Offset;
-use crate::FlatnessType;
 use crate::dsc::format::{DscVersion, Format, LANES, highest_qp};
-use crate::syntax::dsc::{DscPps, RangeParameters};
+use crate::dsc::pps::{DscPps, RangeParameters};
+use crate::picture::FlatnessType;
 
 /// The QPs by which a somewhat flat group is finer.
 pub(in crate::dsc) const FLAT_DROP: u8 = 4;
@@ -78,7 +79,8 @@ impl RateControl {
 
     /// The buffer and the ceiling as they would be after a group.
     pub fn foresee(&self, format: &Format, line: usize, bits: u32, pixels: usize) -> (Buffer, i64) {
-        let (mut buffer, mut offset) = (self.buffer, self.offset);
+        let mut buffer = self.buffer;
+        let mut offset = self.offset;
         offset.advance(format, line, buffer.pixels, pixels as i64);
         buffer.pass(format, bits.into(), pixels as i64);
         (buffer, format.pps.rc_model_size - offset.bits())
@@ -106,12 +108,19 @@ impl RateControl {
         if format.version == DscVersion::V1_2 {
             self.follow_noise(format, group);
         }
-        let is_critical = self.ceiling(format) - self.buffer.fullness < if pps.native_422 { 224 } else { 172 };
-        let next = if is_critical { format.last_resort_qp() } else { self.next_qp(format, group, boost) };
-        (self.qp, self.queued_qp, self.last_ideal_bits) = (self.queued_qp, next, group.ideal_bits);
+        let is_critical =
+            self.ceiling(format) - self.buffer.fullness < if pps.native_422 { 224 } else { 172 };
+        let next =
+            if is_critical { format.last_resort_qp() } else { self.next_qp(format, group, boost) };
+        self.qp = self.queued_qp;
+        self.queued_qp = next;
+        self.last_ideal_bits = group.ideal_bits;
 
         let level = self.level(format).saturating_add(pps.rc_model_size);
-        let passed = pps.rc_buf_thresh.iter().rposition(|&it| level > i64::from(it) * DscPps::THRESHOLD_BITS);
+        let passed = pps
+            .rc_buf_thresh
+            .iter()
+            .rposition(|&it| level > i64::from(it) * DscPps::THRESHOLD_BITS);
         self.range = passed.map_or(0, |index| index + 1);
         self.buffer.pause_if_dry(format);
     }
@@ -123,7 +132,8 @@ impl RateControl {
             DscPps { native_422: true, .. } => (a + b + c + d) / 2,
             _ => a + b.max(c),
         };
-        let is_busy = i32::from(self.qp) + activity >= i32::from(format.depths[0] + format.depths[1]) - 2;
+        let is_busy =
+            i32::from(self.qp) + activity >= i32::from(format.depths[0] + format.depths[1]) - 2;
         (self.thrift, self.has_seen_noise) = match group.midpoints {
             _ if group.line == 0 || group.is_near_flatness => (Thrift::Off, false),
             None => (self.thrift.max(Thrift::Hold), self.has_seen_noise),
@@ -135,14 +145,19 @@ impl RateControl {
 
     #[inline]
     fn next_qp(&self, format: &Format, group: &Outcome, boost: i64) -> u8 {
-        let (pps, range) = (&format.pps, self.range(format));
-        let [least, most, qp] = [range.range_min_qp, range.range_max_qp, self.queued_qp].map(i64::from);
-        let target =
-            (((pps.bits_per_pixel * group.pixels + 8) >> 4) + i64::from(range.range_bpg_offset) + boost).max(0);
+        let pps = &format.pps;
+        let range = self.range(format);
+        let [least, most, qp] =
+            [range.range_min_qp, range.range_max_qp, self.queued_qp].map(i64::from);
+        let target = (((pps.bits_per_pixel * group.pixels + 8) >> 4)
+            + i64::from(range.range_bpg_offset)
+            + boost)
+            .max(0);
         let is_silent = group.ideal_bits == format.lanes as i64;
         let is_short = |bits: i64| bits < target - pps.rc_tgt_offset_lo;
         let is_long = group.bits > target + pps.rc_tgt_offset_hi && self.buffer.fullness >= 64;
-        let (from, rise) = (qp.max(least), (group.bits - target) / 2);
+        let from = qp.max(least);
+        let rise = (group.bits - target) / 2;
         let may_rise = || self.may_rise(pps, from as u8, group.ideal_bits);
 
         if format.version == DscVersion::V1_1 {
@@ -168,7 +183,8 @@ impl RateControl {
         (if wanted > most { most } else { wanted.max(least) }) as u8
     }
 
-    /// A sudden long group is an edge, which is no reason for a higher QP; and a QP that is moving has limits.
+    /// A sudden long group is an edge, which is no reason for a higher QP; and a QP that is moving
+    /// has limits.
     fn may_rise(&self, pps: &DscPps, from: u8, ideal_bits: i64) -> bool {
         let is_edge = 2 * ideal_bits >= self.last_ideal_bits * pps.rc_edge_factor;
         match from.cmp(&self.qp) {

@@ -5,7 +5,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::{FlatnessType, GroupMode, Prediction, Standard, Verdict};
+use crate::analysis::report::{Standard, Verdict};
+use crate::picture::{FlatnessType, GroupMode, Prediction};
 
 /// The name of each fixture, and the md5 of the reference decoder's picture.
 fn expected() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -18,16 +19,24 @@ fn expected() -> impl Iterator<Item = (&'static str, &'static str)> {
 #[test]
 fn pictures_are_the_reference_decoders_on_any_number_of_threads() {
     for ((name, md5), threads) in expected().flat_map(|row| [(row, 1), (row, 3)]) {
-        let (options, mut raw) = (DecodeOptions { threads: NonZeroUsize::new(threads), ..Default::default() }, vec![]);
-        open(&fixture(name)).decode(&options, &Progress::default(), |frame| frame.write_raw(&mut raw)).unwrap();
-        assert_eq!(Md5::digest(raw).iter().map(|byte| format!("{byte:02x}")).collect::<String>(), md5, "{name}");
+        let options = DecodeOptions { threads: NonZeroUsize::new(threads), ..Default::default() };
+        let mut raw = vec![];
+        open(&fixture(name))
+            .decode(&options, &Progress::default(), |frame| frame.write_raw(&mut raw))
+            .unwrap();
+        assert_eq!(
+            Md5::digest(raw).iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+            md5,
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn what_the_reference_encoder_writes_has_no_finding() {
     for (name, _) in expected() {
-        let (bytes, report) = (fixture(name), check(&fixture(name)));
+        let bytes = fixture(name);
+        let report = check(&fixture(name));
         assert_eq!(
             (report.standard, report.verdict, report.findings),
             (Standard::Dsc, Verdict::Conforms, vec![]),
@@ -40,9 +49,15 @@ fn what_the_reference_encoder_writes_has_no_finding() {
 #[test]
 fn groups_cover_the_picture_and_agree_with_the_rate_buffer() {
     let frame = decode(&fixture(RGB)).unwrap();
-    let (blocks, visible) = (frame.block_map().unwrap().blocks(), frame.format().visible);
-    assert_eq!(blocks.iter().map(|block| block.area.width).sum::<u32>(), visible.width * visible.height);
-    let coding = |prediction| if let Prediction::Group(coding) = prediction { coding } else { unreachable!() };
+    let blocks = frame.block_map().unwrap().blocks();
+    let visible = frame.format().visible;
+    assert_eq!(
+        blocks.iter().map(|block| block.area.width).sum::<u32>(),
+        visible.width * visible.height
+    );
+    let coding = |prediction| {
+        if let Prediction::Group(coding) = prediction { coding } else { unreachable!() }
+    };
     let groups: Vec<_> = blocks.iter().map(|block| coding(block.prediction)).collect();
     for mode in [GroupMode::Median, GroupMode::Midpoint, GroupMode::History] {
         assert!(groups.iter().any(|group| group.mode == mode), "{mode:?}");
@@ -62,9 +77,11 @@ fn groups_cover_the_picture_and_agree_with_the_rate_buffer() {
 #[test]
 fn a_cut_file_gives_the_lines_that_it_holds() {
     for bytes in [RGB, VBR].map(fixture) {
-        let (whole, cut) = (decode(&bytes).unwrap(), decode(&bytes[..bytes.len() * 3 / 4]).unwrap());
+        let whole = decode(&bytes).unwrap();
+        let cut = decode(&bytes[..bytes.len() * 3 / 4]).unwrap();
         assert_eq!([whole.is_concealed(), cut.is_concealed()], [false, true]);
-        let (whole, cut, grey) = (whole.plane(1), cut.plane(1), 1 << (cut.format().luma_bit_depth - 1));
+        let (whole, cut, grey) =
+            (whole.plane(1), cut.plane(1), 1 << (cut.format().luma_bit_depth - 1));
         assert!(whole[..whole.len() * 6 / 10] == cut[..whole.len() * 6 / 10]);
         assert!(whole.iter().zip(&cut).all(|(&whole, &cut)| cut == whole || cut == grey));
         assert_eq!(cut.last(), Some(&grey));
@@ -74,33 +91,50 @@ fn a_cut_file_gives_the_lines_that_it_holds() {
 #[test]
 fn damage_stays_in_its_slice() {
     let mut bytes = fixture(RGB);
-    let (whole, slice) = (decode(&bytes).unwrap(), open(&bytes).rate_buffer(0).unwrap().area);
+    let whole = decode(&bytes).unwrap();
+    let slice = open(&bytes).rate_buffer(0).unwrap().area;
     bytes[File::DATA_OFFSET..][..20].fill(0);
-    let (damaged, width) = (decode(&bytes).unwrap().plane(0), whole.format().coded_width);
-    let differing: Vec<u32> =
-        (0..).zip(whole.plane(0)).filter(|&(i, it)| damaged[i as usize] != it).map(|it| it.0).collect();
-    assert!(!differing.is_empty() && differing.iter().all(|at| slice.contains(at % width, at / width)));
+    let damaged = decode(&bytes).unwrap().plane(0);
+    let width = whole.format().coded_width;
+    let differing: Vec<u32> = (0..)
+        .zip(whole.plane(0))
+        .filter(|&(i, it)| damaged[i as usize] != it)
+        .map(|it| it.0)
+        .collect();
+    assert!(
+        !differing.is_empty() && differing.iter().all(|at| slice.contains(at % width, at / width))
+    );
 }
 
 #[test]
 fn what_is_for_h265_alone_is_refused() {
-    let (stream, progress) = (open(&fixture(RGB)), Progress::default());
-    let layers = crate::ExtractedLayers::LayerSet(Default::default());
+    let stream = open(&fixture(RGB));
+    let progress = Progress::default();
+    let layers = crate::analysis::write::ExtractedLayers::LayerSet(Default::default());
     let errors = [
         stream.repair(&Default::default(), &progress).err(),
-        stream.extract(layers, crate::TemporalId::MAX, &mut Vec::new(), &progress).err(),
+        stream.extract(layers, crate::ids::TemporalId::MAX, &mut Vec::new(), &progress).err(),
         stream.cpb_timeline(&Default::default()).err(),
         stream.rewrite(&mut Vec::new()).err(),
         stream.clone().with_base_layer("base.yuv").err(),
     ];
-    assert!(errors.iter().all(|error| error.as_ref().unwrap().to_string().starts_with("this is a DSC picture")));
+    assert!(
+        errors.iter().all(|error| error
+            .as_ref()
+            .unwrap()
+            .to_string()
+            .starts_with("this is a DSC picture"))
+    );
 }
 
 #[test]
 fn a_header_alone_is_no_decoded_picture_and_still_one_of_groups() {
     let header = &fixture(RGB)[..File::DATA_OFFSET];
     let frame = decode(header).unwrap();
-    assert_eq!((check(header).pictures_decoded, frame.block_map().unwrap().has_groups()), (0, true));
+    assert_eq!(
+        (check(header).pictures_decoded, frame.block_map().unwrap().has_groups()),
+        (0, true)
+    );
     assert_eq!(frame.flatness_transitions(&Default::default()), []);
 }
 

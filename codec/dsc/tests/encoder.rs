@@ -4,8 +4,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::DscSampling::{self, *};
-use crate::{DscVersion, FlatnessDetector, Prediction};
+use crate::dsc::DscSampling::{self, *};
+use crate::dsc::DscVersion;
+use crate::dsc::encode::config::FlatnessDetector;
+use crate::picture::Prediction;
 
 const SAMPLINGS: [DscSampling; 5] = [Rgb, Ycbcr444, Simple422, Native422, Native420];
 
@@ -21,7 +23,8 @@ fn planes(frame: &Frame) -> Vec<u16> {
     [0, 1, 2].map(|plane| frame.plane(plane)).concat()
 }
 
-/// Patches of what is hardest and what is easiest to code, so that the buffer is driven to both its ends.
+/// Patches of what is hardest and what is easiest to code, so that the buffer is driven to both its
+/// ends.
 fn patchwork(seed: usize, patch: [usize; 2]) -> impl Fn(usize, usize, usize) -> u16 {
     move |plane, x, y| match noise(seed, 3, x / patch[0], y / patch[1]) % 6 {
         0 => noise(seed, plane, x, y),
@@ -64,22 +67,31 @@ proptest! {
 
 #[test]
 fn a_gentle_picture_at_a_high_rate_is_exact_wherever_the_qp_is_0() {
-    for (sampling, depth) in SAMPLINGS.into_iter().flat_map(|sampling| [8, 10, 14].map(|depth| (sampling, depth))) {
+    for (sampling, depth) in
+        SAMPLINGS.into_iter().flat_map(|sampling| [8, 10, 14].map(|depth| (sampling, depth)))
+    {
         let config = DscConfig::new(sampling, f64::from(3 * depth) / f64::from(sampling.span()));
-        let source = draw(&config, [100, 40], depth, |plane, x, y| (9000 * plane + 150 * x + 70 * y) as u16);
+        let source =
+            draw(&config, [100, 40], depth, |plane, x, y| (9000 * plane + 150 * x + 70 * y) as u16);
         let frame = decode(&encode(&config, &source).unwrap()).unwrap();
-        // Rate control may raise the QP after groups that were padded to keep the buffer from running dry.
+        // Rate control may raise the QP after groups that were padded to keep the buffer from
+        // running dry.
         let map = frame.block_map().unwrap();
-        let raised: Vec<_> = map.blocks().iter().filter(|block| block.qp > 0).map(|block| block.area).collect();
+        let raised: Vec<_> =
+            map.blocks().iter().filter(|block| block.qp > 0).map(|block| block.area).collect();
         assert!(raised.len() * 100 < map.blocks().len(), "{sampling} {depth}");
         let mut pairs = planes(&frame).into_iter().zip(source.1);
         for plane in 0..3 {
-            let ((width, height), (shift_x, shift_y)) =
-                (source.0.plane_size(plane), sampling.chroma().shifts_of(plane));
+            let (width, height) = source.0.plane_size(plane);
+            let (shift_x, shift_y) = sampling.chroma().shifts_of(plane);
             for (at, (decoded, original)) in pairs.by_ref().take(width * height).enumerate() {
-                let (x, y) = ((at % width) as u32, (at / width) as u32);
+                let x = (at % width) as u32;
+                let y = (at / width) as u32;
                 let is_raised = raised.iter().any(|area| area.contains(x << shift_x, y << shift_y));
-                assert!(decoded.abs_diff(original) <= is_raised.into(), "{sampling} {depth} at {x}, {y}");
+                assert!(
+                    decoded.abs_diff(original) <= is_raised.into(),
+                    "{sampling} {depth} at {x}, {y}"
+                );
             }
         }
     }
@@ -89,7 +101,8 @@ fn a_gentle_picture_at_a_high_rate_is_exact_wherever_the_qp_is_0() {
 fn the_error_falls_as_the_rate_rises() {
     let error = |rate: f64| {
         let config = DscConfig::new(Rgb, rate);
-        let source = draw(&config, [120, 60], 8, |plane, x, y| (300 * x) as u16 + noise(0, plane, x, y) / 8);
+        let source =
+            draw(&config, [120, 60], 8, |plane, x, y| (300 * x) as u16 + noise(0, plane, x, y) / 8);
         let decoded = planes(&decode(&encode(&config, &source).unwrap()).unwrap());
         decoded.iter().zip(&source.1).map(|(a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum::<f64>()
             / decoded.len() as f64
@@ -100,25 +113,42 @@ fn the_error_falls_as_the_rate_rises() {
 
 #[test]
 fn each_detector_signals_where_noise_ends() {
-    let columns = |flatness| {
-        let config = DscConfig { flatness, ..DscConfig::new(Rgb, 8.) };
-        let source = draw(&config, [120, 60], 8, |plane, x, y| if x < 60 { noise(0, plane, x, y) / 2 } else { 0x7000 });
-        let frame = decode(&encode(&config, &source).unwrap()).unwrap();
-        let blocks = frame.block_map().unwrap().blocks().iter();
-        let flat = blocks.filter(|it| matches!(it.prediction, Prediction::Group(group) if group.flatness.is_some()));
-        flat.map(|block| block.area.x).collect::<Vec<_>>()
-    };
+    let columns =
+        |flatness| {
+            let config = DscConfig { flatness, ..DscConfig::new(Rgb, 8.) };
+            let source = draw(&config, [120, 60], 8, |plane, x, y| {
+                if x < 60 { noise(0, plane, x, y) / 2 } else { 0x7000 }
+            });
+            let frame = decode(&encode(&config, &source).unwrap()).unwrap();
+            let blocks = frame.block_map().unwrap().blocks().iter();
+            let flat = blocks.filter(
+                |it| matches!(it.prediction, Prediction::Group(group) if group.flatness.is_some()),
+            );
+            flat.map(|block| block.area.x).collect::<Vec<_>>()
+        };
     let [off, min_max, complexity] = detectors().map(columns);
     let at_the_edge = |columns: &[u32]| columns.iter().filter(|x| (54..=60).contains(*x)).count();
-    assert!(off.is_empty() && at_the_edge(&min_max) > 30 && min_max.iter().all(|&x| x >= 54), "{min_max:?}");
+    assert!(
+        off.is_empty() && at_the_edge(&min_max) > 30 && min_max.iter().all(|&x| x >= 54),
+        "{min_max:?}"
+    );
     assert!(at_the_edge(&complexity) > 30 && complexity.iter().all(|&x| x <= 60), "{complexity:?}");
 }
 
 #[test]
 fn the_bytes_do_not_depend_on_the_threads() {
-    let config = DscConfig { slice_width: Some(60), slice_height: Some(30), ..DscConfig::new(Rgb, 9.) };
+    let config =
+        DscConfig { slice_width: Some(60), slice_height: Some(30), ..DscConfig::new(Rgb, 9.) };
     let (source, samples) = draw(&config, [130, 70], 8, patchwork(1, [20, 9]));
-    let on = |threads| crate::encode_dsc(&config, &source, &samples, NonZeroUsize::new(threads), &Progress::default());
+    let on = |threads| {
+        crate::analysis::dsc::encode_dsc(
+            &config,
+            &source,
+            &samples,
+            NonZeroUsize::new(threads),
+            &Progress::default(),
+        )
+    };
     assert!(on(1).unwrap() == on(4).unwrap());
 }
 
@@ -133,22 +163,40 @@ fn white_stays_white_at_another_depth() {
 
 #[test]
 fn what_cannot_be_coded_is_refused_by_name() {
-    let (rgb, old) = (DscConfig::new(Rgb, 8.), DscVersion::V1_1);
+    let rgb = DscConfig::new(Rgb, 8.);
+    let old = DscVersion::V1_1;
     for (config, size, name) in [
         (DscConfig::new(Rgb, 5.), [64, 64], "bits_per_pixel is 5"),
         (DscConfig::new(Rgb, 25.), [64, 64], "bits_per_pixel is 25"),
         (DscConfig::new(Rgb, 8.1), [64, 64], "multiple of 1/16"),
         (DscConfig::new(Rgb, f64::NAN), [64, 64], "bits_per_pixel"),
         (DscConfig::new(Native420, 6.), [63, 64], "pic_width is 63"),
-        (DscConfig { version: old, ..DscConfig::new(Native420, 6.) }, [64, 64], "version 1.1 has no native"),
-        (DscConfig { version: old, bit_depth: Some(14), ..rgb }, [64, 64], "bits_per_component is 14"),
+        (
+            DscConfig { version: old, ..DscConfig::new(Native420, 6.) },
+            [64, 64],
+            "version 1.1 has no native",
+        ),
+        (
+            DscConfig { version: old, bit_depth: Some(14), ..rgb },
+            [64, 64],
+            "bits_per_component is 14",
+        ),
         (DscConfig { line_buffer_depth: Some(7), ..rgb }, [64, 64], "linebuf_depth is 7"),
         (DscConfig { slice_width: Some(0), ..rgb }, [64, 64], "slice_width is 0"),
-        (DscConfig { slice_width: Some(3000), slice_height: Some(9000), ..rgb }, [64, 64], "scale_increment_interval"),
-        (DscConfig { slice_width: Some(2000), slice_height: Some(600), ..rgb }, [64, 64], "far beyond the picture"),
+        (
+            DscConfig { slice_width: Some(3000), slice_height: Some(9000), ..rgb },
+            [64, 64],
+            "scale_increment_interval",
+        ),
+        (
+            DscConfig { slice_width: Some(2000), slice_height: Some(600), ..rgb },
+            [64, 64],
+            "far beyond the picture",
+        ),
         (rgb, [8, 8], "too few for slices of 8x8"),
     ] {
-        let message = encode(&config, &draw(&config, size, 8, |_, _, _| 0)).unwrap_err().to_string();
+        let message =
+            encode(&config, &draw(&config, size, 8, |_, _, _| 0)).unwrap_err().to_string();
         assert!(message.contains(name), "{message}");
     }
 }

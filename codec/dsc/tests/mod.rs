@@ -6,9 +6,17 @@ mod parameters;
 mod slices;
 
 use super::File;
-use crate::finding::Rule;
-use crate::syntax::dsc::DscPps;
-use crate::{CheckOptions, DecodeOptions, DscConfig, Finding, Frame, Progress, Report, Result, SourceFormat, Stream};
+use crate::analysis::Stream;
+use crate::analysis::check::CheckOptions;
+use crate::analysis::pictures::DecodeOptions;
+use crate::analysis::report::Report;
+use crate::dsc::encode::config::DscConfig;
+use crate::dsc::pps::DscPps;
+use crate::error::Result;
+use crate::finding::{Finding, Rule};
+use crate::h265::decode::Frame;
+use crate::picture::source::SourceFormat;
+use crate::progress::Progress;
 
 const RGB: &str = "v12_rgb_8";
 const VBR: &str = "v12_rgb_10_vbr";
@@ -30,7 +38,8 @@ fn finding(bytes: &[u8], rule: &Rule) -> Option<Finding> {
 }
 
 fn decode(bytes: &[u8]) -> Result<Frame> {
-    let (options, mut last) = (DecodeOptions { block_map: true, ..DecodeOptions::default() }, None);
+    let options = DecodeOptions { block_map: true, ..DecodeOptions::default() };
+    let mut last = None;
     open(bytes).decode(&options, &Progress::default(), |frame| {
         last = Some(frame);
         Ok(())
@@ -51,7 +60,9 @@ fn edited(bytes: &[u8], edit: impl FnOnce(&mut DscPps)) -> Vec<u8> {
 
 /// A hash of its arguments, as a source of noise.
 fn noise(seed: usize, plane: usize, x: usize, y: usize) -> u16 {
-    let mix = |state: u64, part: usize| (state ^ state >> 29 ^ part as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mix = |state: u64, part: usize| {
+        (state ^ state >> 29 ^ part as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
     ([seed, plane, x, y, 0].into_iter().fold(1, mix) >> 48) as u16
 }
 
@@ -62,14 +73,20 @@ fn draw(
     bit_depth: u8,
     sample: impl Fn(usize, usize, usize) -> u16,
 ) -> (SourceFormat, Vec<u16>) {
-    let source = SourceFormat { chroma: config.sampling.chroma(), bit_depth, ..SourceFormat::new(width, height) };
+    let source = SourceFormat {
+        chroma: config.sampling.chroma(),
+        bit_depth,
+        ..SourceFormat::new(width, height)
+    };
     let mut samples = Vec::new();
     for (plane, (width, height)) in (0..3).map(|plane| (plane, source.plane_size(plane))) {
-        samples.extend((0..width * height).map(|at| sample(plane, at % width, at / width) >> (16 - bit_depth)));
+        samples.extend(
+            (0..width * height).map(|at| sample(plane, at % width, at / width) >> (16 - bit_depth)),
+        );
     }
     (source, samples)
 }
 
 fn encode(config: &DscConfig, (source, samples): &(SourceFormat, Vec<u16>)) -> Result<Vec<u8>> {
-    crate::encode_dsc(config, source, samples, None, &Progress::default())
+    crate::analysis::dsc::encode_dsc(config, source, samples, None, &Progress::default())
 }

@@ -2,7 +2,8 @@
 
 use crate::dsp::{EdgeSegment, Sample, ViewMut};
 
-/// Runs `filter` on each active segment, with the index of the first of the eight samples across each of its lines.
+/// Runs `filter` on each active segment, with the index of the first of the eight samples across
+/// each of its lines.
 #[inline(always)]
 fn for_segments<const VERTICAL: bool>(
     stride: usize,
@@ -38,20 +39,27 @@ fn strong(near: Side, far: Side, tc: i32) -> Side {
 
 fn normal(mut side: Side, delta: i32, tc: i32, is_flat: bool) -> Side {
     if is_flat {
-        side[1] += ((((side[2] + side[0] + 1) >> 1) - side[1] + delta) >> 1).clamp(-(tc >> 1), tc >> 1);
+        side[1] +=
+            ((((side[2] + side[0] + 1) >> 1) - side[1] + delta) >> 1).clamp(-(tc >> 1), tc >> 1);
     }
     side[0] += delta;
     side
 }
 
-pub fn luma<S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+pub fn luma<S: Sample, const VERTICAL: bool>(
+    area: ViewMut<S>,
+    segments: &[EdgeSegment; 4],
+    depth: u32,
+) {
     let samples = area.samples;
     for_segments::<VERTICAL>(area.stride, segments, |segment, starts, step| {
-        let (beta, tc) = (i32::from(segment.beta), i32::from(segment.tc));
+        let beta = i32::from(segment.beta);
+        let tc = i32::from(segment.tc);
         let side = |start: usize, order: [usize; 4]| order.map(|i| samples[start + i * step].get());
         let lines = starts.map(|start| (side(start, [3, 2, 1, 0]), side(start, [4, 5, 6, 7])));
         let probes = [lines[0], lines[3]];
-        let (p_bend, q_bend) = (bend(lines[0].0) + bend(lines[3].0), bend(lines[0].1) + bend(lines[3].1));
+        let p_bend = bend(lines[0].0) + bend(lines[3].0);
+        let q_bend = bend(lines[0].1) + bend(lines[3].1);
         if p_bend + q_bend >= beta {
             return;
         }
@@ -67,7 +75,10 @@ pub fn luma<S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeS
                 (strong(p, q, tc), strong(q, p, tc))
             } else if delta.abs() < 10 * tc {
                 let delta = delta.clamp(-tc, tc);
-                (normal(p, delta, tc, p_bend < flat_below), normal(q, -delta, tc, q_bend < flat_below))
+                (
+                    normal(p, delta, tc, p_bend < flat_below),
+                    normal(q, -delta, tc, q_bend < flat_below),
+                )
             } else {
                 continue;
             };
@@ -83,7 +94,11 @@ pub fn luma<S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeS
     });
 }
 
-pub fn chroma<S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+pub fn chroma<S: Sample, const VERTICAL: bool>(
+    area: ViewMut<S>,
+    segments: &[EdgeSegment; 4],
+    depth: u32,
+) {
     let samples = area.samples;
     for_segments::<VERTICAL>(area.stride, segments, |segment, starts, step| {
         let tc = i32::from(segment.tc);

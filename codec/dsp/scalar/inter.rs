@@ -1,11 +1,12 @@
 //! Fractional sample interpolation and weighting (8.5.3.3.3, 8.5.3.3.4).
 
 use crate::dsp::{
-    Interpolated, MAX_BLOCK, Precision, Sample, Shape, Taps, View, ViewMut, WIDE_BIAS, Weighting, Wide, WideBlock,
-    extra_precision,
+    Interpolated, MAX_BLOCK, Precision, Sample, Shape, Taps, View, ViewMut, WIDE_BIAS, Weighting,
+    Wide, WideBlock, extra_precision,
 };
 
-/// Sets each of `sums` to the filtered value of the inputs at its column; `input(k)` is the line under tap `k`.
+/// Sets each of `sums` to the filtered value of the inputs at its column; `input(k)` is the line
+/// under tap `k`.
 #[inline(always)]
 fn filter<'a, T: Copy + 'a, const N: usize>(
     sums: &mut [i32],
@@ -35,9 +36,14 @@ pub fn interpolate<P: Precision, const N: usize>(
     let sums = &mut [0; MAX_BLOCK][..width];
     for y in 0..height {
         match taps {
-            [None, None] => sums.iter_mut().zip(source.row(y, width)).for_each(|(sum, it)| *sum = it.get() << extra),
+            [None, None] => sums
+                .iter_mut()
+                .zip(source.row(y, width))
+                .for_each(|(sum, it)| *sum = it.get() << extra),
             [Some(taps), None] => horizontal(sums, y, taps),
-            [None, Some(taps)] => filter(sums, taps, 6 - extra, |k| source.row(y + k, width), Sample::get),
+            [None, Some(taps)] => {
+                filter(sums, taps, 6 - extra, |k| source.row(y + k, width), Sample::get)
+            }
             [Some(first), Some(second)] => {
                 for line in if y == 0 { 0 } else { y + N - 1 }..y + N {
                     horizontal(&mut lines[line % N][..width], line, first);
@@ -47,10 +53,9 @@ pub fn interpolate<P: Precision, const N: usize>(
         }
         match &mut output {
             Interpolated::Wide(block) => {
-                block[y * MAX_BLOCK..]
-                    .iter_mut()
-                    .zip(&*sums)
-                    .for_each(|(it, sum)| *it = Wide::saturated(sum - WIDE_BIAS));
+                for (it, sum) in block[y * MAX_BLOCK..].iter_mut().zip(&*sums) {
+                    *it = Wide::saturated(sum - WIDE_BIAS);
+                }
             }
             Interpolated::Rounded(picture) => {
                 for (sample, sum) in picture.row(y, width).iter_mut().zip(&*sums) {
@@ -58,9 +63,13 @@ pub fn interpolate<P: Precision, const N: usize>(
                 }
             }
             Interpolated::Averaged(picture, other) => {
-                for ((sample, sum), other) in picture.row(y, width).iter_mut().zip(&*sums).zip(&other[y * MAX_BLOCK..])
+                for ((sample, sum), other) in
+                    picture.row(y, width).iter_mut().zip(&*sums).zip(&other[y * MAX_BLOCK..])
                 {
-                    *sample = Sample::clipped((sum + other.get() + WIDE_BIAS + (1 << extra)) >> (extra + 1), depth);
+                    *sample = Sample::clipped(
+                        (sum + other.get() + WIDE_BIAS + (1 << extra)) >> (extra + 1),
+                        depth,
+                    );
                 }
             }
         }
@@ -79,7 +88,10 @@ pub fn weight<S: Sample, W: Wide>(
     for y in 0..shape.height {
         let pairs = a[y * MAX_BLOCK..].iter().zip(&b[y * MAX_BLOCK..]);
         for (sample, (a, b)) in picture.row(y, shape.width).iter_mut().zip(pairs) {
-            *sample = S::clipped((a.get() * factors[0] + b.get() * factors[1] + offset) >> shift, shape.depth);
+            *sample = S::clipped(
+                (a.get() * factors[0] + b.get() * factors[1] + offset) >> shift,
+                shape.depth,
+            );
         }
     }
 }

@@ -4,8 +4,10 @@ use crate::dsp::Stretch;
 
 pub fn stretch_row(line: &mut [i16], samples: &[u16], columns: &[Stretch], shift: u32) {
     for (to, Stretch { start, taps }) in line.iter_mut().zip(columns) {
-        let products =
-            taps.iter().zip(&samples[*start..][..8]).map(|(&tap, &sample)| i32::from(tap) * i32::from(sample));
+        let products = taps
+            .iter()
+            .zip(&samples[*start..][..8])
+            .map(|(&tap, &sample)| i32::from(tap) * i32::from(sample));
         *to = (products.sum::<i32>() >> shift) as i16;
     }
 }

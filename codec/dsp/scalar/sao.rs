@@ -13,17 +13,25 @@ pub fn band<S: Sample>(mut block: ViewMut<S>, first_band: usize, offsets: [i16; 
     }
 }
 
-/// Where the sample, its first and its second neighbour stand in a source that begins above and left of it.
+/// Where the sample, its first and its second neighbour stand in a source that begins above and
+/// left of it.
 pub fn edge_offsets(class: usize, stride: usize) -> [usize; 3] {
     let (dx, dy) = SAO_NEIGHBOURS[class];
     [0, 1, -1].map(|side| (stride + 1).wrapping_add_signed(side * (dy * stride as isize + dx)))
 }
 
-pub fn edge<S: Sample>(mut block: ViewMut<S>, source: View<S>, class: usize, offsets: [i16; 4], shape: Shape) {
+pub fn edge<S: Sample>(
+    mut block: ViewMut<S>,
+    source: View<S>,
+    class: usize,
+    offsets: [i16; 4],
+    shape: Shape,
+) {
     let by_shape = [offsets[0], offsets[1], 0, offsets[2], offsets[3]];
     let starts = edge_offsets(class, source.stride);
     for y in 0..shape.height {
-        let [centre, a, b] = starts.map(|start| &source.samples[start + y * source.stride..][..shape.width]);
+        let [centre, a, b] =
+            starts.map(|start| &source.samples[start + y * source.stride..][..shape.width]);
         for (x, sample) in block.row(y, shape.width).iter_mut().enumerate() {
             let value = centre[x].get();
             let relief = 2 + (value - a[x].get()).signum() + (value - b[x].get()).signum();

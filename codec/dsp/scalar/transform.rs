@@ -1,14 +1,14 @@
 //! The transforms (8.6.4), in both directions, and adding a residual to its prediction.
 //!
-//! Each stage sums basis functions, scaled by their coefficients. Most blocks have only a few in one corner, which
-//! makes this cheaper than butterflies over the whole block.
+//! Each stage sums basis functions, scaled by their coefficients. Most blocks have only a few in
+//! one corner, which makes this cheaper than butterflies over the whole block.
 
-use crate::dsp::{Sample, Stages, TransformBlock, ViewMut, Wide, tables};
+use crate::dsp::{Sample, Stages, TransformArray, ViewMut, Wide, tables};
 
 #[inline(always)]
 fn transform<W: Wide, const N: usize>(
-    output: &mut TransformBlock<W>,
-    input: &TransformBlock<W>,
+    output: &mut TransformArray<W>,
+    input: &TransformArray<W>,
     basis: &[[i16; N]; N],
     Stages { columns, rows, range_bits, first_shift, final_shift }: Stages,
 ) {
@@ -16,7 +16,9 @@ fn transform<W: Wide, const N: usize>(
         let mut sums = [W::Sum::from(1 << (shift - 1)); N];
         for (k, function) in basis[..count].iter().enumerate() {
             let factor = W::Sum::from(coefficient(k));
-            sums.iter_mut().zip(function).for_each(|(sum, &value)| *sum += factor * i32::from(value).into());
+            for (sum, &value) in sums.iter_mut().zip(function) {
+                *sum += factor * i32::from(value).into();
+            }
         }
         sums.map(|sum| (sum >> shift).into().clamp(-limit, limit - 1) as i32)
     };
@@ -26,26 +28,31 @@ fn transform<W: Wide, const N: usize>(
     }
     for (y, row) in output.chunks_exact_mut(N).take(N).enumerate() {
         row.copy_from_slice(
-            &synthesize(columns, &|k| transformed_columns[k][y], final_shift, 1 << 31).map(W::saturated),
+            &synthesize(columns, &|k| transformed_columns[k][y], final_shift, 1 << 31)
+                .map(W::saturated),
         );
     }
 }
 
 pub fn dct<W: Wide, const FORWARD: bool, const N: usize>(
-    output: &mut TransformBlock<W>,
-    input: &TransformBlock<W>,
+    output: &mut TransformArray<W>,
+    input: &TransformArray<W>,
     how: Stages,
 ) {
     transform(output, input, &const { tables::transposed_if(FORWARD, tables::dct::<N>()) }, how);
 }
 
-pub fn dst<W: Wide, const FORWARD: bool>(output: &mut TransformBlock<W>, input: &TransformBlock<W>, how: Stages) {
+pub fn dst<W: Wide, const FORWARD: bool>(
+    output: &mut TransformArray<W>,
+    input: &TransformArray<W>,
+    how: Stages,
+) {
     transform(output, input, &const { tables::transposed_if(FORWARD, tables::DST) }, how);
 }
 
 pub fn add_residual<S: Sample, W: Wide, const N: usize>(
     mut picture: ViewMut<S>,
-    residual: &TransformBlock<W>,
+    residual: &TransformArray<W>,
     depth: u32,
 ) {
     for (y, differences) in residual.chunks_exact(N).take(N).enumerate() {

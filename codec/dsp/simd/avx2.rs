@@ -70,7 +70,10 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn halves(self) -> [Group; 2] {
-        trusted!([cast(_mm256_castsi256_si128(self.0)), cast(_mm256_extracti128_si256::<1>(self.0))])
+        trusted!([
+            cast(_mm256_castsi256_si128(self.0)),
+            cast(_mm256_extracti128_si256::<1>(self.0))
+        ])
     }
 
     #[inline(always)]
@@ -92,7 +95,8 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn look_up(self, [a, b, c, d, e]: [i16; 5]) -> Self {
         let table = Group::from_array([a, b, c, d, e, 0, 0, 0]);
-        Self::from_halves(table, table).shuffle_bytes(self * Self::splat(0x0202) + Self::splat(0x0100))
+        Self::from_halves(table, table)
+            .shuffle_bytes(self * Self::splat(0x0202) + Self::splat(0x0100))
     }
 
     #[inline(always)]

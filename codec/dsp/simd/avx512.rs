@@ -24,7 +24,8 @@ super::operators!(Avx512:
 
 /// For each lane, where in the two windows its first byte and the next one are.
 const BYTE_PAIRS: [u16; 32] = {
-    let (mut pairs, mut lane) = ([0; 32], 0);
+    let mut pairs = [0; 32];
+    let mut lane = 0;
     while lane < 32 {
         pairs[lane] = 0x0100 + 0x0101 * (lane / 16 * 32 + lane % 16) as u16;
         lane += 1;
@@ -93,7 +94,9 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn narrow(self) -> __m256i {
-        Self(trusted!(_mm512_packus_epi16(self.0, self.0))).rearrange([0, 2, 4, 6, 1, 3, 5, 7]).halves()[0]
+        Self(trusted!(_mm512_packus_epi16(self.0, self.0)))
+            .rearrange([0, 2, 4, 6, 1, 3, 5, 7])
+            .halves()[0]
     }
 
     #[inline(always)]
@@ -103,7 +106,10 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn look_up(self, [a, b, c, d, e]: [i16; 5]) -> Self {
-        Self(trusted!(_mm512_permutexvar_epi16(self.0, _mm512_zextsi128_si512(cast([a, b, c, d, e, 0, 0, 0])))))
+        Self(trusted!(_mm512_permutexvar_epi16(
+            self.0,
+            _mm512_zextsi128_si512(cast([a, b, c, d, e, 0, 0, 0]))
+        )))
     }
 
     #[inline(always)]
@@ -118,7 +124,11 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn merge32(self, other: Self) -> Self {
-        Self(trusted!(_mm512_mask_blend_epi16(0xaaaa_aaaa, self.0, _mm512_slli_epi32::<16>(other.0))))
+        Self(trusted!(_mm512_mask_blend_epi16(
+            0xaaaa_aaaa,
+            self.0,
+            _mm512_slli_epi32::<16>(other.0)
+        )))
     }
 
     #[inline(always)]

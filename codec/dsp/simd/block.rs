@@ -22,7 +22,13 @@ pub(super) struct Block<'a, T> {
 
 impl<'a, T> Block<'a, T> {
     #[inline(always)]
-    fn checked(first: *mut T, available: usize, stride: usize, columns: usize, rows: usize) -> Self {
+    fn checked(
+        first: *mut T,
+        available: usize,
+        stride: usize,
+        columns: usize,
+        rows: usize,
+    ) -> Self {
         let len = (rows - 1) * stride + columns;
         assert!(len <= available, "a block reaches past its buffer");
         Self { first, stride, len, borrow: PhantomData }
@@ -31,7 +37,13 @@ impl<'a, T> Block<'a, T> {
     /// A block that must only be loaded from.
     #[inline(always)]
     pub fn reading(view: View<'a, T>, columns: usize, rows: usize) -> Self {
-        Self::checked(view.samples.as_ptr().cast_mut(), view.samples.len(), view.stride, columns, rows)
+        Self::checked(
+            view.samples.as_ptr().cast_mut(),
+            view.samples.len(),
+            view.stride,
+            columns,
+            rows,
+        )
     }
 
     #[inline(always)]
@@ -49,8 +61,8 @@ impl<'a, T> Block<'a, T> {
     /// As many bytes as half a vector has, where they are.
     ///
     /// # Safety
-    /// For this and all methods below: the values touched lie within the columns and rows that were checked, and a
-    /// block that is stored to came from [`Self::writing`].
+    /// For this and all methods below: the values touched lie within the columns and rows that were
+    /// checked, and a block that is stored to came from [`Self::writing`].
     #[inline(always)]
     pub unsafe fn window<V: Vector>(&self, x: usize, y: usize) -> &[u8] {
         // SAFETY: by the caller's promise.
@@ -70,7 +82,8 @@ impl<'a, T> Block<'a, T> {
         unsafe { self.address::<U>(x, y, size_of::<U>()).write_unaligned(bytes) }
     }
 
-    /// A value for each lane, widened if they are bytes: of one row, or if `NARROW`, of this row and the next.
+    /// A value for each lane, widened if they are bytes: of one row, or if `NARROW`, of this row
+    /// and the next.
     #[inline(always)]
     pub unsafe fn load<V: Vector, const NARROW: bool>(&self, x: usize, y: usize) -> V {
         // SAFETY: by the caller's promise.
@@ -89,7 +102,9 @@ impl<'a, T> Block<'a, T> {
         // SAFETY: by the caller's promise.
         unsafe {
             match (size_of::<T>(), V::LANES) {
-                (1, 16) => V::widen(cast(wide::i64x2::from_array([self.read(low), self.read(high)]))),
+                (1, 16) => {
+                    V::widen(cast(wide::i64x2::from_array([self.read(low), self.read(high)])))
+                }
                 (1, _) => V::widen(cast([self.read::<Group>(low), self.read(high)])),
                 _ => V::from_halves(self.read(low), self.read(high)),
             }
@@ -101,7 +116,8 @@ impl<'a, T> Block<'a, T> {
     pub unsafe fn store_group(&self, x: usize, y: usize, group: Group, count: usize) {
         let bytes = count * size_of::<T>();
         let to: *mut u8 = self.address(x, y, bytes);
-        let packed: Group = if size_of::<T>() == 1 { cast(u8x16::narrow_i16x8(group, group)) } else { group };
+        let packed: Group =
+            if size_of::<T>() == 1 { cast(u8x16::narrow_i16x8(group, group)) } else { group };
         macro_rules! put {
             ($type:ty, $index:literal) => {
                 to.cast::<$type>()
@@ -128,10 +144,16 @@ impl<'a, T> Block<'a, T> {
         }
     }
 
-    /// The reverse of [`Self::load`]; bytes saturate. A narrow store keeps to `count` columns, which with 32 lanes
-    /// must be sixteen.
+    /// The reverse of [`Self::load`]; bytes saturate. A narrow store keeps to `count` columns,
+    /// which with 32 lanes must be sixteen.
     #[inline(always)]
-    pub unsafe fn store<V: Vector, const NARROW: bool>(&self, x: usize, y: usize, values: V, count: usize) {
+    pub unsafe fn store<V: Vector, const NARROW: bool>(
+        &self,
+        x: usize,
+        y: usize,
+        values: V,
+        count: usize,
+    ) {
         // SAFETY: by the caller's promise.
         unsafe {
             match (size_of::<T>(), NARROW) {
@@ -163,9 +185,10 @@ pub(super) fn clip<V: Vector, S: Sample>(values: V, depth: u32) -> V {
     if S::IS_BYTE { values } else { values.clamp(V::splat(0), V::splat((1 << depth) - 1)) }
 }
 
-/// Expands `$body` for each strip of a block: those as wide as a vector `V`, then narrow ones of up to half that.
-/// It binds the constant `$narrow`, the strip's first column and its width. No strip reaches more than eight columns
-/// past the block, so with 32 lanes the width must be a multiple of sixteen.
+/// Expands `$body` for each strip of a block: those as wide as a vector `V`, then narrow ones of up
+/// to half that. It binds the constant `$narrow`, the strip's first column and its width. No strip
+/// reaches more than eight columns past the block, so with 32 lanes the width must be a multiple of
+/// sixteen.
 macro_rules! for_strips {
     ($width:expr, |$narrow:ident, $x:ident, $count:ident| $body:block) => {{
         assert!(V::suits($width));
@@ -196,4 +219,5 @@ macro_rules! for_rows {
     }};
 }
 
-pub(super) use {for_rows, for_strips};
+pub(super) use for_rows;
+pub(super) use for_strips;

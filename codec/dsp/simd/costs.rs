@@ -5,11 +5,14 @@ use bytemuck::{cast, cast_slice};
 use super::block::{Block, for_rows, for_strips};
 use super::entry;
 use super::vector::{Group, Vector, Vector16, transpose};
-use crate::dsp::{Quantization, Shape, TransformBlock, View, ViewMut, scalar};
+use crate::dsp::{Quantization, Shape, TransformArray, View, ViewMut, scalar};
 
 #[inline(always)]
 fn total<V: Vector>(sums: V) -> u32 {
-    cast_slice::<V, wide::u32x4>(&[sums]).iter().fold(wide::u32x4::ZERO, |all, &group| all + group).reduce_add()
+    cast_slice::<V, wide::u32x4>(&[sums])
+        .iter()
+        .fold(wide::u32x4::ZERO, |all, &group| all + group)
+        .reduce_add()
 }
 
 /// Sums the magnitudes of the differences, or their squares.
@@ -23,12 +26,17 @@ pub fn sum_over<V: Vector, const SQUARES: bool>(a: View<u16>, b: View<u16>, shap
         let [a, b] = [a, b].map(|view| Block::reading(view, width.next_multiple_of(8), height));
         let mut sums = V::splat(0);
         for_strips!(width, |NARROW, x, count| {
-            let inside = if V::LANES == 16 && count == 4 { cast([-1i64, 0, -1, 0]) } else { V::splat(-1) };
+            let inside =
+                if V::LANES == 16 && count == 4 { cast([-1i64, 0, -1, 0]) } else { V::splat(-1) };
             for_rows!(NARROW, height, |y| {
                 // SAFETY: the blocks were checked for whole strips.
-                let differences = unsafe { a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y) } & inside;
-                sums =
-                    sums.add32(if SQUARES { differences.dot(differences) } else { differences.abs().dot(V::splat(1)) });
+                let differences =
+                    unsafe { a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y) } & inside;
+                sums = sums.add32(if SQUARES {
+                    differences.dot(differences)
+                } else {
+                    differences.abs().dot(V::splat(1))
+                });
             })
         });
         total(sums)
@@ -39,16 +47,18 @@ pub fn sum_over<V: Vector, const SQUARES: bool>(a: View<u16>, b: View<u16>, shap
 fn butterflies<V: Vector, const DISTANCE: usize>(mut rows: [V; 8]) -> [V; 8] {
     for pair in 0..4 {
         let i = pair / DISTANCE * 2 * DISTANCE + pair % DISTANCE;
-        (rows[i], rows[i + DISTANCE]) = (rows[i] + rows[i + DISTANCE], rows[i] - rows[i + DISTANCE]);
+        (rows[i], rows[i + DISTANCE]) =
+            (rows[i] + rows[i + DISTANCE], rows[i] - rows[i + DISTANCE]);
     }
     rows
 }
 
-/// An 8x8 block in each group. The last butterflies are left out, as `|a + b| + |a - b|` is twice the larger magnitude;
-/// that also keeps 10-bit differences within the lanes.
+/// An 8x8 block in each group. The last butterflies are left out, as `|a + b| + |a - b|` is twice
+/// the larger magnitude; that also keeps 10-bit differences within the lanes.
 #[inline(always)]
 fn hadamard_sums<V: Vector>(differences: impl Fn(usize) -> V) -> V {
-    let (mut rows, mut sums) = ([V::splat(0); 8], V::splat(0));
+    let mut rows = [V::splat(0); 8];
+    let mut sums = V::splat(0);
     for (i, row) in rows.iter_mut().enumerate() {
         *row = differences(i);
     }
@@ -60,18 +70,24 @@ fn hadamard_sums<V: Vector>(differences: impl Fn(usize) -> V) -> V {
     sums
 }
 
-/// One 8x8 block, with its lower rows in the upper half. Each zip brings another two columns into the same lanes.
+/// One 8x8 block, with its lower rows in the upper half. Each zip brings another two columns into
+/// the same lanes.
 #[inline(always)]
 fn single_hadamard_sums<V: Vector>(differences: impl Fn(usize) -> V) -> V {
-    let (a, b, c, d) = (differences(0), differences(1), differences(2), differences(3));
+    let a = differences(0);
+    let b = differences(1);
+    let c = differences(2);
+    let d = differences(3);
     let (a, b, c, d) = (a + b, a - b, c + d, c - d);
     let mut sums = V::splat(0);
     for (mut first, mut second) in [(a + c, a - c), (b + d, b - d)] {
         for _ in 0..3 {
             let [left, right] = first.zip(second);
-            (first, second) = (left + right, left - right);
+            first = left + right;
+            second = left - right;
         }
-        let ([a, b], [c, d]) = (first.abs().halves(), second.abs().halves());
+        let [a, b] = first.abs().halves();
+        let [c, d] = second.abs().halves();
         sums = sums.add32(V::from_halves(a, c).max(V::from_halves(b, d)).dot(V::splat(1)));
     }
     sums
@@ -82,7 +98,8 @@ fn small_satd<V: Vector16>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     entry!(|a, b, shape| {
         let Shape { width, height, .. } = shape;
         assert!(width % 4 == 0 && height % 4 == 0);
-        let ([a, b], mut sums) = ([a, b].map(|view| Block::reading(view, width + 4, height)), V::splat(0));
+        let ([a, b], mut sums) =
+            ([a, b].map(|view| Block::reading(view, width + 4, height)), V::splat(0));
         for y in (0..height).step_by(4) {
             for x in (0..width).step_by(4) {
                 // SAFETY: a load takes four columns more than its block has.
@@ -115,7 +132,8 @@ pub fn satd<V: Vector>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     entry!(|a, b, shape| {
         let Shape { width, height, .. } = shape;
         assert!(width % 8 == 0 && height % (V::LANES / 2) == 0);
-        let ([a, b], mut sums) = ([a, b].map(|view| Block::reading(view, width, height)), V::splat(0));
+        let ([a, b], mut sums) =
+            ([a, b].map(|view| Block::reading(view, width, height)), V::splat(0));
         for_strips!(width, |NARROW, x, _count| {
             // A narrow strip has as many rows in its two halves as each has columns.
             let (step, apart) = if NARROW { (V::LANES / 2, V::LANES / 4) } else { (8, 0) };
@@ -127,14 +145,22 @@ pub fn satd<V: Vector>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
                         // SAFETY: the strips are whole, and the height is a multiple of the step.
                         unsafe {
                             match NARROW {
-                                true => a.load_halves::<V>(upper, lower) - b.load_halves::<V>(upper, lower),
-                                false => a.load::<V, false>(x, y + i) - b.load::<V, false>(x, y + i),
+                                true => {
+                                    a.load_halves::<V>(upper, lower)
+                                        - b.load_halves::<V>(upper, lower)
+                                }
+                                false => {
+                                    a.load::<V, false>(x, y + i) - b.load::<V, false>(x, y + i)
+                                }
                             }
                         }
                     },
                 );
-                sums =
-                    sums.add32(if apart == 4 { single_hadamard_sums(differences) } else { hadamard_sums(differences) });
+                sums = sums.add32(if apart == 4 {
+                    single_hadamard_sums(differences)
+                } else {
+                    hadamard_sums(differences)
+                });
             }
         });
         total(sums) / 2
@@ -142,20 +168,35 @@ pub fn satd<V: Vector>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
 }
 
 /// The compiler vectorizes this one, given the instructions.
-pub fn quantize<V: Vector>(levels: &mut [i16], coefficients: &TransformBlock<i16>, how: Quantization) -> bool {
+pub fn quantize<V: Vector>(
+    levels: &mut [i16],
+    coefficients: &TransformArray<i16>,
+    how: Quantization,
+) -> bool {
     entry!(|levels, coefficients, how| scalar::costs::quantize(levels, coefficients, how))
 }
 
-pub fn subtract<V: Vector>(residual: &mut TransformBlock<i16>, a: View<u16>, b: View<u16>, side: usize) {
+pub fn subtract<V: Vector>(
+    residual: &mut TransformArray<i16>,
+    a: View<u16>,
+    b: View<u16>,
+    side: usize,
+) {
     entry!(|residual, a, b, side| {
         assert!(side.is_multiple_of(4));
         let [a, b] = [a, b].map(|view| Block::reading(view, side.next_multiple_of(8), side));
         let residual = Block::writing(ViewMut { samples: residual, stride: side }, side, side);
         for_strips!(side, |NARROW, x, count| {
             for_rows!(NARROW, side, |y| {
-                // SAFETY: the sources were checked for whole strips, and the store keeps to the side.
+                // SAFETY: the sources were checked for whole strips, and the store keeps to the
+                // side.
                 unsafe {
-                    residual.store::<V, NARROW>(x, y, a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y), count)
+                    residual.store::<V, NARROW>(
+                        x,
+                        y,
+                        a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y),
+                        count,
+                    )
                 };
             })
         });

@@ -1,4 +1,5 @@
-//! Deblocking of four segments at once. A lane is a line across the edge; every decision becomes a mask.
+//! Deblocking of four segments at once. A lane is a line across the edge; every decision becomes a
+//! mask.
 
 use bytemuck::cast;
 
@@ -15,7 +16,8 @@ type Side<V> = [V; 4];
 fn load<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>(
     area: ViewMut<S>,
 ) -> (Block<S>, Side<V>, Side<V>) {
-    let (area, mut lines) = (Block::writing(area, 16, ROWS), [V::splat(0); 8]);
+    let area = Block::writing(area, 16, ROWS);
+    let mut lines = [V::splat(0); 8];
     for (y, line) in lines[..ROWS].iter_mut().enumerate() {
         // SAFETY: within the samples that were checked.
         *line = unsafe { area.load::<V, false>(0, y) };
@@ -36,7 +38,11 @@ unsafe fn store<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>
     reach: usize,
 ) {
     let lines = [p3, p2, p1, p0, q0, q1, q2, q3];
-    let (lines, changed) = if VERTICAL { (transpose(lines), 0..ROWS) } else { (lines, 4 - reach..ROWS.min(4 + reach)) };
+    let (lines, changed) = if VERTICAL {
+        (transpose(lines), 0..ROWS)
+    } else {
+        (lines, 4 - reach..ROWS.min(4 + reach))
+    };
     for y in changed {
         // SAFETY: by the caller's promise.
         unsafe { area.store::<V, false>(0, y, lines[y], 16) };
@@ -62,10 +68,14 @@ fn bend<V: Vector16>(side: Side<V>) -> V {
 
 #[inline(always)]
 fn filter_strongly<V: Vector16>(near: &mut Side<V>, far: [V; 2], tc: V, mask: V) {
-    let (inner, two) = (near[1] + near[0] + far[0], V::splat(2));
+    let inner = near[1] + near[0] + far[0];
+    let two = V::splat(2);
     let middle = near[2] + inner + two;
-    let smoothed =
-        [(middle + inner + far[1] + two) >> 3, middle >> 2, (middle + two + ((near[3] + near[2]) << 1)) >> 3];
+    let smoothed = [
+        (middle + inner + far[1] + two) >> 3,
+        middle >> 2,
+        (middle + two + ((near[3] + near[2]) << 1)) >> 3,
+    ];
     for i in 0..3 {
         near[i] = near[i] + (limit(smoothed[i] - near[i], tc + tc) & mask);
     }
@@ -78,19 +88,26 @@ fn filter_normally<V: Vector16>(side: &mut Side<V>, delta: V, tc: V, mask: V, is
     side[0] = side[0] + (delta & mask);
 }
 
-pub fn luma<V: Vector16, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+pub fn luma<V: Vector16, S: Sample, const VERTICAL: bool>(
+    area: ViewMut<S>,
+    segments: &[EdgeSegment; 4],
+    depth: u32,
+) {
     entry!(|area, segments, depth| {
         // At 12 bits the sums outgrow a lane.
         if !S::IS_BYTE && depth > 11 {
             return scalar::deblock::luma::<S, VERTICAL>(area, segments, depth);
         }
         let (area, mut p, mut q) = load::<V, S, VERTICAL, 8>(area);
-        let ([beta, tc, p_mask, q_mask], [p0, p1, _, p3], [q0, q1, _, q3]) = (fields::<V>(segments), p, q);
+        let ([beta, tc, p_mask, q_mask], [p0, p1, _, p3], [q0, q1, _, q3]) =
+            (fields::<V>(segments), p, q);
 
         // The decisions look at the first and the last line of each segment.
         let (p_line, q_line) = (bend(p), bend(q));
-        let (p_bend, q_bend) =
-            (p_line.spread::<0>() + p_line.spread::<3>(), q_line.spread::<0>() + q_line.spread::<3>());
+        let (p_bend, q_bend) = (
+            p_line.spread::<0>() + p_line.spread::<3>(),
+            q_line.spread::<0>() + q_line.spread::<3>(),
+        );
         let filtered = beta.greater(p_bend + q_bend) & tc.greater(V::splat(0));
         if !filtered.any() {
             return;
@@ -105,7 +122,13 @@ pub fn luma<V: Vector16, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segm
         let normal = filtered.without(strong) & (tc * V::splat(10)).greater(delta.abs());
         let (delta, flat_below) = (limit(delta, tc), (beta + (beta >> 1)) >> 3);
         filter_normally(&mut p, delta, tc, normal & p_mask, flat_below.greater(p_bend));
-        filter_normally(&mut q, V::splat(0) - delta, tc, normal & q_mask, flat_below.greater(q_bend));
+        filter_normally(
+            &mut q,
+            V::splat(0) - delta,
+            tc,
+            normal & q_mask,
+            flat_below.greater(q_bend),
+        );
         if strong.any() {
             filter_strongly(&mut p, [q0, q1], tc, strong & p_mask);
             filter_strongly(&mut q, [p0, p1], tc, strong & q_mask);
@@ -127,13 +150,19 @@ fn chroma_rows<V: Vector16, S: Sample, const VERTICAL: bool, const ROWS: usize>(
     let (area, mut p, mut q) = load::<V, S, VERTICAL, ROWS>(area);
     let [_, tc, p_mask, q_mask] = fields::<V>(segments);
     let delta = limit((((q[0] - p[0]) << 2) + p[1] - q[1] + V::splat(4)) >> 3, tc);
-    (p[0], q[0]) = (clip::<V, S>(p[0] + (delta & p_mask), depth), clip::<V, S>(q[0] - (delta & q_mask), depth));
+    p[0] = clip::<V, S>(p[0] + (delta & p_mask), depth);
+    q[0] = clip::<V, S>(q[0] - (delta & q_mask), depth);
     // SAFETY: the area is the one that was loaded.
     unsafe { store::<V, S, VERTICAL, ROWS>(area, p, q, 1) }
 }
 
-/// Where chroma has half the rows, the lower vertical segments are idle, and may lie past the plane's end.
-pub fn chroma<V: Vector16, S: Sample, const VERTICAL: bool>(area: ViewMut<S>, segments: &[EdgeSegment; 4], depth: u32) {
+/// Where chroma has half the rows, the lower vertical segments are idle, and may lie past the
+/// plane's end.
+pub fn chroma<V: Vector16, S: Sample, const VERTICAL: bool>(
+    area: ViewMut<S>,
+    segments: &[EdgeSegment; 4],
+    depth: u32,
+) {
     entry!(|area, segments, depth| {
         match (VERTICAL, segments[1].tc | segments[3].tc) {
             (false, _) => chroma_rows::<V, S, false, 6>(area, segments, depth),

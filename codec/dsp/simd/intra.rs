@@ -1,13 +1,15 @@
-//! Angular intra prediction. The compiler vectorizes planar and DC prediction well enough from the scalar code.
+//! Angular intra prediction. The compiler vectorizes planar and DC prediction well enough from the
+//! scalar code.
 
 use super::block::{Block, for_rows};
 use super::entry;
 use super::vector::{Group, Vector16, transpose};
-use crate::IntraMode;
 use crate::dsp::scalar::intra as scalar;
 use crate::dsp::{CORNER, IntraEdge, Sample, View, ViewMut};
+use crate::picture::IntraMode;
 
-/// The side that a mode reads from. Its methods are unsafe: `step` and `along` must lie within the block.
+/// The side that a mode reads from. Its methods are unsafe: `step` and `along` must lie within the
+/// block.
 struct Side<'a, S> {
     samples: Block<'a, S>,
     angle: i32,
@@ -30,20 +32,28 @@ impl<S> Side<'_, S> {
     #[inline(always)]
     unsafe fn wide<V: Vector16>(&self, step: usize, along: usize) -> V {
         let (at, fraction) = self.locate(step);
-        // SAFETY: an angle is at most 32, so a load starts within twice the block's side of the corner, which the edge
-        // and its padding cover.
-        let (a, b) =
-            unsafe { (self.samples.load::<V, false>(at + along, 0), self.samples.load::<V, false>(at + along + 1, 0)) };
+        // SAFETY: an angle is at most 32, so a load starts within twice the block's side of the
+        // corner, which the edge and its padding cover.
+        let (a, b) = unsafe {
+            (
+                self.samples.load::<V, false>(at + along, 0),
+                self.samples.load::<V, false>(at + along + 1, 0),
+            )
+        };
         mix(a, b, V::splat(fraction.into()))
     }
 
     /// Eight samples each of this step and the next.
     #[inline(always)]
     unsafe fn narrow<V: Vector16>(&self, step: usize) -> V {
-        let ((low, low_fraction), (high, high_fraction)) = (self.locate(step), self.locate(step + 1));
+        let (low, low_fraction) = self.locate(step);
+        let (high, high_fraction) = self.locate(step + 1);
         // SAFETY: as above.
         let (a, b) = unsafe {
-            (self.samples.load_halves((low, 0), (high, 0)), self.samples.load_halves((low + 1, 0), (high + 1, 0)))
+            (
+                self.samples.load_halves((low, 0), (high, 0)),
+                self.samples.load_halves((low + 1, 0), (high + 1, 0)),
+            )
         };
         mix(a, b, V::from_halves(Group::splat(low_fraction), Group::splat(high_fraction)))
     }
@@ -62,19 +72,24 @@ pub fn predict<V: Vector16, S: Sample, const N: usize>(
         }
         scalar::turn::<S, N>(edge, mode);
         let block = Block::writing(block, N, N);
-        let side =
-            Side { samples: Block::reading(View { samples: edge, stride: 0 }, edge.len(), 1), angle: mode.angle() };
+        let side = Side {
+            samples: Block::reading(View { samples: edge, stride: 0 }, edge.len(), 1),
+            angle: mode.angle(),
+        };
         // SAFETY: steps, positions and stores keep to the `N` by `N` block.
         unsafe {
             match (mode.0 >= 18, N < 16) {
-                (true, true) => for_rows!(true, N, |y| { block.store::<V, true>(0, y, side.narrow(y), N) }),
+                (true, true) => {
+                    for_rows!(true, N, |y| { block.store::<V, true>(0, y, side.narrow(y), N) })
+                }
                 (true, false) => {
                     for i in 0..N * N / 16 {
                         let (x, y) = (16 * i % N, 16 * i / N);
                         block.store::<V, false>(x, y, side.wide(y, x), 16);
                     }
                 }
-                // From the left side, the steps are columns: eight at a time are made as rows, and turned.
+                // From the left side, the steps are columns: eight at a time are made as rows, and
+                // turned.
                 (false, _) => {
                     for tile in 0..N.div_ceil(8) * N.div_ceil(16) {
                         let (x, y) = (8 * (tile / N.div_ceil(16)), 16 * (tile % N.div_ceil(16)));

@@ -1,5 +1,5 @@
-//! The SIMD kernels, for up to 12 bits. Each is written once, over a [`vector::Vector`] of 16-bit lanes
-//! whatever the sample type, and is compiled for each kind of processor.
+//! The SIMD kernels, for up to 12 bits. Each is written once, over a [`vector::Vector`] of 16-bit
+//! lanes whatever the sample type, and is compiled for each kind of processor.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -18,8 +18,9 @@ mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use super::{CostKernels, Instructions, Kernels, Precision};
 use vector::Vector;
+
+use super::{CostKernels, Instructions, Kernels, Precision};
 
 /// `None` if the processor lacks the instructions.
 pub(super) fn kernels<P: Precision<Wide = i16>>(instructions: Instructions) -> Option<Kernels<P>> {
@@ -48,9 +49,19 @@ fn table<V: Vector, P: Precision<Wide = i16>>() -> Option<Kernels<P>> {
         interpolate_luma: inter::interpolate::<V, P, 8>,
         interpolate_chroma: inter::interpolate::<V, P, 4>,
         weight: inter::weight::<V, _>,
-        inverse_dct: [dct_4x4::<V::Short, false>, dct::<V::Short, false, 8>, dct::<V, false, 16>, dct::<V, false, 32>],
+        inverse_dct: [
+            dct_4x4::<V::Short, false>,
+            dct::<V::Short, false, 8>,
+            dct::<V, false, 16>,
+            dct::<V, false, 32>,
+        ],
         inverse_dst: dst::<V::Short, false>,
-        forward_dct: [dct_4x4::<V::Short, true>, dct::<V::Short, true, 8>, dct::<V, true, 16>, dct::<V, true, 32>],
+        forward_dct: [
+            dct_4x4::<V::Short, true>,
+            dct::<V::Short, true, 8>,
+            dct::<V, true, 16>,
+            dct::<V, true, 32>,
+        ],
         forward_dst: dst::<V::Short, true>,
         add_residual: [
             add_residual::<V::Short, _, 4>,
@@ -65,7 +76,10 @@ fn table<V: Vector, P: Precision<Wide = i16>>() -> Option<Kernels<P>> {
             intra::predict::<V::Short, _, 32>,
         ],
         deblock_luma: [deblock::luma::<V::Short, _, true>, deblock::luma::<V::Short, _, false>],
-        deblock_chroma: [deblock::chroma::<V::Short, _, true>, deblock::chroma::<V::Short, _, false>],
+        deblock_chroma: [
+            deblock::chroma::<V::Short, _, true>,
+            deblock::chroma::<V::Short, _, false>,
+        ],
         sao_band: sao::band::<V, _>,
         sao_edge: sao::edge::<V, _>,
         stretch_row: resample::stretch_row::<V::Short>,
@@ -83,8 +97,9 @@ fn cost_table<V: Vector>() -> Option<CostKernels> {
     })
 }
 
-/// The body of a kernel, which it compiles with the instructions of the vector `V`. It takes the kernel's own arguments:
-/// had the closure captured them, they would be copied on the way, and read before the copy has landed.
+/// The body of a kernel, which it compiles with the instructions of the vector `V`. It takes the
+/// kernel's own arguments: had the closure captured them, they would be copied on the way, and read
+/// before the copy has landed.
 macro_rules! entry {
     (|$a:ident, $b:ident, $c:ident| $body:expr) => { entry!(@ $body, $a $b $c, () ()) };
     (|$a:ident, $b:ident, $c:ident, $d:ident| $body:expr) => { entry!(@ $body, $a $b $c $d, ()) };
@@ -103,7 +118,8 @@ macro_rules! entry_point {
             unsafe fn run<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R {
                 kernel(a, b, c, d, e)
             }
-            // SAFETY: a kernel is reached only through a table, which is given out only if the vector is supported.
+            // SAFETY: a kernel is reached only through a table, which is given out only if the
+            // vector is supported.
             unsafe { run(a, b, c, d, e, kernel) }
         }
     };
@@ -118,4 +134,6 @@ macro_rules! operators {
     )*};
 }
 
-use {entry, entry_point, operators};
+use entry;
+use entry_point;
+use operators;

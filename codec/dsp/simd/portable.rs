@@ -68,7 +68,9 @@ fn saturate(low: Group, high: Group) -> Group {
 
 #[inline(always)]
 fn byte_pairs(window: &[u8], first: usize) -> Group {
-    let eight = |from: usize| cast::<_, u8x16>([bytemuck::pod_read_unaligned::<u64>(&window[from..from + 8]), 0]);
+    let eight = |from: usize| {
+        cast::<_, u8x16>([bytemuck::pod_read_unaligned::<u64>(&window[from..from + 8]), 0])
+    };
     cast(eight(first).interleave_low(eight(first + 1)))
 }
 

@@ -6,7 +6,12 @@ use super::vector::Vector;
 use crate::dsp::scalar::sao::edge_offsets;
 use crate::dsp::{Sample, Shape, View, ViewMut};
 
-pub fn band<V: Vector, S: Sample>(block: ViewMut<S>, first_band: usize, offsets: [i16; 4], shape: Shape) {
+pub fn band<V: Vector, S: Sample>(
+    block: ViewMut<S>,
+    first_band: usize,
+    offsets: [i16; 4],
+    shape: Shape,
+) {
     if !V::suits(shape.width) {
         return band::<V::Short, S>(block, first_band, offsets, shape);
     }
@@ -20,7 +25,8 @@ pub fn band<V: Vector, S: Sample>(block: ViewMut<S>, first_band: usize, offsets:
                 // SAFETY: a strip reaches at most 8 columns past the width.
                 unsafe {
                     let samples = block.load::<V, NARROW>(x, y);
-                    let distance = ((samples >> (depth - 5)) - V::splat(first_band as i32)) & V::splat(31);
+                    let distance =
+                        ((samples >> (depth - 5)) - V::splat(first_band as i32)) & V::splat(31);
                     let offsets = distance.min(V::splat(4)).look_up([a, b, c, d, 0]);
                     block.store::<V, NARROW>(x, y, clip::<V, S>(samples + offsets, depth), count);
                 }
@@ -29,7 +35,13 @@ pub fn band<V: Vector, S: Sample>(block: ViewMut<S>, first_band: usize, offsets:
     })
 }
 
-pub fn edge<V: Vector, S: Sample>(block: ViewMut<S>, source: View<S>, class: usize, offsets: [i16; 4], shape: Shape) {
+pub fn edge<V: Vector, S: Sample>(
+    block: ViewMut<S>,
+    source: View<S>,
+    class: usize,
+    offsets: [i16; 4],
+    shape: Shape,
+) {
     if !V::suits(shape.width) {
         return edge::<V::Short, S>(block, source, class, offsets, shape);
     }
@@ -38,8 +50,9 @@ pub fn edge<V: Vector, S: Sample>(block: ViewMut<S>, source: View<S>, class: usi
         let Shape { width, height, depth } = shape;
         assert!(width % 2 == 0 && height % 2 == 0);
         let block = Block::writing(block, width, height);
-        let [centre, first, second] = edge_offsets(class, source.stride)
-            .map(|start| Block::reading(View { samples: &source.samples[start..], ..source }, width + 8, height));
+        let [centre, first, second] = edge_offsets(class, source.stride).map(|start| {
+            Block::reading(View { samples: &source.samples[start..], ..source }, width + 8, height)
+        });
         for_strips!(width, |NARROW, x, count| {
             for_rows!(NARROW, height, |y| {
                 // SAFETY: a strip loads at most 8 columns past the width, and stores none.

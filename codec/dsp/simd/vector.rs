@@ -1,4 +1,5 @@
-//! What the kernels ask of a processor: a vector of 16-bit lanes, in two halves and in groups of eight.
+//! What the kernels ask of a processor: a vector of 16-bit lanes, in two halves and in groups of
+//! eight.
 
 use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
@@ -6,11 +7,12 @@ use bytemuck::Pod;
 
 pub(super) type Group = wide::i16x8;
 
-/// Arithmetic wraps, `>>` keeps the sign, and a mask has all bits of a lane alike. Methods that end in 32 or 64 take
-/// lanes of that many bits. Lanes move only within their group, unless a method says otherwise.
+/// Arithmetic wraps, `>>` keeps the sign, and a mask has all bits of a lane alike. Methods that end
+/// in 32 or 64 take lanes of that many bits. Lanes move only within their group, unless a method
+/// says otherwise.
 ///
-/// Only what is inlined into [`Self::enter`] is compiled for a processor's extensions, so every method, and every
-/// function that a kernel calls with a vector, must be `#[inline(always)]`.
+/// Only what is inlined into [`Self::enter`] is compiled for a processor's extensions, so every
+/// method, and every function that a kernel calls with a vector, must be `#[inline(always)]`.
 pub(super) trait Vector:
     Pod
     + Add<Output = Self>
@@ -28,7 +30,14 @@ pub(super) trait Vector:
 
     /// No other method may be called without it.
     fn is_supported() -> bool;
-    fn enter<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R;
+    fn enter<A, B, C, D, E, R>(
+        a: A,
+        b: B,
+        c: C,
+        d: D,
+        e: E,
+        kernel: impl FnOnce(A, B, C, D, E) -> R,
+    ) -> R;
 
     fn splat(value: i32) -> Self;
     fn splat32(value: i32) -> Self;
@@ -49,7 +58,8 @@ pub(super) trait Vector:
 
     /// Multiplies the lanes, and adds each two products into 32 bits.
     fn dot(self, other: Self) -> Self;
-    /// Multiplies its bytes by the signed ones of `taps`, and adds each two products, which must fit a lane.
+    /// Multiplies its bytes by the signed ones of `taps`, and adds each two products, which must
+    /// fit a lane.
     fn dot_bytes(self, taps: Self) -> Self;
     fn add32(self, other: Self) -> Self;
     fn shr32(self, bits: u32) -> Self;
@@ -66,7 +76,8 @@ pub(super) trait Vector:
     fn zip64(self, other: Self) -> [Self; 2];
     /// The first eight bytes of both in turn.
     fn zip_bytes(self, other: Self) -> Self;
-    /// Lane `i` of each half holds bytes `first + i` and `first + i + 1` of its window, which is as long as a half.
+    /// Lane `i` of each half holds bytes `first + i` and `first + i + 1` of its window, which is as
+    /// long as a half.
     fn byte_pairs(windows: [&[u8]; 2], first: usize) -> Self;
 
     /// Whether it takes blocks of a width. The others are for [`Self::Short`].
@@ -109,7 +120,10 @@ pub(super) trait Vector16: Vector<Half = Group> {
 /// Transposes the 8x8 block in each group of eight vectors.
 #[inline(always)]
 pub(super) fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
-    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip(b), c.zip(d), e.zip(f), g.zip(h));
+    let [a, b] = a.zip(b);
+    let [c, d] = c.zip(d);
+    let [e, f] = e.zip(f);
+    let [g, h] = g.zip(h);
     let ([a, b], [c, d], [e, f], [g, h]) = (a.zip32(c), b.zip32(d), e.zip32(g), f.zip32(h));
     let ([a, b], [c, d], [e, f], [g, h]) = (a.zip64(e), b.zip64(f), c.zip64(g), d.zip64(h));
     [a, b, c, d, e, f, g, h]

@@ -2,7 +2,8 @@
 
 macro_rules! trusted {
     ($intrinsics:expr) => {
-        // SAFETY: each vector keeps to the instructions that are detected before its tables are given out.
+        // SAFETY: each vector keeps to the instructions that are detected before its tables are
+        // given out.
         unsafe { $intrinsics }
     };
 }
@@ -34,4 +35,7 @@ macro_rules! zips {
     )*};
 }
 
-pub(super) use {binary, shift, trusted, zips};
+pub(super) use binary;
+pub(super) use shift;
+pub(super) use trusted;
+pub(super) use zips;

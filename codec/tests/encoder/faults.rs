@@ -23,12 +23,21 @@ fn a_buffer_fault_breaks_the_named_test_alone_at_the_named_access_unit() {
         ("VpsExtension(ols: 1, partition: 1)", TestKind::VpsExtension),
     ];
     for (test, kind) in tests {
-        for (fault, unit) in [("Underflow", 0), ("Underflow", 5), ("Underflow", 13), ("Overflow", 1), ("Overflow", 11)]
-        {
+        for (fault, unit) in [
+            ("Underflow", 0),
+            ("Underflow", 5),
+            ("Underflow", 13),
+            ("Overflow", 1),
+            ("Overflow", 11),
+        ] {
             let setting = format!("{fault}(test: {test}, access_unit: {unit})");
             let report = report(&setting);
-            let failed: Vec<_> =
-                report.tests.iter().filter(|it| it.verdict != TestVerdict::Passes).map(|it| it.kind).collect();
+            let failed: Vec<_> = report
+                .tests
+                .iter()
+                .filter(|it| it.verdict != TestVerdict::Passes)
+                .map(|it| it.kind)
+                .collect();
             assert_eq!(failed, [kind], "{setting}");
             let first = errors(&report)[0];
             let expected = (format!("cpb.{}", fault.to_lowercase()), Some(AccessUnitId(unit)));
@@ -40,7 +49,10 @@ fn a_buffer_fault_breaks_the_named_test_alone_at_the_named_access_unit() {
 #[test]
 fn the_other_faults_are_found_where_they_are_planted() {
     let places = |fault| {
-        errors(&report(fault)).iter().map(|it| (it.rule.to_string(), it.access_unit, it.layer)).collect::<Vec<_>>()
+        errors(&report(fault))
+            .iter()
+            .map(|it| (it.rule.to_string(), it.access_unit, it.layer))
+            .collect::<Vec<_>>()
     };
     assert_eq!(
         places("CorruptHash(access_unit: 3, layer: 1)"),
@@ -52,13 +64,22 @@ fn the_other_faults_are_found_where_they_are_planted() {
     );
 
     let report = Clip::new(320, 200, 2).encode("faults: [UnderstateLevel]").unwrap().report();
-    assert!(!errors(&report).is_empty() && errors(&report).iter().all(|it| it.rule.as_str().starts_with("level.")));
+    assert!(
+        !errors(&report).is_empty()
+            && errors(&report).iter().all(|it| it.rule.as_str().starts_with("level."))
+    );
 }
 
 #[test]
 fn a_dropped_access_unit_takes_its_timing_with_it() {
-    let report = Clip::new(48, 48, 17).encode("faults: [DropReference(access_unit: 1, layer: 0)]").unwrap().report();
-    assert_eq!(errors(&report).iter().map(|it| it.rule.as_str()).collect::<Vec<_>>(), ["reference.missing"]);
+    let report = Clip::new(48, 48, 17)
+        .encode("faults: [DropReference(access_unit: 1, layer: 0)]")
+        .unwrap()
+        .report();
+    assert_eq!(
+        errors(&report).iter().map(|it| it.rule.as_str()).collect::<Vec<_>>(),
+        ["reference.missing"]
+    );
 }
 
 #[test]
@@ -68,7 +89,10 @@ fn a_buffer_that_is_to_run_dry_keeps_the_rate_that_was_asked_for() {
         let fields = format!("{rate}, faults: [Underflow(test: BaseLayer, access_unit: 5)]");
         let report = Clip::new(16, 16, 14).encode(&fields).unwrap().report();
         let model = report.tests[0].model.as_ref().unwrap();
-        assert_eq!((model.bit_rate_bps, model.mode.to_string().to_lowercase()), (640_000, mode.to_owned()));
+        assert_eq!(
+            (model.bit_rate_bps, model.mode.to_string().to_lowercase()),
+            (640_000, mode.to_owned())
+        );
         assert_eq!(
             (errors(&report)[0].rule.as_str(), errors(&report)[0].access_unit),
             ("cpb.underflow", Some(AccessUnitId(5)))

@@ -1,4 +1,5 @@
-//! The encoder through the library's face. The decoder and the checks that judge it have their own outside references.
+//! The encoder through the library's face. The decoder and the checks that judge it have their own
+//! outside references.
 
 mod faults;
 mod properties;
@@ -10,8 +11,8 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
 use nalyze_codec::{
-    CheckOptions, DecodeOptions, Encoder, EncoderConfig, Frame, LayerId, Progress, Report, Result, Scalability,
-    SourceFormat, Stream, Verdict,
+    CheckOptions, DecodeOptions, Encoder, EncoderConfig, Frame, LayerId, Progress, Report, Result,
+    Scalability, SourceFormat, Stream, Verdict,
 };
 
 fn config(fields: &str) -> EncoderConfig {
@@ -20,13 +21,16 @@ fn config(fields: &str) -> EncoderConfig {
 
 /// A number from 0 to 255 that has nothing to do with its neighbours'.
 fn noise(x: usize, y: usize, time: usize) -> u16 {
-    let seed = (x as u64 | (y as u64) << 20 | (time as u64) << 40).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let seed =
+        (x as u64 | (y as u64) << 20 | (time as u64) << 40).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((seed ^ seed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 56) as u16
 }
 
 /// Waves that drift by less than a sample, tiles that slide faster, and a corner of noise.
 fn scene(x: usize, y: usize, time: usize) -> u16 {
-    let wave = 120.0 + 50.0 * ((x as f64 + 0.6 * time as f64) / 5.0).sin() + 40.0 * ((x + 2 * y) as f64 / 9.0).cos();
+    let wave = 120.0
+        + 50.0 * ((x as f64 + 0.6 * time as f64) / 5.0).sin()
+        + 40.0 * ((x + 2 * y) as f64 / 9.0).cos();
     match (x, y) {
         (..12, ..12) => noise(x, y, time),
         (_, 24..40) => noise((x + 3 * time) / 6, y / 5, 0),
@@ -53,9 +57,11 @@ impl Clip {
 
     fn picture(&self, time: usize, shift: usize) -> Vec<u16> {
         let plane = |component: usize| {
-            let ((width, height), scale) = (self.format.plane_size(component), 1 + component.min(1));
-            (0..width * height)
-                .map(move |i| (self.paint)(i % width * scale + shift + component, i / width * scale, time))
+            let (width, height) = self.format.plane_size(component);
+            let scale = 1 + component.min(1);
+            (0..width * height).map(move |i| {
+                (self.paint)(i % width * scale + shift + component, i / width * scale, time)
+            })
         };
         (0..self.format.chroma.components())
             .flat_map(plane)
@@ -65,13 +71,17 @@ impl Clip {
 
     fn encode_on(&self, config: EncoderConfig, threads: usize) -> Result<Encoded> {
         let views = 1 + usize::from(config.scalability == Scalability::Multiview);
-        let (mut encoder, mut made) = (Encoder::new(config, self.format, NonZeroUsize::new(threads))?, Vec::new());
+        let mut encoder = Encoder::new(config, self.format, NonZeroUsize::new(threads))?;
+        let mut made = Vec::new();
         for time in 0..self.frames {
             let pictures: Vec<_> = (0..views).map(|view| self.picture(time, 4 * view)).collect();
             made.extend(encoder.push(&pictures.iter().map(Vec::as_slice).collect::<Vec<_>>())?);
         }
-        let ((last, bytes), mut layers) = (encoder.finish()?, BTreeMap::<_, Vec<u8>>::new());
-        made.iter().chain(&last).try_for_each(|it| it.frame.write_raw(layers.entry(it.layer).or_default()))?;
+        let (last, bytes) = encoder.finish()?;
+        let mut layers = BTreeMap::<_, Vec<u8>>::new();
+        for it in made.iter().chain(&last) {
+            it.frame.write_raw(layers.entry(it.layer).or_default())?;
+        }
         Ok(Encoded { bytes, layers })
     }
 
@@ -90,8 +100,10 @@ impl Encoded {
     }
 
     fn frames(&self, layer: LayerId) -> Vec<Frame> {
-        let (mut options, mut frames) = (DecodeOptions::default(), Vec::new());
-        (options.layer, options.block_map) = (Some(layer), true);
+        let mut options = DecodeOptions::default();
+        let mut frames = Vec::new();
+        options.layer = Some(layer);
+        options.block_map = true;
         let keep = |frame| {
             frames.push(frame);
             Ok(())
@@ -104,11 +116,19 @@ impl Encoded {
     fn assert_sound(&self) {
         for (&layer, expected) in &self.layers {
             let mut raw = Vec::new();
-            self.frames(layer).iter().for_each(|frame| frame.write_raw(&mut raw).unwrap());
+            for frame in &self.frames(layer) {
+                frame.write_raw(&mut raw).unwrap();
+            }
             assert!(raw == *expected, "layer {layer} does not decode to its reconstruction");
         }
         let report = self.report();
-        assert_eq!(report.all_findings().map(|it| format!("{}: {}", it.rule, it.message)).collect::<Vec<_>>(), [""; 0]);
+        assert_eq!(
+            report
+                .all_findings()
+                .map(|it| format!("{}: {}", it.rule, it.message))
+                .collect::<Vec<_>>(),
+            [""; 0]
+        );
         assert_eq!(report.verdict, Verdict::Conforms);
     }
 }
@@ -128,10 +148,16 @@ fn a_wrong_setting_is_refused_by_its_name() {
         ("layers: [(), (scale: (1, 2))]", "layers[1]: scale"),
         ("layers: [(), (reference: 1)]", "layers[1]: reference"),
         ("layers: [(), ()], layer_sets: [[1]]", "layer_sets[0]"),
-        ("layers: [(), ()], output_layer_sets: [(layer_set: 1, output_layers: [2])]", "output_layer_sets[0]"),
+        (
+            "layers: [(), ()], output_layer_sets: [(layer_set: 1, output_layers: [2])]",
+            "output_layer_sets[0]",
+        ),
         ("faults: [Underflow(test: VpsExtension(ols: 1, partition: 0), access_unit: 0)]", "faults"),
         ("faults: [CorruptHash(access_unit: 2, layer: 0)]", "faults"),
-        ("faults: [CorruptHash(access_unit: 1, layer: 0), CorruptHash(access_unit: 1, layer: 0)]", "twice"),
+        (
+            "faults: [CorruptHash(access_unit: 1, layer: 0), CorruptHash(access_unit: 1, layer: 0)]",
+            "twice",
+        ),
         ("faults: [DropReference(access_unit: 0, layer: 0)]", "IDR"),
         (
             "rate: Bits(per_second: 99000, buffer_ms: 900, mode: cbr), faults: [Overflow(test: BaseLayer, access_unit: 1)]",

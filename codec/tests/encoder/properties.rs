@@ -25,10 +25,12 @@ const TOOLS: &[&str] = &[
 ];
 
 fn structure() -> impl Strategy<Value = String> {
-    let (keyint, effort) = (select(&[1, 2, 5, 9, 250][..]), select(&["Fast", "Medium", "Slow"][..]));
+    let keyint = select(&[1, 2, 5, 9, 250][..]);
+    let effort = select(&["Fast", "Medium", "Slow"][..]);
     (0..5u8, 0..5u8, any::<bool>(), 1..=4, keyint, effort).prop_map(
         |(depth, sub_layers, has_b, references, keyint, effort)| {
-            let (size, sub_layers) = (1 << depth, 1 + sub_layers.min(depth));
+            let size = 1 << depth;
+let sub_layers = 1 + sub_layers.min(depth);
             format!(
                 "group_size: {size}, temporal_layers: {sub_layers}, b_pictures: {has_b}, references: {references}, \
              keyint: {keyint}, effort: {effort}"
@@ -41,7 +43,9 @@ fn rate() -> impl Strategy<Value = String> {
     let bits = (400_000..3_000_000, 200..3000, select(&["vbr", "cbr"][..]));
     prop_oneof![
         (0..=51).prop_map(|qp| format!("Qp({qp})")),
-        bits.prop_map(|(rate, buffer, mode)| format!("Bits(per_second: {rate}, buffer_ms: {buffer}, mode: {mode})")),
+        bits.prop_map(|(rate, buffer, mode)| format!(
+            "Bits(per_second: {rate}, buffer_ms: {buffer}, mode: {mode})"
+        )),
     ]
 }
 
@@ -60,38 +64,55 @@ proptest! {
 #[test]
 fn the_bytes_are_the_same_at_any_number_of_threads() {
     for rate in ["Qp(30)", "Bits(per_second: 300000, buffer_ms: 500, mode: cbr)"] {
-        let (clip, fields) = (Clip::new(72, 200, 10), format!("rate: {rate}, layers: [(scale: (1, 2)), ()]"));
-        let [one, two, many] = [1, 2, 7].map(|threads| clip.encode_on(config(&fields), threads).unwrap().bytes);
+        let clip = Clip::new(72, 200, 10);
+        let fields = format!("rate: {rate}, layers: [(scale: (1, 2)), ()]");
+        let [one, two, many] =
+            [1, 2, 7].map(|threads| clip.encode_on(config(&fields), threads).unwrap().bytes);
         assert!(one == two && one == many);
     }
 }
 
 #[test]
 fn all_three_tests_are_signalled_at_every_sub_layer() {
-    let report = Clip::new(32, 32, 9).encode("layers: [(), ()], temporal_layers: 2").unwrap().report();
+    let report =
+        Clip::new(32, 32, 9).encode("layers: [(), ()], temporal_layers: 2").unwrap().report();
     assert!(
-        report.tests.iter().all(|test| test.verdict == TestVerdict::Passes && !test.model.as_ref().unwrap().assumed)
+        report.tests.iter().all(
+            |test| test.verdict == TestVerdict::Passes && !test.model.as_ref().unwrap().assumed
+        )
     );
     let count = |kind| report.tests.iter().filter(|test| test.kind == kind).count();
-    assert_eq!([TestKind::BaseLayer, TestKind::VpsBase, TestKind::VpsExtension].map(count), [2, 4, 4]);
+    assert_eq!(
+        [TestKind::BaseLayer, TestKind::VpsBase, TestKind::VpsExtension].map(count),
+        [2, 4, 4]
+    );
 }
 
 #[test]
 fn any_source_format_is_coded_close_to_its_luma() {
-    for (chroma, bit_depth) in [(ChromaFormat::Monochrome, 8), (ChromaFormat::Yuv422, 12), (ChromaFormat::Yuv444, 16)] {
+    for (chroma, bit_depth) in
+        [(ChromaFormat::Monochrome, 8), (ChromaFormat::Yuv422, 12), (ChromaFormat::Yuv444, 16)]
+    {
         let mut clip = Clip::new(40, 30, 1);
-        (clip.format.chroma, clip.format.bit_depth) = (chroma, bit_depth);
+        clip.format.chroma = chroma;
+        clip.format.bit_depth = bit_depth;
         let encoded = clip.encode("rate: Qp(4), bit_depth: 8").unwrap();
         encoded.assert_sound();
         let source = Clip::new(40, 30, 1).picture(0, 0);
-        assert!(source[..40 * 30].iter().zip(&encoded.layers[&LayerId(0)]).all(|(&a, &b)| a.abs_diff(b.into()) <= 2));
+        assert!(
+            source[..40 * 30]
+                .iter()
+                .zip(&encoded.layers[&LayerId(0)])
+                .all(|(&a, &b)| a.abs_diff(b.into()) <= 2)
+        );
     }
 }
 
 #[test]
 fn every_intra_mode_and_fractional_motion_are_used() {
-    let rings =
-        |x: usize, y: usize, _| (128.0 + 100.0 * ((x as f64 - 128.0).hypot(y as f64 - 128.0) / 2.0).sin()) as u16;
+    let rings = |x: usize, y: usize, _| {
+        (128.0 + 100.0 * ((x as f64 - 128.0).hypot(y as f64 - 128.0) / 2.0).sin()) as u16
+    };
     let predictions = |clip: Clip| {
         let frames = clip.encode("rate: Qp(22)").unwrap().frames(LayerId(0));
         frames

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use nalyze_codec::{
-    BitUse, Block, LayerId, PictureId, Prediction, Progress, Standard, TestVerdict, Transform, train_research_tables,
+    BitUse, Block, LayerId, PictureId, Prediction, Progress, Standard, TestVerdict, Transform,
+    train_research_tables,
 };
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -25,16 +26,23 @@ fn encode(clip: &Clip, general: &str, tools: &str) -> Encoded {
 }
 
 fn blocks(encoded: &Encoded) -> Vec<Block> {
-    encoded.frames(LayerId(0)).iter().flat_map(|frame| frame.block_map().unwrap().blocks().to_vec()).collect()
+    encoded
+        .frames(LayerId(0))
+        .iter()
+        .flat_map(|frame| frame.block_map().unwrap().blocks().to_vec())
+        .collect()
 }
 
 fn steps(encoded: &Encoded) -> Vec<Option<[u8; 2]>> {
-    let of = |block: Block| if let Prediction::QuantizedPcm { steps } = block.prediction { Some(steps) } else { None };
+    let of = |block: Block| {
+        if let Prediction::QuantizedPcm { steps } = block.prediction { Some(steps) } else { None }
+    };
     blocks(encoded).into_iter().map(of).collect()
 }
 
 fn rings(x: usize, y: usize, _: usize) -> u16 {
-    (128.0 + 100.0 * ((x as f64 - 96.0).hypot(y as f64 - 96.0) / 2.5).sin()) as u16 + noise(x, y, 0) / 32
+    (128.0 + 100.0 * ((x as f64 - 96.0).hypot(y as f64 - 96.0) / 2.5).sin()) as u16
+        + noise(x, y, 0) / 32
 }
 
 fn tools() -> impl Strategy<Value = String> {
@@ -50,8 +58,8 @@ fn tools() -> impl Strategy<Value = String> {
             "(step: Smallest, signalling: Delta)",
         ][..],
     );
-    let (transform, scan) =
-        (select(&["Integer", "Separable", "NonSeparable"][..]), select(&["ZigZag", "Trained", "Adaptive"][..]));
+    let transform = select(&["Integer", "Separable", "NonSeparable"][..]);
+    let scan = select(&["ZigZag", "Trained", "Adaptive"][..]);
     (any::<[bool; 3]>(), transform, select(&["Matrix", "Scalar"][..]), scan, 1..5, 4..=14, pcm).prop_map(
         |([modes, coding, contexts], transform, quantizer, scan, interval, log2, pcm)| {
             format!(
@@ -123,14 +131,18 @@ fn it_is_named_as_the_research_profile_and_gets_the_buffer_tests() {
     let encoded = encode(&Clip::new(32, 32, 3), "", "");
     let report = encoded.report();
     assert_eq!((report.standard, report.hashes_verified), (Standard::Research, 3));
-    assert!(!report.tests.is_empty() && report.tests.iter().all(|test| test.verdict == TestVerdict::Passes));
+    assert!(
+        !report.tests.is_empty()
+            && report.tests.iter().all(|test| test.verdict == TestVerdict::Passes)
+    );
     assert!(format!("{:?}", encoded.stream().info()).contains("nalyze research"));
 }
 
 #[test]
 fn the_bytes_are_the_same_at_any_number_of_threads() {
-    let [one, many] =
-        [1, 5].map(|threads| Clip::new(48, 96, 6).encode_on(config(&fields("", "")), threads).unwrap().bytes);
+    let [one, many] = [1, 5].map(|threads| {
+        Clip::new(48, 96, 6).encode_on(config(&fields("", "")), threads).unwrap().bytes
+    });
     assert!(one == many);
 }
 
@@ -143,7 +155,11 @@ fn every_mode_is_used_and_the_tools_save_bits() {
     let modes = |(rings, tools)| {
         let grain = encode(&grain, "rate: Qp(24)", tools);
         let of = |block: Block| {
-            if let Prediction::ResearchIntra(mode) = block.prediction { Some(mode.number()) } else { None }
+            if let Prediction::ResearchIntra(mode) = block.prediction {
+                Some(mode.number())
+            } else {
+                None
+            }
         };
         BTreeSet::from_iter([rings, &grain].into_iter().flat_map(blocks).filter_map(of))
     };
@@ -166,9 +182,17 @@ fn motion_is_found_and_every_bit_is_accounted_for() {
     let encoded = encode(&Clip::new(64, 64, 4), "rate: Qp(22)", "");
     let is_fractional = |it: &Block| matches!(it.prediction, Prediction::Inter { motion: [Some(motion), None], .. } if motion.vector.x % 2 != 0);
     assert!(blocks(&encoded).iter().any(is_fractional));
-    let sizes = encoded.bytes.windows(4).enumerate().filter(|(_, it)| *it == [0, 0, 0, 1]).map(|(at, _)| at + 4);
+    let sizes = encoded
+        .bytes
+        .windows(4)
+        .enumerate()
+        .filter(|(_, it)| *it == [0, 0, 0, 1])
+        .map(|(at, _)| at + 4);
     let starts = Vec::from_iter(sizes);
-    let slices = starts.windows(2).filter(|it| encoded.bytes[it[0]] >> 1 < 32).map(|it| 8 * (it[1] - 4 - it[0]) as u64);
+    let slices = starts
+        .windows(2)
+        .filter(|it| encoded.bytes[it[0]] >> 1 < 32)
+        .map(|it| 8 * (it[1] - 4 - it[0]) as u64);
     let frames = encoded.frames(LayerId(0));
     assert!(frames.iter().map(|frame| frame.block_map().unwrap().bits().total()).eq(slices));
     assert!(frames[1].block_map().unwrap().bits().of(BitUse::Motion) > 0);
@@ -180,31 +204,49 @@ fn the_stages_show_the_transform_and_the_scan_of_each_block() {
     for (tools, kinds, adapts) in [
         (BASELINE, &[Transform::Integer][..], false),
         ("", &[Transform::Integer, Transform::NonSeparable], true),
-        ("transform: Separable, quantizer: Scalar", &[Transform::ScalarInteger, Transform::Separable], true),
+        (
+            "transform: Separable, quantizer: Scalar",
+            &[Transform::ScalarInteger, Transform::Separable],
+            true,
+        ),
     ] {
         let stream = encode(&clip, "", tools).stream();
-        let frame = stream.browser(None).picture_with_stages(PictureId(0), &Progress::default()).unwrap();
+        let frame =
+            stream.browser(None).picture_with_stages(PictureId(0), &Progress::default()).unwrap();
         let levels = frame.stages().unwrap().levels();
         assert!(kinds.iter().all(|&kind| levels.iter().any(|it| it.transform == kind)));
         assert!(levels.iter().all(|it| kinds.contains(&it.transform)));
-        let chroma_scans =
-            BTreeSet::from_iter(levels.iter().filter(|it| it.component > 0).map(|it| it.scan().unwrap()));
+        let chroma_scans = BTreeSet::from_iter(
+            levels.iter().filter(|it| it.component > 0).map(|it| it.scan().unwrap()),
+        );
         assert_eq!(chroma_scans.len() > 1, adapts);
     }
 }
 
 #[test]
 fn each_way_to_choose_a_pcm_step_gives_its_own() {
-    let clip = Clip { paint: |x, y, time| if x < 32 { noise(x, y, time) } else { 90 }, ..Clip::new(64, 16, 1) };
+    let clip = Clip {
+        paint: |x, y, time| if x < 32 { noise(x, y, time) } else { 90 },
+        ..Clip::new(64, 16, 1)
+    };
     for (general, pcm, expected) in [
         ("rate: Qp(16)", "step: Measured", [2, 2]),
         ("rate: Qp(16)", "step: FromQp, signalling: Inferred", [2, 2]),
         ("rate: Qp(16), bit_depth: 10", "step: FromQp, signalling: Sequence", [4, 4]),
         ("rate: Qp(16)", "step: Depths(luma: 5, chroma: 2), signalling: Picture", [3, 6]),
-        ("rate: Qp(16), pcm: (limit_bits_per_sample: 3.5)", "step: Smallest, signalling: Block", [5, 5]),
-        ("rate: Qp(16), pcm: (limit_bits_per_sample: 3.5)", "step: FromQp, signalling: Inferred", [5, 5]),
+        (
+            "rate: Qp(16), pcm: (limit_bits_per_sample: 3.5)",
+            "step: Smallest, signalling: Block",
+            [5, 5],
+        ),
+        (
+            "rate: Qp(16), pcm: (limit_bits_per_sample: 3.5)",
+            "step: FromQp, signalling: Inferred",
+            [5, 5],
+        ),
     ] {
-        let steps = steps(&encode(&clip, &format!("keyint: 1, {general}"), &format!("pcm: ({pcm})")));
+        let steps =
+            steps(&encode(&clip, &format!("keyint: 1, {general}"), &format!("pcm: ({pcm})")));
         assert!(
             steps[..2] == [Some(expected); 2] && steps[2..].iter().all(Option::is_none),
             "{general}, {pcm}: {steps:?}"
@@ -216,41 +258,65 @@ fn each_way_to_choose_a_pcm_step_gives_its_own() {
 fn steps_follow_the_qp_of_each_block_unless_they_are_shared() {
     let clip = Clip { paint: |x, y, time| noise(x, y, time) >> (x / 16), ..Clip::new(48, 16, 1) };
     // The first two macroblocks are noisy enough for PCM.
-    for (signalling, count) in [("Delta", 2), ("Block", 2), ("Inferred", 2), ("Picture", 1), ("Sequence", 1)] {
+    for (signalling, count) in
+        [("Delta", 2), ("Block", 2), ("Inferred", 2), ("Picture", 1), ("Sequence", 1)]
+    {
         let general = "keyint: 1, rate: Qp(16), adaptive_qp_percent: 400";
-        let steps = steps(&encode(&clip, general, &format!("pcm: (step: FromQp, signalling: {signalling})")));
-        assert_eq!(BTreeSet::from_iter(steps.iter().flatten()).len(), count, "{signalling}: {steps:?}");
+        let steps = steps(&encode(
+            &clip,
+            general,
+            &format!("pcm: (step: FromQp, signalling: {signalling})"),
+        ));
+        assert_eq!(
+            BTreeSet::from_iter(steps.iter().flatten()).len(),
+            count,
+            "{signalling}: {steps:?}"
+        );
     }
 }
 
 #[test]
 fn the_offsets_of_pcm_move_its_error() {
     let clip = Clip { paint: |x, y, time| noise(x, y, time).min(240), ..Clip::new(32, 32, 1) };
-    for (offsets, expected) in
-        [("", (-3, 4)), ("rounding_offset: 0", (-7, 0)), ("rounding_offset: 0, offset_before_shift: 8", (-3, 4))]
-    {
+    for (offsets, expected) in [
+        ("", (-3, 4)),
+        ("rounding_offset: 0", (-7, 0)),
+        ("rounding_offset: 0, offset_before_shift: 8", (-3, 4)),
+    ] {
         let encoded = encode(
             &clip,
             "rate: Qp(12), deblocking: false",
             &format!("pcm: (step: Depths(luma: 5, chroma: 5), {offsets})"),
         );
-        let errors =
-            encoded.layers[&LayerId(0)].iter().zip(clip.picture(0, 0)).map(|(&a, b)| i32::from(a) - i32::from(b));
+        let errors = encoded.layers[&LayerId(0)]
+            .iter()
+            .zip(clip.picture(0, 0))
+            .map(|(&a, b)| i32::from(a) - i32::from(b));
         assert_eq!((errors.clone().min().unwrap(), errors.max().unwrap()), expected, "{offsets}");
     }
 }
 
 #[test]
 fn the_qp_drops_where_a_busy_area_ends() {
-    let clip = Clip { paint: |x, y, time| if x < 72 { noise(x, y, time) / 2 } else { 90 }, ..Clip::new(128, 32, 1) };
+    let clip = Clip {
+        paint: |x, y, time| if x < 72 { noise(x, y, time) / 2 } else { 90 },
+        ..Clip::new(128, 32, 1)
+    };
     let blocks = blocks(&encode(&clip, "rate: Qp(36), keyint: 1, flatness: (qp_drop: 6)", ""));
-    assert!(blocks.iter().filter(|it| it.area.x < 80).all(|it| it.qp == if it.area.x >= 64 { 30 } else { 36 }));
+    assert!(
+        blocks
+            .iter()
+            .filter(|it| it.area.x < 80)
+            .all(|it| it.qp == if it.area.x >= 64 { 30 } else { 36 })
+    );
 }
 
 #[test]
 fn training_gives_the_same_tables_again_and_others_for_other_pictures() {
-    let train =
-        |clip: Clip| train_research_tables(&[(clip.format, 28, vec![clip.picture(0, 0), clip.picture(1, 0)])]).unwrap();
+    let train = |clip: Clip| {
+        train_research_tables(&[(clip.format, 28, vec![clip.picture(0, 0), clip.picture(1, 0)])])
+            .unwrap()
+    };
     let [first, again, other] = [32, 32, 48].map(|width| train(Clip::new(width, 32, 2)));
     assert!(first == again && first != other);
 }

@@ -18,7 +18,8 @@ use crate::wording;
 struct Folds(NalId, BTreeSet<usize>);
 
 pub fn show(ui: &mut Ui, traced: &Traced, chosen: Option<usize>, bench: &mut Workbench<'_>) {
-    let (document, palette) = (bench.document, theme::palette(ui.visuals()));
+    let document = bench.document;
+    let palette = theme::palette(ui.visuals());
     remembered(ui, "folds", |ui, Folds(unit, folded): &mut Folds| {
         if std::mem::replace(unit, traced.unit) != traced.unit {
             folded.clear();
@@ -27,9 +28,12 @@ pub fn show(ui: &mut Ui, traced: &Traced, chosen: Option<usize>, bench: &mut Wor
         let target = chosen.and_then(|index| shown.binary_search(&index).ok()).unwrap_or(0);
         long_list(ui, "elements", shown.len(), Some((traced.unit, target)), |ui, rows| {
             for &index in shown.get(rows).unwrap_or_default() {
-                let (element, id) = (&traced.elements[index], ElementId { nal_unit: traced.unit, index });
-                let mut findings = document.checking.checked.iter().flat_map(|checked| &checked.findings);
-                let finding = findings.find(|(_, own)| *own == Some(id)).map(|(listed, _)| &listed.finding);
+                let element = &traced.elements[index];
+                let id = ElementId { nal_unit: traced.unit, index };
+                let mut findings =
+                    document.checking.checked.iter().flat_map(|checked| &checked.findings);
+                let finding =
+                    findings.find(|(_, own)| *own == Some(id)).map(|(listed, _)| &listed.finding);
                 let sign = match element.kind {
                     _ if finding.is_some() => "● ",
                     ElementKind::Structure if folded.contains(&index) => "▸ ",
@@ -42,7 +46,8 @@ pub fn show(ui: &mut Ui, traced: &Traced, chosen: Option<usize>, bench: &mut Wor
                     None if element.kind == ElementKind::Structure => palette.accent.into(),
                     None => ui.visuals().text_color(),
                 };
-                let name = RichText::new(format!("{indent}{sign}{}", element.name)).small().color(colour);
+                let name =
+                    RichText::new(format!("{indent}{sign}{}", element.name)).small().color(colour);
                 let value = RichText::new(value(element, &traced.bytes)).monospace().color(colour);
                 let mut row = list_row(ui, chosen == Some(index), name, value);
                 if let Some(finding) = finding {
@@ -60,11 +65,17 @@ pub fn show(ui: &mut Ui, traced: &Traced, chosen: Option<usize>, bench: &mut Wor
 }
 
 /// The indices of the elements that no fold hides. A fold that would hide the chosen one is opened.
-fn unfolded(elements: &[SyntaxElement], folded: &mut BTreeSet<usize>, chosen: Option<usize>) -> Vec<usize> {
-    let (mut shown, mut index) = (Vec::new(), 0);
+fn unfolded(
+    elements: &[SyntaxElement],
+    folded: &mut BTreeSet<usize>,
+    chosen: Option<usize>,
+) -> Vec<usize> {
+    let mut shown = Vec::new();
+    let mut index = 0;
     while let Some(element) = elements.get(index) {
         shown.push(index);
-        let is_inner = |inner: &&SyntaxElement| folded.contains(&index) && inner.depth > element.depth;
+        let is_inner =
+            |inner: &&SyntaxElement| folded.contains(&index) && inner.depth > element.depth;
         let hidden = elements[index + 1..].iter().take_while(is_inner).count();
         if chosen.is_some_and(|chosen| (index + 1..=index + hidden).contains(&chosen)) {
             folded.remove(&index);
@@ -83,10 +94,17 @@ fn value(element: &SyntaxElement, bytes: &[u8]) -> String {
         ElementKind::Value(value) => value.to_string(),
         ElementKind::Structure => String::new(),
         _ => {
-            let data = bytes.iter().skip((element.bit_position / 8) as usize).take((element.bits / 8) as usize);
+            let data = bytes
+                .iter()
+                .skip((element.bit_position / 8) as usize)
+                .take((element.bits / 8) as usize);
             let text: String = data.take(PREVIEW_BYTES).map(|&byte| char::from(byte)).collect();
             let is_text = text.len() >= 4 && text.chars().all(|it| matches!(it, ' '..='~'));
-            if is_text { format!("\"{text}…\"") } else { wording::count(element.bits.div_ceil(8), "byte") }
+            if is_text {
+                format!("\"{text}…\"")
+            } else {
+                wording::count(element.bits.div_ceil(8), "byte")
+            }
         }
     }
 }

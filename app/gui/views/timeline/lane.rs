@@ -38,7 +38,8 @@ impl LaneArea<'_> {
         self.rect.with_min_y(self.rect.top() + CAPTION_HEIGHT)
     }
 
-    /// The height goes with the square root of the size, or one intra picture would flatten all the others.
+    /// The height goes with the square root of the size, or one intra picture would flatten all the
+    /// others.
     pub fn top_of(&self, bar: &Bar) -> Pos2 {
         let share = (bar.size_bytes as f32 / self.lane.largest_bytes.max(1) as f32).sqrt();
         pos2(self.scale.centre(bar.slot), self.height(share).min(self.rect.bottom() - 2.))
@@ -57,28 +58,52 @@ impl LaneArea<'_> {
     fn columns(&self) -> Vec<Column> {
         let bars = self.lane.bars(self.order);
         let before = |x| bars.partition_point(|bar| f64::from(bar.slot) < self.scale.slot_at(x));
-        let shown = before(self.rect.left()).saturating_sub(2)..(before(self.rect.right()) + 1).min(bars.len());
-        self.lane.columns(self.order, shown, (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32)
+        let shown = before(self.rect.left()).saturating_sub(2)
+            ..(before(self.rect.right()) + 1).min(bars.len());
+        self.lane.columns(
+            self.order,
+            shown,
+            (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32,
+        )
     }
 
-    pub fn paint(&self, ui: &Ui, bars: &Bars, curves: Curves, selected: Option<PictureId>, slot: Option<u32>) {
-        let (painter, palette, ink) =
-            (ui.painter_at(self.rect), theme::palette(ui.visuals()), ui.visuals().text_color());
+    pub fn paint(
+        &self,
+        ui: &Ui,
+        bars: &Bars,
+        curves: Curves,
+        selected: Option<PictureId>,
+        slot: Option<u32>,
+    ) {
+        let painter = ui.painter_at(self.rect);
+        let palette = theme::palette(ui.visuals());
+        let ink = ui.visuals().text_color();
         painter.rect_filled(self.rect, TOKENS.corner_radius, palette.canvas);
         let slot_width = self.scale.slot_width();
         if let Some(slot) = slot {
-            let is_here = self.lane.bar_near(self.order, slot).is_some_and(|bar| Some(bar.picture) == selected);
+            let is_here = self
+                .lane
+                .bar_near(self.order, slot)
+                .is_some_and(|bar| Some(bar.picture) == selected);
             let centre = pos2(self.scale.centre(slot), self.field().center().y);
-            let band = Rect::from_center_size(centre, vec2(slot_width.max(2.), self.field().height()));
+            let band =
+                Rect::from_center_size(centre, vec2(slot_width.max(2.), self.field().height()));
             let strength = if slot_width < 4. { 0.8 } else { 0.25 };
-            painter.rect_filled(band, 0., ink.gamma_multiply(if is_here { strength } else { strength / 3. }));
+            painter.rect_filled(
+                band,
+                0.,
+                ink.gamma_multiply(if is_here { strength } else { strength / 3. }),
+            );
         }
-        let (columns, mut mesh) = (self.columns(), Mesh::default());
+        let columns = self.columns();
+        let mut mesh = Mesh::default();
         for Column { slots, largest, .. } in &columns {
             let margin = (slot_width * if slot_width > 3. { 0.4 } else { 0.5 }).max(0.5);
             let [left, right] = slots.map(|slot| self.scale.centre(slot));
-            let rect =
-                Rect::from_x_y_ranges(left - margin..=right + margin, self.top_of(largest).y..=self.rect.bottom());
+            let rect = Rect::from_x_y_ranges(
+                left - margin..=right + margin,
+                self.top_of(largest).y..=self.rect.bottom(),
+            );
             mesh.add_colored_rect(rect, palette.of_slice(largest.slice_type).into());
         }
         painter.add(mesh);
@@ -86,20 +111,30 @@ impl LaneArea<'_> {
         let lane = self.lane;
         let mut caption = vec![
             (format!("Layer {}", lane.layer), ink),
-            (format!("largest {}", quantity(lane.largest_bytes.into(), "B")), ui.visuals().weak_text_color()),
+            (
+                format!("largest {}", quantity(lane.largest_bytes.into(), "B")),
+                ui.visuals().weak_text_color(),
+            ),
         ];
         if curves.rate {
             let share = |rate_bps: f32| rate_bps / lane.peak_bps.max(1.);
-            painter.add(self.curve(&columns, ink.gamma_multiply(0.55), |it| Some(it.rate_bps.map(share))));
+            painter.add(
+                self.curve(&columns, ink.gamma_multiply(0.55), |it| Some(it.rate_bps.map(share))),
+            );
             let basis = if bars.is_rate_assumed {
                 format!(" if at {} Hz", decimal(bars.units_per_s, 2))
             } else {
                 String::new()
             };
-            caption.push((format!("— peak {}{basis}", quantity(lane.peak_bps as u64, "bit/s")), ink));
+            caption
+                .push((format!("— peak {}{basis}", quantity(lane.peak_bps as u64, "bit/s")), ink));
         }
-        if let Some((least, most)) = lane.qp.clone().filter(|_| curves.qp).map(|range| range.into_inner()) {
-            let share = |qp: i8| (f32::from(qp) - f32::from(least) + 3.) / (f32::from(most) - f32::from(least) + 6.);
+        if let Some((least, most)) =
+            lane.qp.clone().filter(|_| curves.qp).map(|range| range.into_inner())
+        {
+            let share = |qp: i8| {
+                (f32::from(qp) - f32::from(least) + 3.) / (f32::from(most) - f32::from(least) + 6.)
+            };
             let colour = Color32::from(palette.qp).gamma_multiply(0.7);
             painter.add(self.curve(&columns, colour, |it| Some(it.qp?.map(share))));
             let span = if least == most { least.to_string() } else { format!("{least} to {most}") };
@@ -108,18 +143,29 @@ impl LaneArea<'_> {
         let mut at = self.rect.left_top() + vec2(TOKENS.gap / 2., 1.);
         for (text, colour) in caption {
             let font = TextStyle::Small.resolve(ui.style());
-            at.x = painter.text(at, Align2::LEFT_TOP, text, font, colour).right() + 1.5 * TOKENS.gap;
+            at.x =
+                painter.text(at, Align2::LEFT_TOP, text, font, colour).right() + 1.5 * TOKENS.gap;
         }
     }
 
-    /// Where a column has several values, it has the band from the lowest to the highest, so no peak or dip is lost.
-    fn curve(&self, columns: &[Column], colour: Color32, shares: impl Fn(&Column) -> Option<[f32; 2]>) -> Shape {
-        let (mut bands, mut line) = (Mesh::default(), Vec::new());
+    /// Where a column has several values, it has the band from the lowest to the highest, so no
+    /// peak or dip is lost.
+    fn curve(
+        &self,
+        columns: &[Column],
+        colour: Color32,
+        shares: impl Fn(&Column) -> Option<[f32; 2]>,
+    ) -> Shape {
+        let mut bands = Mesh::default();
+        let mut line = Vec::new();
         for column in columns {
             if let Some([least, most]) = shares(column) {
                 let [left, right] = column.slots.map(|slot| self.scale.centre(slot));
                 let half = self.scale.slot_width() / 2.;
-                let band = Rect::from_x_y_ranges(left - half..=right + half, self.height(most)..=self.height(least));
+                let band = Rect::from_x_y_ranges(
+                    left - half..=right + half,
+                    self.height(most)..=self.height(least),
+                );
                 bands.add_colored_rect(band, colour.gamma_multiply(0.3));
                 line.push(band.center_top());
             }

@@ -26,10 +26,12 @@ pub struct Scale {
 impl Span {
     /// Takes the wheel, a drag and a double click, and brings a newly selected slot into view.
     pub fn update(&mut self, response: &Response, slots: u32, selected: Option<u32>) -> Scale {
-        let (area, width) = (response.rect, f64::from(response.rect.width().max(1.)));
+        let area = response.rect;
+        let width = f64::from(response.rect.width().max(1.));
         let shortest = width / MAX_SLOT_WIDTH;
         let all = f64::from(slots).max(shortest);
-        let mut length = self.length.filter(|_| !response.double_clicked()).unwrap_or(all).clamp(shortest, all);
+        let mut length =
+            self.length.filter(|_| !response.double_clicked()).unwrap_or(all).clamp(shortest, all);
         if let Some(pointer) = response.hover_pos() {
             let zoomed = (length / f64::from(zoom_input(&response.ctx))).clamp(shortest, all);
             self.first += (length - zoomed) * f64::from(pointer.x - area.left()) / width;

@@ -1,0 +1,180 @@
+//! The two directions in which the syntax is run.
+//!
+//! Each call is given the value to write, and returns the value that was coded. A reader ignores
+//! what it is given.
+
+use std::ops::RangeInclusive;
+
+use super::macroblock::LUMA_SAMPLES;
+use crate::bits::BitReader;
+use crate::h265::coding::cabac::CabacDecoder;
+use crate::h265::coding::contexts::{ContextId, Contexts};
+use crate::picture::{BitUse, Bits};
+use crate::search::bins::Bins;
+
+pub(crate) trait Symbols {
+    fn bin(&mut self, id: ContextId, bin: bool) -> bool;
+    /// Up to 16 bypass bins.
+    fn plain(&mut self, value: u32, count: u32) -> u32;
+    /// An Exp-Golomb code in bypass bins.
+    fn escape(&mut self, value: u32, order: u32) -> u32;
+    /// The samples of a PCM macroblock, outside the arithmetic code, with the depths of luma and
+    /// chroma.
+    fn raw(&mut self, samples: &mut [u16], depths: [u32; 2]);
+
+    /// Clips a value to its range, and notes it if that was needed.
+    #[inline(always)]
+    fn within(&mut self, _name: &'static str, value: i32, _range: RangeInclusive<i32>) -> i32 {
+        value
+    }
+
+    /// Says what the bins since the last call were for.
+    #[inline(always)]
+    fn charge(&mut self, _purpose: BitUse) {}
+
+    /// `value` bins of 1, and a 0 unless that is the `most`. Those past the `contexts` from `first`
+    /// on are bypass bins.
+    #[inline(always)]
+    fn count(&mut self, value: usize, most: usize, first: ContextId, contexts: usize) -> usize {
+        for i in 0..most {
+            if !if i < contexts {
+                self.bin(first + i, i < value)
+            } else {
+                self.plain((i < value).into(), 1) == 1
+            } {
+                return i;
+            }
+        }
+        most
+    }
+
+    /// `count` bits from the highest on, each with a context for the bits before it.
+    #[inline(always)]
+    fn tree(&mut self, value: usize, count: u32, first: ContextId) -> usize {
+        let mut node = 1;
+        for bit in (0..count).rev() {
+            node = 2 * node + usize::from(self.bin(first + (node - 1), value >> bit & 1 == 1));
+        }
+        node - (1 << count)
+    }
+
+    #[inline(always)]
+    fn signed(&mut self, value: i32, first: ContextId) -> i32 {
+        let magnitude = match self.count(value.unsigned_abs() as usize, 2, first, 2) {
+            0 => return 0,
+            1 => 1,
+            _ => 2 + self.escape(value.unsigned_abs().wrapping_sub(2), 1) as i32,
+        };
+        if self.plain((value < 0).into(), 1) == 1 { -magnitude } else { magnitude }
+    }
+}
+
+impl<B: Bins> Symbols for B {
+    #[inline(always)]
+    fn bin(&mut self, id: ContextId, bin: bool) -> bool {
+        self.flag(id, bin);
+        bin
+    }
+
+    #[inline(always)]
+    fn plain(&mut self, value: u32, count: u32) -> u32 {
+        self.bypass(value, count);
+        value
+    }
+
+    #[inline(always)]
+    fn escape(&mut self, value: u32, order: u32) -> u32 {
+        self.exp_golomb(value, order);
+        value
+    }
+
+    fn raw(&mut self, samples: &mut [u16], depths: [u32; 2]) {
+        self.terminate(true);
+        self.samples(&samples[..LUMA_SAMPLES], depths[0]);
+        self.samples(&samples[LUMA_SAMPLES..], depths[1]);
+    }
+}
+
+/// A value outside its range.
+pub(crate) struct BadValue {
+    pub name: &'static str,
+    pub value: i32,
+    pub range: RangeInclusive<i32>,
+}
+
+pub(crate) struct Reader<'a> {
+    pub cabac: CabacDecoder<'a>,
+    contexts: Contexts,
+    /// The first since it was last taken.
+    pub bad_value: Option<BadValue>,
+    /// If bits are accounted for: those since it was last emptied.
+    pub ledger: Option<Bits>,
+    charged: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(data: &'a [u8], contexts: Contexts, keeps_ledger: bool) -> Self {
+        let ledger = keeps_ledger.then(Bits::default);
+        Self { cabac: CabacDecoder::new(data, 0), contexts, bad_value: None, ledger, charged: 0 }
+    }
+
+    pub fn charge_up_to(&mut self, position: usize, purpose: BitUse) {
+        let bits = position.min(8 * self.cabac.data().len()).saturating_sub(self.charged);
+        self.charged += bits;
+        if let Some(ledger) = &mut self.ledger {
+            ledger.add(purpose, bits);
+        }
+    }
+}
+
+impl Symbols for Reader<'_> {
+    #[inline(always)]
+    fn bin(&mut self, id: ContextId, _: bool) -> bool {
+        self.cabac.decision(self.contexts.state(id))
+    }
+
+    #[inline(always)]
+    fn plain(&mut self, _: u32, count: u32) -> u32 {
+        if count == 1 { self.cabac.bypass().into() } else { self.cabac.bits(count) }
+    }
+
+    fn escape(&mut self, _: u32, order: u32) -> u32 {
+        self.cabac.exp_golomb(order)
+    }
+
+    fn raw(&mut self, samples: &mut [u16], depths: [u32; 2]) {
+        let has_ended = self.cabac.terminate();
+        let (start, is_aligned) = self.cabac.aligned_end();
+        let data = self.cabac.data();
+        self.within(
+            "pcm_end_of_code, with its alignment,",
+            (has_ended && is_aligned).into(),
+            1..=1,
+        );
+        let mut reader = BitReader::new(data.get(start..).unwrap_or_default());
+        let mut bits = 0;
+        for (i, sample) in samples.iter_mut().enumerate() {
+            let depth = depths[usize::from(i >= LUMA_SAMPLES)];
+            *sample = reader.bits(depth).unwrap_or(0) as u16;
+            bits += depth as usize;
+        }
+        self.charge_up_to(8 * start + bits, BitUse::Pcm);
+        self.cabac = CabacDecoder::new(data, start + bits / 8);
+    }
+
+    #[inline(always)]
+    fn within(&mut self, name: &'static str, value: i32, range: RangeInclusive<i32>) -> i32 {
+        let clipped = value.min(*range.end()).max(*range.start());
+        if clipped != value {
+            self.bad_value.get_or_insert(BadValue { name, value, range });
+        }
+        clipped
+    }
+
+    #[inline(always)]
+    fn charge(&mut self, purpose: BitUse) {
+        if self.ledger.is_some() {
+            self.charge_up_to(self.cabac.position(), purpose);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! `slice_segment_header()` (7.3.6, F.7.3.6): the part that every segment has.
+
+mod header;
+mod references;
+mod weights;
+
+pub(crate) use header::SliceHeader;
+pub(crate) use references::ReferenceSlot;
+use serde::Serialize;
+pub(crate) use weights::WeightTable;
+
+use super::{NalHeader, NalType, ParameterSets, PpsId};
+use crate::bits::ceil_log2;
+use crate::coder::tail::RawBits;
+use crate::coder::{Coded, Coder};
+
+/// Which prediction a slice may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub enum SliceType {
+    /// Up to two references a block.
+    B,
+    /// One reference a block.
+    P,
+    /// Intra prediction only.
+    #[default]
+    I,
+}
+
+field!(SliceType, 0..=2, |kind| kind as i64, |code| [SliceType::B, SliceType::P, SliceType::I][code as usize]);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SegmentHeader {
+    pub first_slice_segment_in_pic_flag: bool,
+    pub no_output_of_prior_pics_flag: bool,
+    pub slice_pic_parameter_set_id: PpsId,
+    pub dependent_slice_segment_flag: bool,
+    pub slice_segment_address: usize,
+    /// Empty in a dependent segment, which takes that of the segment before it.
+    pub slice: SliceHeader,
+    pub offset_len_minus1: u32,
+    pub entry_point_offset_minus1: Vec<u32>,
+    pub extension: SegmentExtension,
+}
+
+/// `slice_segment_header_extension`, in which Annex F signals POC resets.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SegmentExtension {
+    pub slice_segment_header_extension_length: usize,
+    pub poc_reset_idc: PocReset,
+    pub poc_reset_period_id: u8,
+    pub full_poc_reset_flag: bool,
+    pub poc_lsb_val: u32,
+    pub poc_msb_cycle_val: Option<u32>,
+    pub data: RawBits,
+}
+
+/// `poc_reset_idc`
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum PocReset {
+    #[default]
+    None,
+    /// The most significant bits become 0.
+    Msb,
+    /// The whole POC becomes 0.
+    Full,
+    /// Repeats the reset of an earlier access unit, in which this layer may have had no picture.
+    Repeated,
+}
+
+field!(PocReset, 0..=3, |reset| reset as i64, |code| {
+    [PocReset::None, PocReset::Msb, PocReset::Full, PocReset::Repeated][code as usize]
+});
+
+impl SegmentHeader {
+    /// The elements up to the PPS id, which can be read without parameter sets.
+    pub(super) fn code_start(&mut self, c: &mut Coder, nal: NalHeader) -> Coded {
+        flag!(c, self.first_slice_segment_in_pic_flag);
+        if nal.nal_unit_type.is_irap() {
+            flag!(c, self.no_output_of_prior_pics_flag);
+        }
+        ue!(c, self.slice_pic_parameter_set_id);
+        Ok(())
+    }
+
+    pub(super) fn code_rest(&mut self, c: &mut Coder, nal: NalHeader, sets: &ParameterSets) -> Coded {
+        let sps = &*sets.sps;
+        let pps = &*sets.pps;
+        if !self.first_slice_segment_in_pic_flag {
+            if pps.dependent_slice_segments_enabled_flag {
+                flag!(c, self.dependent_slice_segment_flag);
+            }
+            u!(c, ceil_log2(sps.size_in_ctbs()), self.slice_segment_address, 0..=sps.size_in_ctbs() - 1);
+        }
+        if !self.dependent_slice_segment_flag {
+            self.slice.code(c, nal, sets)?;
+        }
+        if pps.tiles_enabled_flag || pps.entropy_coding_sync_enabled_flag {
+            let rows =
+                if pps.entropy_coding_sync_enabled_flag { sps.height_in_ctbs() } else { pps.num_tile_rows_minus1 + 1 };
+            let mut count = self.entry_point_offset_minus1.len();
+            ue!(c, "num_entry_point_offsets" => count, 0..=rows * (pps.num_tile_columns_minus1 + 1) - 1);
+            if count > 0 {
+                ue!(c, self.offset_len_minus1, 0..=31);
+                list!(c, 0..count, self.entry_point_offset_minus1, u(self.offset_len_minus1 + 1));
+            }
+        }
+        if pps.slice_segment_header_extension_present_flag {
+            self.extension.code(c, nal, sets)?;
+        }
+        c.fixed("alignment_bit_equal_to_one", 1, 1)?;
+        c.align("alignment_bit_equal_to_zero", 0)
+    }
+}
+
+impl SegmentExtension {
+    fn code(&mut self, c: &mut Coder, nal: NalHeader, sets: &ParameterSets) -> Coded {
+        ue!(c, self.slice_segment_header_extension_length, 0..=256);
+        let end = c.position() + 8 * self.slice_segment_header_extension_length;
+        let end = c.reader().map_or(end, |reader| end.min(reader.end));
+        c.until(end, |c| {
+            if self.slice_segment_header_extension_length > 0 {
+                self.code_poc(c, nal, sets)?;
+            }
+            c.rest("slice_segment_header_extension_data_bit", &mut self.data);
+            // A writer that was given fewer bits than the length says fills up with ones.
+            (c.position()..end).try_for_each(|_| c.fixed("slice_segment_header_extension_data_bit", 1, 1))
+        })
+    }
+
+    fn code_poc(&mut self, c: &mut Coder, nal: NalHeader, sets: &ParameterSets) -> Coded {
+        // To a single-layer stream the whole extension is data of no meaning.
+        let Some(extension) = sets.vps_extension() else { return Ok(()) };
+        if sets.pps.multilayer.poc_reset_info_present_flag {
+            u!(c, 2, self.poc_reset_idc);
+        }
+        if self.poc_reset_idc != PocReset::None {
+            u!(c, 6, self.poc_reset_period_id);
+        }
+        if self.poc_reset_idc == PocReset::Repeated {
+            flag!(c, self.full_poc_reset_flag);
+            u!(c, sets.sps.poc_lsb_bits(), self.poc_lsb_val);
+        }
+        let largest = u32::MAX >> sets.sps.poc_lsb_bits();
+        let code_cycle = |c: &mut Coder, cycle: &mut u32| {
+            ue!(c, "poc_msb_cycle_val" => *cycle, 0..=largest + 1);
+            Ok(())
+        };
+        let aligned = extension.vps_poc_lsb_aligned_flag;
+        let independent = extension.layer(nal.nuh_layer_id).is_none_or(|layer| layer.direct_references.is_empty());
+        let cra_or_bla = nal.nal_unit_type == NalType::CRA || nal.nal_unit_type.is_bla();
+        if cra_or_bla && (!aligned || independent) {
+            code_cycle(c, self.poc_msb_cycle_val.get_or_insert_default())
+        } else if aligned {
+            c.optional("poc_msb_cycle_val_present_flag", &mut self.poc_msb_cycle_val, code_cycle)
+        } else {
+            Ok(())
+        }
+    }
+}

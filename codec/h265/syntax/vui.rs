@@ -1,0 +1,131 @@
+//! `vui_parameters()` (E.2.1).
+
+use super::format::Window;
+use super::hrd::{HrdParameters, Timing};
+use crate::coder::{Coded, Coder};
+
+const EXTENDED_SAR: u8 = 255;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Vui {
+    pub aspect_ratio: Option<AspectRatio>,
+    pub overscan_appropriate_flag: Option<bool>,
+    pub video_signal: Option<VideoSignal>,
+    /// `chroma_sample_loc_type` of the top and the bottom field.
+    pub chroma_location: Option<[u32; 2]>,
+    pub neutral_chroma_indication_flag: bool,
+    pub field_seq_flag: bool,
+    pub frame_field_info_present_flag: bool,
+    pub default_display_window: Option<Window>,
+    pub timing: Option<Timing>,
+    pub hrd: Option<HrdParameters>,
+    pub restrictions: Option<BitstreamRestrictions>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct AspectRatio {
+    pub aspect_ratio_idc: u8,
+    pub sar_width: u32,
+    pub sar_height: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct VideoSignal {
+    pub video_format: u8,
+    pub video_full_range_flag: bool,
+    pub colour: Option<ColourDescription>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ColourDescription {
+    pub colour_primaries: u8,
+    pub transfer_characteristics: u8,
+    pub matrix_coeffs: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct BitstreamRestrictions {
+    pub tiles_fixed_structure_flag: bool,
+    pub motion_vectors_over_pic_boundaries_flag: bool,
+    pub restricted_ref_pic_lists_flag: bool,
+    pub min_spatial_segmentation_idc: u32,
+    pub max_bytes_per_pic_denom: u32,
+    pub max_bits_per_min_cu_denom: u32,
+    pub log2_max_mv_length_horizontal: u32,
+    pub log2_max_mv_length_vertical: u32,
+}
+
+impl AspectRatio {
+    /// A sample of this width and height, unless they are too large to be stated.
+    pub fn of(sar_width: u32, sar_height: u32) -> Option<Self> {
+        let common = num_integer::gcd(sar_width, sar_height).max(1);
+        let shape =
+            Self { aspect_ratio_idc: EXTENDED_SAR, sar_width: sar_width / common, sar_height: sar_height / common };
+        (shape.sar_width.max(shape.sar_height) <= 0xffff && sar_width.min(sar_height) > 0).then_some(shape)
+    }
+
+    /// The width and height of a sample (Table E.1), if they are specified.
+    pub fn sample_shape(self) -> Option<(u32, u32)> {
+        const WIDTHS: [u32; 16] = [1, 12, 10, 16, 40, 24, 20, 32, 80, 18, 15, 64, 160, 4, 3, 2];
+        const HEIGHTS: [u32; 16] = [1, 11, 11, 11, 33, 11, 11, 11, 33, 11, 11, 33, 99, 3, 2, 1];
+        match usize::from(self.aspect_ratio_idc) {
+            idc @ 1..=16 => Some((WIDTHS[idc - 1], HEIGHTS[idc - 1])),
+            _ => Some((self.sar_width, self.sar_height)).filter(|&(width, height)| width > 0 && height > 0),
+        }
+    }
+}
+
+impl Vui {
+    pub(super) fn code(&mut self, c: &mut Coder, max_sub_layers_minus1: usize) -> Coded {
+        c.optional("aspect_ratio_info_present_flag", &mut self.aspect_ratio, |c, aspect| {
+            u!(c, 8, aspect.aspect_ratio_idc);
+            if aspect.aspect_ratio_idc == EXTENDED_SAR {
+                u!(c, 16, aspect.sar_width);
+                u!(c, 16, aspect.sar_height);
+            }
+            Ok(())
+        })?;
+        c.optional("overscan_info_present_flag", &mut self.overscan_appropriate_flag, |c, appropriate| {
+            c.flag("overscan_appropriate_flag", appropriate)
+        })?;
+        c.optional("video_signal_type_present_flag", &mut self.video_signal, |c, signal| {
+            u!(c, 3, signal.video_format);
+            flag!(c, signal.video_full_range_flag);
+            c.optional("colour_description_present_flag", &mut signal.colour, |c, colour| {
+                u!(c, 8, colour.colour_primaries);
+                u!(c, 8, colour.transfer_characteristics);
+                u!(c, 8, colour.matrix_coeffs);
+                Ok(())
+            })
+        })?;
+        c.optional("chroma_loc_info_present_flag", &mut self.chroma_location, |c, [top, bottom]| {
+            ue!(c, "chroma_sample_loc_type_top_field" => *top, soft 0..=5);
+            ue!(c, "chroma_sample_loc_type_bottom_field" => *bottom, soft 0..=5);
+            Ok(())
+        })?;
+        flag!(c, self.neutral_chroma_indication_flag);
+        flag!(c, self.field_seq_flag);
+        flag!(c, self.frame_field_info_present_flag);
+        c.optional("default_display_window_flag", &mut self.default_display_window, |c, window| {
+            window.code(c, window_names!("def_disp_win"))
+        })?;
+        c.optional("vui_timing_info_present_flag", &mut self.timing, |c, timing| {
+            timing.code(c, timing_names!("vui"))?;
+            c.optional("vui_hrd_parameters_present_flag", &mut self.hrd, |c, hrd| {
+                hrd.code(c, None, max_sub_layers_minus1)
+            })
+        })?;
+        c.optional("bitstream_restriction_flag", &mut self.restrictions, |c, limits| {
+            flag!(c, limits.tiles_fixed_structure_flag);
+            flag!(c, limits.motion_vectors_over_pic_boundaries_flag);
+            flag!(c, limits.restricted_ref_pic_lists_flag);
+            ue!(c, limits.min_spatial_segmentation_idc, soft 0..=4095);
+            ue!(c, limits.max_bytes_per_pic_denom, soft 0..=16);
+            ue!(c, limits.max_bits_per_min_cu_denom, soft 0..=16);
+            // The editions of the standard differ over whether 16 is allowed.
+            ue!(c, limits.log2_max_mv_length_horizontal, soft 0..=16);
+            ue!(c, limits.log2_max_mv_length_vertical, soft 0..=16);
+            Ok(())
+        })
+    }
+}
