@@ -36,6 +36,15 @@ struct Site<'a> {
 }
 
 impl Site<'_> {
+    /// A breach of `rule` at the current NAL unit, to be completed and given to [`Self::add`].
+    fn finding(&self, rule: &'static Rule, message: impl Into<String>) -> Finding {
+        Finding::new(rule, self.index.place(self.nal), message)
+    }
+
+    fn add(&mut self, finding: Finding) {
+        self.findings.add(finding);
+    }
+
     fn report(&mut self, rule: &'static Rule, message: impl Into<String>) {
         self.report_on("", rule, message);
     }
@@ -47,7 +56,7 @@ impl Site<'_> {
         rule: &'static Rule,
         message: impl Into<String>,
     ) {
-        self.findings.add_apart(subject, Finding::new(rule, self.index.place(self.nal), message));
+        self.findings.add_apart(subject, self.finding(rule, message));
     }
 
     fn at(&mut self, nal: NalId) -> &mut Self {
