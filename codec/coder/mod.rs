@@ -15,7 +15,7 @@ use crate::bits::{BitReader, BitWriter};
 use crate::coder::field::Field;
 use crate::coder::trace::{ElementKind, SyntaxElement};
 use crate::finding::rule::rule;
-use crate::finding::{Rule, ranges};
+use crate::finding::{Finding, Measurement, Place, Rule, Unit, ranges};
 
 /// A broken rule, at a bit of the unescaped NAL unit.
 #[derive(Clone, Debug)]
@@ -24,6 +24,23 @@ pub(crate) struct Violation {
     pub element: &'static str,
     pub bit: usize,
     pub message: String,
+    /// The value and the range that is allowed, if the rule is about a number.
+    pub measurement: Option<Measurement>,
+}
+
+impl Violation {
+    /// The finding for it, with its element and its measurement. `place` is that of its bit.
+    pub fn to_finding(&self, place: Place) -> Finding {
+        let mut finding = Finding::new(self.rule, place, self.message.as_str()).about(self.element);
+        finding.measurement = self.measurement;
+        finding
+    }
+
+    /// Gives the value that was found and the range that is allowed.
+    pub fn measured(mut self: Box<Self>, value: i64, allowed: RangeInclusive<i64>) -> Box<Self> {
+        self.measurement = Some(Measurement::new(value, allowed, Unit::Number));
+        self
+    }
 }
 
 /// The outcome of a description. It fails with the violation past which nothing can be read.
@@ -178,7 +195,9 @@ impl<'a> Coder<'a> {
     #[cold]
     fn wrong_bits(&mut self, name: &'static str, value: i64, expected: u32) {
         let rule = ranges::of_element(name).unwrap_or(SYNTAX_FIXED_BITS);
-        self.report(rule, name, format!("{name} is {value}, and must be {expected}."));
+        let message = format!("{name} is {value}, and must be {expected}.");
+        let expected = i64::from(expected);
+        self.keep(*self.violation(rule, name, message).measured(value, expected..=expected));
     }
 
     /// Repeats a fixed bit up to the next byte boundary.
@@ -239,10 +258,11 @@ impl<'a> Coder<'a> {
             range.start(),
             range.end()
         );
+        let violation = self.violation(range_rule(name), name, message).measured(value, range);
         if stops {
-            return Err(self.violation(range_rule(name), name, message));
+            return Err(violation);
         }
-        self.report(range_rule(name), name, message);
+        self.keep(*violation);
         Ok(())
     }
 
@@ -320,7 +340,7 @@ impl<'a> Coder<'a> {
         element: &'static str,
         message: String,
     ) -> Box<Violation> {
-        Box::new(Violation { rule, element, bit: self.last_start, message })
+        Box::new(Violation { rule, element, bit: self.last_start, message, measurement: None })
     }
 
     /// Notes a violation at the element coded last, and goes on.
