@@ -1,11 +1,18 @@
-//! Writes a stream out again through the syntax writer, and names the layers of a sub-bitstream.
+//! Writes a stream out again: as it is, as a sub-bitstream, or repaired.
 
-use std::io::Write;
+use std::io::{self, Read, Write};
+use std::sync::Arc;
 
 use super::Stream;
+use super::check::CheckOptions;
+use super::report::Report;
 use crate::error::Result;
+use crate::h265::conformance::Suite;
+use crate::h265::index::Index;
+use crate::h265::repair::{self, RepairOptions, extraction};
 use crate::h265::syntax::NalUnit;
-use crate::ids::{LayerMask, LayerSetId, NalId, OlsId};
+use crate::ids::{LayerMask, LayerSetId, NalId, OlsId, TemporalId};
+use crate::progress::Progress;
 
 /// The layers of a sub-bitstream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +20,7 @@ use crate::ids::{LayerMask, LayerSetId, NalId, OlsId};
 pub enum ExtractedLayers {
     /// The layers of the layer set that an output layer set rests on.
     OutputLayerSet(OlsId),
+    /// The layers of a layer set of the VPS. Set 0 is the base layer.
     LayerSet(LayerSetId),
 }
 
@@ -26,22 +34,21 @@ pub struct Rewritten {
     pub copied: u64,
 }
 
-/// What stands around a NAL unit in the byte stream.
-#[derive(Clone, Copy)]
-struct Framing {
-    /// The zeros before the start code's 1.
-    leading_zeros: u64,
-    trailing_zeros: u64,
+/// A repaired stream, which lives in a temporary file until it is dropped.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Repaired {
+    /// What was changed, a sentence each. With none, the stream is the input, byte for byte.
+    pub changes: Vec<String>,
+    /// The full check of the result. Its errors are those that could not be repaired.
+    pub report: Report,
+    index: Arc<Index>,
 }
 
-impl Framing {
-    fn write(self, unit: &[u8], output: &mut impl Write) -> Result<()> {
-        let zeros = |count| std::io::Read::take(std::io::repeat(0), count);
-        std::io::copy(&mut zeros(self.leading_zeros), output)?;
-        output.write_all(&[1])?;
-        output.write_all(unit)?;
-        std::io::copy(&mut zeros(self.trailing_zeros), output)?;
-        Ok(())
+impl Repaired {
+    /// Writes the bytes that were checked.
+    pub fn write(&self, output: &mut impl Write) -> Result<()> {
+        copy_file(&self.index, output)
     }
 }
 
@@ -49,43 +56,113 @@ impl Stream {
     /// Reads every NAL unit into its syntax elements and writes those. The bytes come out as they
     /// went in; from a container, they are the byte stream of its track.
     pub fn rewrite(&self, output: &mut impl Write) -> Result<Rewritten> {
-        self.refuse_dsc("has no NAL units to rewrite")?;
-        let index = &self.index;
+        let index = &self.index_to_write("has no NAL units to rewrite")?;
         index.input.source.copy(index.wrapping.junk_bytes(), output)?;
+
         let mut summary = Rewritten::default();
-        for (id, framing) in self.framings() {
+        for (nal, id) in index.nal_units.iter().zip((0..).map(NalId)) {
             let rbsp = index.rbsp(id)?;
-            let context = index.nal(id).context();
-            let parsed = NalUnit::read(&rbsp, context);
+            let parsed = NalUnit::read(&rbsp, nal.context());
             let is_sound = parsed.is_whole
                 && parsed.violations.is_empty()
                 && rbsp.forbidden_pattern_at.is_none();
-            *if is_sound { &mut summary.written } else { &mut summary.copied } += 1;
-            framing.write(
-                &if is_sound { parsed.unit.write(context) } else { index.bytes(id)? },
-                output,
-            )?;
+            let bytes = if is_sound {
+                summary.written += 1;
+                parsed.unit.write(nal.context())
+            } else {
+                summary.copied += 1;
+                index.bytes(id)?
+            };
+
+            // B.2: the start code is the leading zeros and a 1.
+            write_zeros(nal.span.leading_zeros.into(), output)?;
+            output.write_all(&[1])?;
+            output.write_all(&bytes)?;
+            write_zeros(nal.span.trailing_zeros().into(), output)?;
         }
         Ok(summary)
     }
 
-    pub(crate) fn layers_of(&self, layers: ExtractedLayers) -> Result<LayerMask> {
-        let (sets, number, name): (Vec<LayerMask>, _, _) = match layers {
-            ExtractedLayers::OutputLayerSet(id) => (
-                self.output_layer_sets().iter().map(|set| set.layers).collect(),
-                id.index(),
-                "output layer set",
-            ),
-            ExtractedLayers::LayerSet(id) => (self.layer_sets().to_vec(), id.index(), "layer set"),
-        };
-        sets.get(number).copied().ok_or_else(|| super::no_such(name, number, 0..sets.len()))
+    /// Writes the sub-bitstream of some layers, up to the sub-layer `max_tid` (clause 10, F.10).
+    ///
+    /// It gets the timing messages and the HRD parameters of its operation point. If the stream's
+    /// headers have no error and those of the sub-bitstream would, it is repaired. The result says
+    /// what was changed, and any new error that remains, a sentence each. Nothing is written if the
+    /// stream has no such set, or no picture in it.
+    pub fn extract(
+        &self,
+        layers: ExtractedLayers,
+        max_tid: TemporalId,
+        output: &mut impl Write,
+        progress: &Progress,
+    ) -> Result<Vec<String>> {
+        self.index_to_write("has no layers or sub-layers to extract")?;
+        let layers = self.layers_of(layers)?;
+        let input = self.suite(progress)?;
+        let edited = extraction::extract(input, layers, max_tid, progress)?;
+        copy_file(&edited.rewritten.as_ref().unwrap_or(input).index, output)?;
+        Ok(edited.changes)
     }
 
-    fn framings(&self) -> impl Iterator<Item = (NalId, Framing)> {
-        self.index.nal_units.iter().zip(0..).map(|(nal, id)| {
-            let leading_zeros = nal.span.leading_zeros.into();
-            let trailing_zeros = nal.span.trailing_zeros().into();
-            (NalId(id), Framing { leading_zeros, trailing_zeros })
-        })
+    /// Repairs the level, the tier, the DPB sizes, the HRD parameters, the timing SEI and its
+    /// order, where they are at fault. The pictures stay as they are. A fault that remains is in
+    /// the result's report, and is no error of this call. The result is a byte stream, also where
+    /// the input is a container.
+    ///
+    /// It fails if the result would have an error that this stream does not have.
+    pub fn repair(&self, options: &RepairOptions, progress: &Progress) -> Result<Repaired> {
+        let mut index = self.index_to_write(
+            "cannot be repaired: its parameters steer the decoding of every group, so encode it \
+             again",
+        )?;
+        let edited = repair::repair(self.suite(progress)?, options, progress)?;
+        let mut result = self.clone();
+        if let Some(suite) = edited.rewritten {
+            index = Arc::clone(&suite.index);
+            result = self.with_rewritten(suite);
+        }
+
+        let check = CheckOptions { threads: options.threads, ..CheckOptions::default() };
+        let report = result.check(&check, progress)?;
+        Ok(Repaired { changes: edited.changes, report, index })
     }
+
+    fn layers_of(&self, layers: ExtractedLayers) -> Result<LayerMask> {
+        match layers {
+            ExtractedLayers::OutputLayerSet(id) => {
+                let sets = self.output_layer_sets();
+                let missing = || super::no_such("output layer set", id, 0..sets.len());
+                Ok(sets.get(id.index()).ok_or_else(missing)?.layers)
+            }
+            ExtractedLayers::LayerSet(id) => {
+                let sets = self.layer_sets();
+                let missing = || super::no_such("layer set", id, 0..sets.len());
+                sets.get(id.index()).copied().ok_or_else(missing)
+            }
+        }
+    }
+}
+
+/// All that this file knows of the inside of a [`Stream`].
+impl Stream {
+    /// The index of the H.265 stream. A DSC file is refused, and `refusal` says why.
+    fn index_to_write(&self, refusal: &str) -> Result<Arc<Index>> {
+        self.refuse_dsc(refusal)?;
+        Ok(Arc::clone(&self.index))
+    }
+
+    /// Another version of this stream, with the same name and external base layer.
+    fn with_rewritten(&self, suite: Suite) -> Self {
+        let index = Arc::clone(&suite.index);
+        Self { index, suite: Arc::new(suite.into()), ..self.clone() }
+    }
+}
+
+fn write_zeros(count: u64, output: &mut impl Write) -> io::Result<u64> {
+    io::copy(&mut io::repeat(0).take(count), output)
+}
+
+fn copy_file(index: &Index, output: &mut impl Write) -> Result<()> {
+    let source = &index.input.source;
+    source.copy(source.len(), output)
 }

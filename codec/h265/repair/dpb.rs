@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::workshop::Workshop;
-use crate::analysis::check::TimelineOptions;
+use super::state::RepairState;
 use crate::error::Result;
+use crate::h265::conformance::buffer_tests::what_if::WhatIf;
 use crate::h265::conformance::rules::levels::LEVEL_DPB_SIZE;
 use crate::h265::conformance::rules::output_order::{
     DPB_LATENCY, DPB_OVERFLOW, DPB_REORDER, referenced_until, sequences,
@@ -37,22 +37,21 @@ struct Need {
 #[derive(Default)]
 struct Needs(HashMap<(OlsId, LayerId, TemporalId), Need>);
 
-pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
+pub(super) fn repair(state: &mut RepairState) -> Result<()> {
     let against_vps = [SYNTAX_DPB_ABOVE_VPS, SYNTAX_REORDER_ABOVE_VPS, SYNTAX_LATENCY_ABOVE_VPS];
-    if !shop.finds(&[DPB_OVERFLOW, DPB_REORDER, DPB_LATENCY, LEVEL_DPB_SIZE])
-        && !shop.finds(&against_vps)
+    if !state.check.breaks_any(&[DPB_OVERFLOW, DPB_REORDER, DPB_LATENCY, LEVEL_DPB_SIZE])
+        && !state.check.breaks_any(&against_vps)
     {
         return Ok(());
     }
-    let index = shop.stream.index.clone();
+    let index = state.suite().index.clone();
     let mut needs = Needs::default();
     for point in operation_points(&index, &mut Default::default()) {
-        shop.progress.step(0, 1)?;
+        state.progress.step(0, 1)?;
         needs.add_by_order(&index, point);
     }
-    for test in shop.report.tests.iter().filter(|test| test.hrd.is_some()) {
-        let options = TimelineOptions { test: Some(test.id()), ..Default::default() };
-        for timeline in shop.stream.dpb_timelines(&options)? {
+    for test in state.check.tests.iter().filter(|test| test.hrd.is_some()) {
+        for timeline in state.suite().dpb_timelines(Some(test.id()), WhatIf::default())? {
             let need = needs
                 .0
                 .entry((test.ols.unwrap_or_default(), timeline.layer, test.max_tid))
@@ -77,7 +76,7 @@ pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
             *most = widest(*most, sps.ordering.at(tid));
         }
     }
-    shop.edit_sets(|layer, body, changes| match body {
+    state.edit_parameter_sets(|layer, body, changes| match body {
         Body::Sps(sps) if layer == LayerId::BASE => needs.mend_sps(sps, changes),
         Body::Vps(vps) => needs.mend_vps(vps, &covered, changes),
         _ => {}

@@ -4,7 +4,7 @@ use super::RepairOptions;
 use super::pacing::Pacing;
 use super::resignal::{Resignaller, keeps_subsets};
 use super::sizing::Sizing;
-use super::workshop::Workshop;
+use super::state::RepairState;
 use crate::error::{Error, Result};
 use crate::finding::{Rule, units};
 use crate::h265::conformance::Suite;
@@ -32,32 +32,32 @@ const CONSTANT_RATE_ROUNDS: usize = 2;
 
 /// Tells the base-layer tests of temporal subsets whose nested messages stay, and so their
 /// schedules too.
-pub(super) fn kept_subsets(shop: &Workshop) -> impl Fn(&TestResult) -> bool + Copy + use<> {
-    let base = shop.report.tests.iter().filter(|test| test.kind == TestKind::BaseLayer);
-    let highest = base.map(|test| test.max_tid).max().filter(|_| keeps_subsets(&shop.stream.index));
+pub(super) fn kept_subsets(state: &RepairState) -> impl Fn(&TestResult) -> bool + Copy + use<> {
+    let base = state.check.tests.iter().filter(|test| test.kind == TestKind::BaseLayer);
+    let highest =
+        base.map(|test| test.max_tid).max().filter(|_| keeps_subsets(&state.suite().index));
     move |test| test.kind == TestKind::BaseLayer && Some(test.max_tid) < highest
 }
 
-pub(super) fn mend(shop: &mut Workshop, options: &RepairOptions, round: usize) -> Result<()> {
-    let stream = shop.stream.clone();
-    let index = &*stream.index;
-    let suite = stream.suite(shop.progress)?;
-    let is_kept = kept_subsets(shop);
+pub(super) fn repair(state: &mut RepairState, options: &RepairOptions, round: usize) -> Result<()> {
+    let index = &*state.index();
+    let suite = state.suite();
+    let is_kept = kept_subsets(state);
     let is_signalled = |test: &&TestResult| {
         test.kind == TestKind::BaseLayer && test.hrd.is_some() && !is_kept(test)
     };
-    let tests = shop.report.tests.iter().filter(is_signalled);
+    let tests = state.check.tests.iter().filter(is_signalled);
     let fails = |rules: &[&Rule]| {
         tests.clone().flat_map(|test| &test.findings).any(|it| it.is_of_any(rules))
     };
     let has_parameters =
         index.pictures.iter().any(|picture| picture.active.sets.sps.hrd().is_some());
     let lacks_messages =
-        has_parameters && shop.report.findings.iter().any(|it| it.is_of_any(&OF_MESSAGES));
+        has_parameters && state.check.findings.iter().any(|it| it.is_of_any(&OF_MESSAGES));
     let has_values =
         options.bit_rate_bps.or(options.cpb_size_bits).is_some() || options.frame_rate.is_some();
     let is_asked = round == 0
-        && (has_values || options.add_hrd && shop.report.tests.iter().all(|it| it.hrd.is_none()));
+        && (has_values || options.add_hrd && state.check.tests.iter().all(|it| it.hrd.is_none()));
     let is_due = is_asked || lacks_messages || fails(&OF_TIMES) || fails(&OF_DELIVERY);
     if !is_due && !fails(&[LEVEL_BIT_RATE, LEVEL_CPB_SIZE]) {
         return Ok(());
@@ -83,18 +83,18 @@ pub(super) fn mend(shop: &mut Workshop, options: &RepairOptions, round: usize) -
     };
     if tests.count() > 1 || old.is_some_and(|old| old.low_delay) {
         let subsets = if keeps_subsets(index) { "" } else { ", and no timing of temporal subsets" };
-        shop.tell(format!(
+        state.record(format!(
             "Only one NAL schedule is left, without low-delay mode or decoding units{subsets}."
         ));
     }
-    if shop.report.tests.iter().any(|test| is_kept(test) && test.hrd.is_some()) {
-        shop.tell(
+    if state.check.tests.iter().any(|test| is_kept(test) && test.hrd.is_some()) {
+        state.record(
             "The new HRD is that of all sub-layers; the temporal subsets keep their own.".into(),
         );
     }
     let mut resignaller = Resignaller::new(index, &pacing, schedule, delay_90khz);
-    shop.rewrite(|index, unit| resignaller.pieces(index, unit))?;
-    tell(shop, old, schedule, delay_90khz, &pacing);
+    state.rewrite(|index, unit| resignaller.pieces(index, unit))?;
+    tell(state, old, schedule, delay_90khz, &pacing);
     Ok(())
 }
 
@@ -133,7 +133,7 @@ fn prepare(
 }
 
 fn tell(
-    shop: &mut Workshop,
+    state: &mut RepairState,
     old: Option<BufferModel>,
     new: Schedule,
     delay_90khz: u32,
@@ -150,10 +150,10 @@ fn tell(
         .map(|old| describe(old.mode, old.bit_rate_bps, old.cpb_size_bits, old.initial_delay_90khz))
     {
         Some(old) if old == new => {}
-        Some(old) => shop.tell(format!("The HRD is {new}, instead of {old}.")),
-        None => shop.tell(format!("The SPS has an HRD now: {new}.")),
+        Some(old) => state.record(format!("The HRD is {new}, instead of {old}.")),
+        None => state.record(format!("The SPS has an HRD now: {new}.")),
     }
-    shop.tell(if pacing.is_signalled {
+    state.record(if pacing.is_signalled {
         "The buffering periods and picture timing are written anew, with the same intervals and exact delays.".into()
     } else {
         let units = pacing.tick.num_units;

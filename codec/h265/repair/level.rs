@@ -1,8 +1,8 @@
 //! Moves a layer to a level and tier that it fits.
 
-use super::workshop::Workshop;
+use super::state::RepairState;
 use crate::error::Result;
-use crate::finding::{Finding, Severity};
+use crate::finding::{Family, Finding, Severity};
 use crate::h265::conformance::buffer_tests::cpb_findings::CPB_UNDERFLOW;
 use crate::h265::conformance::buffer_tests::results::TestVerdict;
 use crate::h265::conformance::rules::claims::{LEVEL_TIER, LEVEL_UNKNOWN};
@@ -12,27 +12,27 @@ use crate::h265::syntax::ptl::ProfileTierLevel;
 use crate::h265::syntax::{Body, Vps};
 use crate::ids::{LayerId, LayerMask};
 
-pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
+pub(super) fn repair(state: &mut RepairState) -> Result<()> {
     let is_of_level = |it: &&Finding| {
-        it.rule.as_str().starts_with("level.") && it.severity == Severity::Error
+        it.family() == Some(Family::Level) && it.severity == Severity::Error
             || it.is_of_any(&[LEVEL_UNKNOWN, LEVEL_TIER, LEVEL_VPS_BELOW_SPS])
     };
     // Without an HRD, the buffer that underflows is the level's.
     let unsignalled =
-        shop.report.tests.iter().filter(|test| test.verdict == TestVerdict::NotSignalled);
+        state.check.tests.iter().filter(|test| test.verdict == TestVerdict::NotSignalled);
     let late =
         unsignalled.flat_map(|test| &test.findings).filter(|it| it.is_of_any(&[CPB_UNDERFLOW]));
-    let layers: LayerMask = shop
-        .report
+    let layers: LayerMask = state
+        .check
         .all_findings()
         .filter(is_of_level)
         .chain(late)
         .filter_map(|it| it.layer)
         .collect();
     for layer in layers.iter() {
-        let fitting = shop.stream.suite(shop.progress)?.fitting_levels(layer, shop.progress)?;
-        let base_sets = shop
-            .stream
+        let fitting = state.suite().fitting_levels(layer, state.progress)?;
+        let base_sets = state
+            .suite()
             .index
             .pictures
             .iter()
@@ -40,7 +40,7 @@ pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
         let of_sps = base_sets
             .filter_map(|it| choose(&it.active.sets.sps.profile_tier_level, &fitting, 0))
             .max();
-        shop.edit_sets(|owner, body, changes| match body {
+        state.edit_parameter_sets(|owner, body, changes| match body {
             Body::Sps(sps) if owner == layer && !sps.inherits_from_vps => {
                 move_to(
                     &mut sps.profile_tier_level,

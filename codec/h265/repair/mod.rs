@@ -1,32 +1,32 @@
 //! Rewrites a stream's signalling, and checks the result. Slices are copied as they are.
 //!
-//! Each step mends one kind of fault and writes the whole stream to a scratch file, which is
+//! Each step repairs one kind of fault and writes the whole stream to a temporary file, which is
 //! indexed and checked again. So each step sees the true sizes that the one before it left, and
-//! what one upsets the next round mends.
+//! what one step upsets the next round repairs.
 
 mod dpb;
-mod extraction;
+pub(crate) mod extraction;
 mod hrd;
 mod level;
+mod output;
 mod pacing;
 mod resignal;
 mod sei_order;
 mod sizing;
+mod state;
 #[cfg(test)]
 mod tests;
 mod timing_cut;
 mod vps_hrd;
-mod workshop;
 
-use std::io::Write;
 use std::num::{NonZeroU64, NonZeroUsize};
 
-use workshop::Workshop;
+use output::OutputNalUnit;
+use state::RepairState;
 
-use crate::analysis::Stream;
-use crate::analysis::check::CheckOptions;
-use crate::analysis::report::Report;
+pub use crate::analysis::write::Repaired; // MOVED
 use crate::error::{Error, Result};
+use crate::h265::conformance::Suite;
 use crate::h265::conformance::buffer_tests::results::TestId;
 use crate::h265::conformance::buffer_tests::what_if::FrameRate;
 use crate::progress::Progress;
@@ -42,6 +42,7 @@ pub struct RepairOptions {
     /// Rounded down to what can be signalled, as is the buffer size. What is not given is chosen to
     /// fit.
     pub bit_rate_bps: Option<NonZeroU64>,
+    /// The size of the coded picture buffer.
     pub cpb_size_bits: Option<NonZeroU64>,
     /// The test that the rate and the size are for; by default the base-layer test of all
     /// sub-layers.
@@ -55,69 +56,67 @@ pub struct RepairOptions {
     pub threads: Option<NonZeroUsize>,
 }
 
-/// A repaired stream, which lives in a temporary file until it is dropped.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Repaired {
-    /// What was changed, a sentence each. With none, the stream is the input, byte for byte.
+/// What a repair or an extraction has made of a stream.
+pub(crate) struct EditedStream {
+    /// The result, with its index. `None` if it is the input, byte for byte.
+    pub rewritten: Option<Suite>,
     pub changes: Vec<String>,
-    /// The full check of the result. Its errors are what the repair could not mend.
-    pub report: Report,
-    stream: Stream,
 }
 
-impl Stream {
-    /// Mends the level, the tier, the DPB sizes, the HRD parameters, the timing SEI and its order,
-    /// where they are at fault. The pictures stay as they are. A fault that remains is in the
-    /// result's report, and is no error of this call. The result is a byte stream, also where the
-    /// input is a container.
-    ///
-    /// It fails if the result would have an error that this stream has not.
-    pub fn repair(&self, options: &RepairOptions, progress: &Progress) -> Result<Repaired> {
-        self.refuse_dsc("cannot be repaired: its parameters steer the decoding of every group, so encode it again")?;
-        let mut shop = Workshop::new(self.clone(), progress)?;
-        let before = shop.report.clone();
-        shop.unwrap_container()?;
-        shop.mend(options)?;
-        if let Some(error) = shop.new_error(&before) {
-            return Err(Error::Unsupported(format!(
-                "the result would have an error that the input has not: {error}"
-            )));
-        }
-        let report = shop
-            .stream
-            .check(&CheckOptions { threads: options.threads, ..Default::default() }, progress)?;
-        Ok(Repaired { changes: shop.changes, report, stream: shop.stream })
+/// Repairs what is at fault in the signalling of `input`.
+///
+/// It fails if the result would have an error that the input does not have.
+pub(crate) fn repair(
+    input: &Suite,
+    options: &RepairOptions,
+    progress: &Progress,
+) -> Result<EditedStream> {
+    let mut state = RepairState::new(input, progress)?;
+    let before = state.check.clone();
+    unwrap_container(&mut state)?;
+    repair_in_rounds(&mut state, options)?;
+    if let Some(error) = state.check.first_new_error(&before) {
+        return Err(Error::Unsupported(format!(
+            "the result would have an error that the input has not: {}: {}",
+            error.rule, error.message
+        )));
     }
+    let (rewritten, changes) = state.finish();
+    Ok(EditedStream { rewritten, changes })
 }
 
-impl Repaired {
-    /// Writes the bytes that were checked.
-    pub fn write(&self, output: &mut impl Write) -> Result<()> {
-        let source = &self.stream.index.input.source;
-        source.copy(source.len(), output)
-    }
+/// Replaces a container by the byte stream of its track, whose sizes are no longer a guess.
+fn unwrap_container(state: &mut RepairState) -> Result<()> {
+    let Some(container) = state.suite().index.container() else { return Ok(()) };
+    state.record(format!(
+        "Track {} of the {} file is written as a byte stream.",
+        container.track, container.kind
+    ));
+    state.rewrite(|index, access_unit| {
+        Ok(index.access_unit(access_unit).nal_units().map(OutputNalUnit::Kept).collect())
+    })
 }
 
-impl Workshop<'_> {
-    fn mend(&mut self, options: &RepairOptions) -> Result<()> {
-        let wish = vps_hrd::Wish::of(self, options)?;
-        let mut options = options.clone();
-        if wish.is_some() {
-            options.bit_rate_bps = None;
-            options.cpb_size_bits = None;
-        }
-        for round in 0..MAX_ROUNDS {
-            let rewrites = self.rewrites;
-            sei_order::mend(self)?;
-            dpb::mend(self)?;
-            hrd::mend(self, &options, round)?;
-            vps_hrd::mend(self, wish.filter(|_| round == 0))?;
-            level::mend(self)?;
-            if self.rewrites == rewrites {
-                break;
-            }
-        }
-        Ok(())
+/// Runs every step, and again until a round changes nothing.
+fn repair_in_rounds(state: &mut RepairState, options: &RepairOptions) -> Result<()> {
+    // The given rate and size go either to a schedule of the VPS or to a new HRD in the SPS.
+    let requested = vps_hrd::Wish::of(state, options)?;
+    let mut options = options.clone();
+    if requested.is_some() {
+        options.bit_rate_bps = None;
+        options.cpb_size_bits = None;
     }
+
+    for round in 0..MAX_ROUNDS {
+        let rewrites_before = state.rewrites;
+        sei_order::repair(state)?;
+        dpb::repair(state)?;
+        hrd::repair(state, &options, round)?;
+        vps_hrd::repair(state, requested.filter(|_| round == 0))?;
+        level::repair(state)?;
+        if state.rewrites == rewrites_before {
+            break;
+        }
+    }
+    Ok(())
 }

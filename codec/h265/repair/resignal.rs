@@ -1,8 +1,8 @@
 //! Gives access units new HRD parameters and timing messages, one after another.
 
+use super::output::{OutputNalUnit, bits};
 use super::pacing::Pacing;
 use super::sei_order::{BEFORE_TIMING, TIMING, prefix_messages, reduced};
-use super::workshop::{Piece, bits};
 use crate::error::Result;
 use crate::h265::conformance::buffer_tests::trial::is_discardable;
 use crate::h265::hrd::signalling::{Signaller, Slot, parameters};
@@ -28,7 +28,7 @@ pub(super) struct Resignaller<'a> {
 /// An access unit without its timing messages.
 #[derive(Default)]
 struct Stripped {
-    pieces: Vec<Piece>,
+    pieces: Vec<OutputNalUnit>,
     /// Where among the pieces the new messages go.
     front: Option<usize>,
     old_timing: Option<PictureTiming>,
@@ -53,7 +53,7 @@ impl<'a> Resignaller<'a> {
     }
 
     /// To be called for every access unit, in order.
-    pub fn pieces(&mut self, index: &Index, unit: AccessUnitId) -> Result<Vec<Piece>> {
+    pub fn pieces(&mut self, index: &Index, unit: AccessUnitId) -> Result<Vec<OutputNalUnit>> {
         let Stripped { mut pieces, front, old_timing, wants_period } = self.strip(index, unit)?;
         let Some(&(_, activating, slot)) =
             self.pacing.slots.get(self.done).filter(|slot| slot.0 == unit)
@@ -79,7 +79,7 @@ impl<'a> Resignaller<'a> {
         pieces.splice(
             front..front,
             added.map(|it| {
-                Piece::Added(NalUnit { header, body: Body::Sei(vec![it]) }.write(context))
+                OutputNalUnit::Added(NalUnit { header, body: Body::Sei(vec![it]) }.write(context))
             }),
         );
         self.signaller.deliver(slot, bits(index, &pieces));
@@ -102,9 +102,9 @@ impl<'a> Resignaller<'a> {
                 let kind = nal.header.nal_unit_type;
                 stripped.front =
                     stripped.front.or((kind.is_vcl() || kind == NalType::PREFIX_SEI).then_some(at));
-                stripped
-                    .pieces
-                    .push(Piece::of_set(index, id, |layer, body| self.edit_set(layer, body))?);
+                stripped.pieces.push(OutputNalUnit::of_set(index, id, |layer, body| {
+                    self.edit_set(layer, body)
+                })?);
                 continue;
             };
             let in_base = nal.header.nuh_layer_id == LayerId::BASE;

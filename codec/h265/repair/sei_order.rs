@@ -1,6 +1,7 @@
 //! Puts the messages that are to come first into NAL units of their own, in their order.
 
-use super::workshop::{Piece, Workshop};
+use super::output::OutputNalUnit;
+use super::state::RepairState;
 use crate::error::Result;
 use crate::h265::conformance::rules::sei_rules::{SEI_MIXED_NAL_UNIT, SEI_ORDER};
 use crate::h265::index::Index;
@@ -14,12 +15,13 @@ pub(super) const BEFORE_TIMING: [SeiType; 3] =
 pub(super) const TIMING: [SeiType; 3] =
     [SeiType::BUFFERING_PERIOD, SeiType::PICTURE_TIMING, SeiType::DECODING_UNIT_INFO];
 
-pub(super) fn mend(shop: &mut Workshop) -> Result<()> {
+pub(super) fn repair(state: &mut RepairState) -> Result<()> {
     let change =
         "The timing SEI messages now come first, each in a NAL unit of its own.".to_owned();
-    if shop.finds(&[SEI_ORDER, SEI_MIXED_NAL_UNIT]) && !shop.changes.contains(&change) {
-        shop.tell(change);
-        shop.rewrite(arrange)?;
+    if state.check.breaks_any(&[SEI_ORDER, SEI_MIXED_NAL_UNIT]) && !state.changes.contains(&change)
+    {
+        state.record(change);
+        state.rewrite(arrange)?;
     }
     Ok(())
 }
@@ -43,12 +45,12 @@ pub(super) fn reduced(
     id: NalId,
     all: &[SeiMessage],
     messages: Vec<SeiMessage>,
-) -> Option<Piece> {
+) -> Option<OutputNalUnit> {
     let nal = index.nal(id);
     match messages.len() {
         0 => None,
-        _ if messages == all => Some(Piece::Kept(id)),
-        _ => Some(Piece::Added(
+        _ if messages == all => Some(OutputNalUnit::Kept(id)),
+        _ => Some(OutputNalUnit::Added(
             NalUnit { header: nal.header, body: Body::Sei(messages) }.write(nal.context()),
         )),
     }
@@ -59,7 +61,7 @@ fn rank(message: &SeiMessage) -> Option<usize> {
 }
 
 /// Sorts by the place of the first SEI NAL unit since the latest slice, and there by rank.
-fn arrange(index: &Index, unit: AccessUnitId) -> Result<Vec<Piece>> {
+fn arrange(index: &Index, unit: AccessUnitId) -> Result<Vec<OutputNalUnit>> {
     let mut pieces = Vec::new();
     let mut first_sei = None;
     for id in index.access_unit(unit).nal_units() {
@@ -67,7 +69,7 @@ fn arrange(index: &Index, unit: AccessUnitId) -> Result<Vec<Piece>> {
             .filter(|_| index.nal(id).header.nuh_layer_id == LayerId::BASE)
         else {
             first_sei = first_sei.filter(|_| !index.nal(id).header.nal_unit_type.is_vcl());
-            pieces.push(((id, usize::MAX), Piece::Kept(id)));
+            pieces.push(((id, usize::MAX), OutputNalUnit::Kept(id)));
             continue;
         };
         let front = *first_sei.get_or_insert(id);

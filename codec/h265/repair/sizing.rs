@@ -3,9 +3,9 @@
 use std::num::NonZeroU64;
 
 use super::RepairOptions;
+use super::output::{OutputNalUnit, bits};
 use super::pacing::Pacing;
 use super::resignal::Resignaller;
-use super::workshop::{Piece, bits};
 use crate::error::Result;
 use crate::h265::conformance::buffer_tests::results::BufferModel;
 use crate::h265::hrd::clock::HZ_90K;
@@ -61,7 +61,7 @@ impl<'a> Sizing<'a> {
             // The picture timing is the same whatever the schedule is.
             let rewritten = pieces
                 .iter()
-                .filter(|piece| !matches!(piece, Piece::Kept(_)))
+                .filter(|piece| !matches!(piece, OutputNalUnit::Kept(_)))
                 .count()
                 .saturating_sub(1);
             sizes.push((bits(index, &pieces), rewritten as u64));

@@ -4,13 +4,13 @@ use std::num::{NonZeroU32, NonZeroU64};
 
 use crate::analysis::Stream;
 use crate::analysis::report::Verdict;
-use crate::analysis::write::ExtractedLayers;
+use crate::analysis::write::{ExtractedLayers, Repaired};
 use crate::error::Error;
 use crate::finding::Severity;
 use crate::h265::conformance::buffer_tests::results::TestKind;
 use crate::h265::conformance::buffer_tests::what_if::FrameRate;
 use crate::h265::hrd::timeline::RateMode;
-use crate::h265::repair::{RepairOptions, Repaired};
+use crate::h265::repair::RepairOptions;
 use crate::h265::syntax::sei::SeiType;
 use crate::h265::testing::draft::Draft;
 use crate::h265::unsorted::buffers::plan::partitioned;
@@ -24,12 +24,17 @@ fn slices(stream: &Stream) -> Vec<Vec<u8>> {
         .collect()
 }
 
+fn reopened(repaired: &Repaired) -> Stream {
+    let mut bytes = Vec::new();
+    repaired.write(&mut bytes).unwrap();
+    Stream::from_bytes("repaired", bytes).unwrap()
+}
+
 /// Asserts that the result conforms, has the same slices, and needs no further repair.
 #[track_caller]
 fn repaired_with(draft: &Draft, options: &RepairOptions) -> Repaired {
     let stream = draft.stream();
     let progress = Progress::default();
-    let mut bytes = Vec::new();
     let repaired = stream.repair(options, &progress).unwrap();
     let errors: Vec<_> =
         repaired.report.all_findings().filter(|it| it.severity == Severity::Error).collect();
@@ -39,8 +44,7 @@ fn repaired_with(draft: &Draft, options: &RepairOptions) -> Repaired {
         "{errors:#?} after {:#?}",
         repaired.changes
     );
-    repaired.write(&mut bytes).unwrap();
-    let result = Stream::from_bytes("repaired", bytes).unwrap();
+    let result = reopened(&repaired);
     assert_eq!(slices(&result), slices(&stream));
     assert_eq!(result.repair(&RepairOptions::default(), &progress).unwrap().changes, [""; 0]);
     repaired
@@ -89,7 +93,7 @@ fn times_that_are_out_of_order_or_missing_are_derived_again() {
     disordered.timing(5).au_cpb_removal_delay_minus1 = 3;
     incomplete.entries.remove(incomplete.sei_at(5, SeiType::PICTURE_TIMING));
     for draft in [disordered, incomplete] {
-        let rows = rows(&repaired(&draft).stream);
+        let rows = rows(&reopened(&repaired(&draft)));
         assert!(
             rows.windows(2).all(|pair| (pair[1].removal_s - pair[0].removal_s - 0.04).abs() < 1e-9)
         );
@@ -249,7 +253,7 @@ fn a_temporal_subset_without_nested_messages_keeps_its_times() {
         &Draft::of("main/temporal_sub_layers"),
         &RepairOptions { frame_rate, ..Default::default() },
     );
-    let report = extracted(&timed.stream, 0, 0).unwrap();
+    let report = extracted(&reopened(&timed), 0, 0).unwrap();
     assert_eq!(
         (report.all_findings().next(), report.tests.last().unwrap().verdict),
         (None, crate::h265::conformance::buffer_tests::results::TestVerdict::Passes)

@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
+use super::output::OutputNalUnit;
 use super::sei_order::{prefix_messages, reduced};
-use super::workshop::Piece;
 use crate::error::Result;
 use crate::h265::index::Index;
 use crate::h265::syntax::sei::{ScalableNesting, SeiMessage, SeiPayload, SeiType};
@@ -91,7 +91,7 @@ impl TimingCut {
         unit: AccessUnitId,
         sets: &ParameterSets,
         spans: impl Fn(NalId) -> bool,
-    ) -> Result<Vec<Piece>> {
+    ) -> Result<Vec<OutputNalUnit>> {
         let mut pieces = Vec::new();
         let mut front = None;
         let mut promoted = Vec::<SeiMessage>::new();
@@ -121,7 +121,7 @@ impl TimingCut {
             }
             let Some(all) = prefix_messages(index, id)? else {
                 front = front.or(header.nal_unit_type.is_vcl().then_some(pieces.len()));
-                pieces.push(Piece::of_set(index, id, |layer, body| {
+                pieces.push(OutputNalUnit::of_set(index, id, |layer, body| {
                     self.edit_set(layer, body, sets)
                 })?);
                 continue;
@@ -160,7 +160,7 @@ impl TimingCut {
         unit: AccessUnitId,
         sets: &ParameterSets,
         message: SeiMessage,
-    ) -> Piece {
+    ) -> OutputNalUnit {
         let mut edited = sets.clone();
         self.edit_sps(Arc::make_mut(&mut edited.sps), sets.vps.as_deref());
         let header = NalHeader {
@@ -168,7 +168,7 @@ impl TimingCut {
             nuh_layer_id: LayerId::BASE,
             nuh_temporal_id_plus1: index.access_unit(unit).temporal_id.0 + 1,
         };
-        Piece::Added(
+        OutputNalUnit::Added(
             NalUnit { header, body: Body::Sei(vec![message]) }
                 .write(Context { vps: None, sets: Some(&edited) }),
         )

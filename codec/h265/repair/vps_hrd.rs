@@ -8,7 +8,7 @@ use std::num::NonZeroU64;
 
 use super::RepairOptions;
 use super::hrd::{OF_DELIVERY, kept_subsets};
-use super::workshop::Workshop;
+use super::state::RepairState;
 use crate::error::{Error, Result};
 use crate::finding::units::{bits, rate};
 use crate::h265::conformance::buffer_tests::results::{HrdKind, Operation, TestId, TestKind};
@@ -48,14 +48,14 @@ pub(super) struct Wish {
 
 impl Wish {
     /// `None` if there are no values, or if they are for a new HRD of the base layer.
-    pub fn of(shop: &Workshop, options: &RepairOptions) -> Result<Option<Self>> {
+    pub fn of(state: &RepairState, options: &RepairOptions) -> Result<Option<Self>> {
         let RepairOptions { test, bit_rate_bps, cpb_size_bits, .. } = *options;
         let Some(id) = test.filter(|_| bit_rate_bps.or(cpb_size_bits).is_some()) else {
             return Ok(None);
         };
-        let test = shop.report.tests.iter().find(|test| test.id() == id);
+        let test = state.check.tests.iter().find(|test| test.id() == id);
         match test.ok_or_else(|| Error::NotFound(format!("the stream has no test {id}")))? {
-            test if test.kind == TestKind::BaseLayer && !kept_subsets(shop)(test) => Ok(None),
+            test if test.kind == TestKind::BaseLayer && !kept_subsets(state)(test) => Ok(None),
             test if test.hrd.is_none() || test.operation == Operation::DecodingUnits => {
                 Err(Error::Unsupported(format!("no rate or size can be stated for {id}")))
             }
@@ -64,17 +64,17 @@ impl Wish {
     }
 }
 
-pub(super) fn mend(shop: &mut Workshop, wish: Option<Wish>) -> Result<()> {
-    let suite = shop.stream.suite(shop.progress)?;
+pub(super) fn repair(state: &mut RepairState, wish: Option<Wish>) -> Result<()> {
+    let suite = state.suite();
     let mut raises = Vec::new();
-    let is_kept = kept_subsets(shop);
-    for test in shop
-        .report
+    let is_kept = kept_subsets(state);
+    for test in state
+        .check
         .tests
         .iter()
         .filter(|it| (it.kind != TestKind::BaseLayer || is_kept(it)) && it.hrd.is_some())
     {
-        shop.progress.step(0, 1)?;
+        state.progress.step(0, 1)?;
         let wish = wish.filter(|wish| wish.test == test.id());
         let fails = test.findings.iter().any(|it| it.is_of_any(&OF_DELIVERY));
         if test.operation != Operation::DecodingUnits && (fails || wish.is_some()) {
@@ -87,7 +87,7 @@ pub(super) fn mend(shop: &mut Workshop, wish: Option<Wish>) -> Result<()> {
     if raises.is_empty() {
         return Ok(());
     }
-    shop.edit_sets(|layer, body, changes| {
+    state.edit_parameter_sets(|layer, body, changes| {
         changes.extend(raises.iter().filter_map(|raise| raise.apply(layer, body)))
     })
 }

@@ -81,7 +81,12 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
             "Access unit {} is decoded {late} late, as low-delay mode allows.",
             name(trial, n)
         );
-        add_all(findings, trial.timed(n, CPB_LATE_REMOVAL, trial.place(n), message));
+        add_all(
+            findings,
+            trial
+                .timed(n, CPB_LATE_REMOVAL, trial.place(n), message)
+                .map(|finding| finding.about("au_cpb_removal_delay_minus1")),
+        );
     }
     let mut overflows = trial.overflows.iter();
     let certainty = Certainty::of(trial);
@@ -130,6 +135,15 @@ pub(super) fn check(trial: &Trial, findings: &mut Findings) {
             }
         };
         let Some(mut finding) = finding else { continue };
+        let is_vcl = trial.bench.test.id.hrd == Some(super::results::HrdKind::Vcl);
+        if !trial.model.assumed && !finding.is_of(CPB_DECODING_UNIT_ORDER) {
+            finding = finding.about(match violation.fault {
+                CpbFault::Overflow => "cpb_size_value_minus1",
+                CpbFault::InitialDelay if is_vcl => "vcl_initial_cpb_removal_delay",
+                CpbFault::InitialDelay => "nal_initial_cpb_removal_delay",
+                CpbFault::Underflow | CpbFault::RemovalOrder => "au_cpb_removal_delay_minus1",
+            });
+        }
         if !certainty.holds(trial, n, violation.fault) {
             finding.severity = finding.severity.min(Severity::Warning);
             finding.message += if trial.bench.index.is_split() {

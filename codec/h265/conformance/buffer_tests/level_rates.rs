@@ -297,18 +297,20 @@ fn check_schedules(
         let most = rate(limit);
         let message =
             format!("The {hrd} HRD has a bit rate of {own} bit/s, and {limits} allows {most}.");
-        found.push(Finding::new(LEVEL_BIT_RATE, place, message).measured(
-            own.get(),
-            ..=limit,
-            Unit::BitsPerSecond,
-        ));
+        found.push(
+            Finding::new(LEVEL_BIT_RATE, place, message).about("bit_rate_value_minus1").measured(
+                own.get(),
+                ..=limit,
+                Unit::BitsPerSecond,
+            ),
+        );
     }
     let best = offered.iter().min_by_key(|it| (is_too_fast(it), it.cpb_size_bits));
     if let Some(size) = best.map(|it| it.cpb_size_bits).filter(|&size| size > most.cpb_size_bits) {
         let most = bits(most.cpb_size_bits as f64);
         let message =
             format!("The {hrd} HRD has a buffer of {size} bits, and {limits} allows {most}.");
-        found.push(Finding::new(LEVEL_CPB_SIZE, place, message));
+        found.push(Finding::new(LEVEL_CPB_SIZE, place, message).about("cpb_size_value_minus1"));
     }
     found
 }

@@ -8,7 +8,7 @@ use super::suite::Suite;
 use super::timing_sei::Messages;
 use crate::coder::trace::SyntaxElement;
 use crate::error::Result;
-use crate::finding::Findings;
+use crate::finding::{Family, Finding, Findings};
 use crate::h265::conformance::buffer_tests::results::{HrdKind, TestId, TestKind};
 use crate::h265::conformance::buffer_tests::what_if::WhatIf;
 use crate::h265::index::Active;
@@ -30,6 +30,21 @@ pub enum TestParameter {
 impl TestParameter {
     pub const ALL: [Self; 5] =
         [Self::BitRate, Self::CpbSize, Self::InitialDelay, Self::RemovalDelay, Self::Level];
+
+    /// The parameter that a finding of a test is about: that of its element, or else the level for
+    /// a limit of one.
+    pub(crate) fn of_finding(finding: &Finding) -> Option<Self> {
+        match finding.element.as_deref() {
+            Some("bit_rate_value_minus1") => Some(Self::BitRate),
+            Some("cpb_size_value_minus1") => Some(Self::CpbSize),
+            Some("nal_initial_cpb_removal_delay" | "vcl_initial_cpb_removal_delay") => {
+                Some(Self::InitialDelay)
+            }
+            Some("au_cpb_removal_delay_minus1") => Some(Self::RemovalDelay),
+            _ if finding.family() == Some(Family::Level) => Some(Self::Level),
+            _ => None,
+        }
+    }
 }
 
 /// A step on the way down a trace.
