@@ -7,12 +7,13 @@ use super::Stream;
 use crate::analysis::check::CheckOptions;
 use crate::analysis::report::Report;
 use crate::error::{Error, Result};
-use crate::finding::{Finding, Severity};
+use crate::finding::{Family, Finding, Severity};
 use crate::h265::decode::Frame;
 use crate::h265::encode::config::EncoderConfig;
-use crate::h265::encode::session::{Reconstructed, Session};
-use crate::h265::encode::stream::Assembly;
+use crate::h265::encode::session::{EncoderSession, ReconstructedPicture};
+use crate::h265::encode::stream::StreamAssembly;
 use crate::ids::LayerId;
+use crate::parallel::thread_count;
 use crate::picture::ColourSpace;
 use crate::picture::source::SourceFormat;
 use crate::progress::Progress;
@@ -20,29 +21,32 @@ use crate::progress::Progress;
 /// Turns pictures into an H.265 byte stream. The bytes do not depend on the number of threads.
 ///
 /// The coded pictures stay in memory until [`Self::finish`], as the headers depend on all of them.
-pub struct Encoder(Session);
+pub struct Encoder(EncoderSession);
 
 /// A picture as a decoder will give it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reconstruction {
+    /// The layer that it belongs to.
     pub layer: LayerId,
+    /// Its samples.
     pub frame: Frame,
 }
 
 impl Encoder {
-    /// An error names the field that is wrong. By default there is a thread for each core.
+    /// Checks the settings; an error names the field that is wrong. By default there is a thread
+    /// for each core.
     pub fn new(
         config: EncoderConfig,
         source: SourceFormat,
         threads: Option<NonZeroUsize>,
     ) -> Result<Self> {
-        Session::new(config, source, super::thread_count(threads)).map(Self)
+        EncoderSession::new(config, source, thread_count(threads)).map(Self)
     }
 
     /// Takes the next picture of each view: its planes, one after the other.
     ///
-    /// Pictures are coded a group at a time, so this gives none or several, in output order.
+    /// Pictures are coded in whole mini-GOPs, so this gives none or several, in output order.
     pub fn push(&mut self, views: &[&[u16]]) -> Result<Vec<Reconstruction>> {
         let pictures = self.0.push(views)?;
         Ok(self.frames(pictures))
@@ -55,25 +59,28 @@ impl Encoder {
         let frames = self.frames(pictures);
         let mut assembly = self.0.finish()?;
         let report = choose_levels(&mut assembly)?;
-        if let Some(fault) = report
-            .all_findings()
-            .find(|it| it.severity == Severity::Error && !assembly.has_faults())
+        let error = report.all_findings().find(|finding| finding.severity == Severity::Error);
+        if let Some(error) = error
+            && !assembly.has_faults()
         {
             return Err(Error::Limit(format!(
                 "the stream would not conform ({}): {}",
-                fault.rule, fault.message
+                error.rule, error.message
             )));
         }
         assembly.plant_other_faults()?;
         Ok((frames, assembly.bytes()))
     }
 
-    fn frames(&self, pictures: Vec<Reconstructed>) -> Vec<Reconstruction> {
+    fn frames(&self, pictures: Vec<ReconstructedPicture>) -> Vec<Reconstruction> {
         let source = &self.0.setup.source;
-        let matrix_coeffs = source.is_bt709.then_some(1);
+        /// `matrix_coeffs`
+        const BT709: u8 = 1;
+
+        let matrix_coeffs = source.is_bt709.then_some(BT709);
         let full_range = source.is_full_range;
         let colour_space = ColourSpace { matrix_coeffs, full_range, ..ColourSpace::default() };
-        let frame = |Reconstructed { id, layer, picture }| Reconstruction {
+        let frame = |ReconstructedPicture { id, layer, picture }| Reconstruction {
             layer,
             frame: Frame::new(id, picture, colour_space),
         };
@@ -89,28 +96,39 @@ pub fn train_research_tables(clips: &[(SourceFormat, i8, Vec<Vec<u16>>)]) -> Res
     crate::h265::encode::research::train(clips)
 }
 
-/// Raises the level of each layer that breaks a limit, until none does. Gives the report on the
-/// headers.
-fn choose_levels(assembly: &mut Assembly) -> Result<Report> {
-    let is_too_low = |finding: &&Finding| {
-        finding.rule.as_str().starts_with("level.") && finding.severity > Severity::Note
-    };
+/// Raises the level of each layer that exceeds a limit, until none does. Gives the last report,
+/// which is on the headers only.
+fn choose_levels(assembly: &mut StreamAssembly) -> Result<Report> {
+    let options = CheckOptions { headers_only: true, ..CheckOptions::default() };
     loop {
-        let options = CheckOptions { headers_only: true, ..CheckOptions::default() };
-        let report =
-            Stream::from_bytes("", assembly.bytes())?.check(&options, &Progress::default())?;
-        let of_stream = report.findings.iter().filter(is_too_low).map(|finding| finding.layer);
-        let of_tests = report.tests.iter().flat_map(|test| {
-            let top = test.ols.map(|ols| assembly.top_layer(ols));
-            test.findings
-                .iter()
-                .filter(is_too_low)
-                .map(move |finding| top.and(finding.layer.or(top)))
-        });
-        let layers: BTreeSet<LayerId> =
-            of_stream.chain(of_tests).map(Option::unwrap_or_default).collect();
-        if layers.into_iter().filter(|&layer| assembly.raise_level(layer)).count() == 0 {
+        let stream = Stream::from_bytes("", assembly.bytes())?;
+        let report = stream.check(&options, &Progress::default())?;
+        let mut has_raised = false;
+        for layer in layers_over_their_level(&report, assembly) {
+            has_raised |= assembly.raise_level(layer);
+        }
+        if !has_raised {
             return Ok(report);
         }
     }
+}
+
+fn layers_over_their_level(report: &Report, assembly: &StreamAssembly) -> BTreeSet<LayerId> {
+    let exceeds_level = |finding: &&Finding| {
+        finding.family() == Some(Family::Level) && finding.severity > Severity::Note
+    };
+    let mut layers = BTreeSet::new();
+    for finding in report.findings.iter().filter(exceeds_level) {
+        layers.insert(finding.layer.unwrap_or(LayerId::BASE));
+    }
+    for test in &report.tests {
+        for finding in test.findings.iter().filter(exceeds_level) {
+            // A test without an output layer set uses the level of the base layer.
+            layers.insert(match test.ols {
+                Some(ols) => finding.layer.unwrap_or(assembly.top_layer(ols)),
+                None => LayerId::BASE,
+            });
+        }
+    }
+    layers
 }

@@ -1,5 +1,6 @@
 //! H.265: its syntax, its decoder and encoder, and its conformance tests.
 
+pub(crate) mod cabac_writer;
 pub(crate) mod coding;
 pub(crate) mod conformance;
 pub(crate) mod decode;

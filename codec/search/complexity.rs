@@ -1,4 +1,5 @@
-//! How busy a block is, by the coefficients of a transform (ES 2 702 213, paragraphs 69 to 74).
+//! The spatial complexity of a block, from the coefficients of a transform (patent ES 2 702 213,
+//! paragraphs 69 to 74).
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +12,7 @@ use crate::dsp::{Shape, View};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ComplexityMeasure {
+    /// The transform of each tile.
     pub transform: ComplexityTransform,
     /// Whether the squares of the coefficients are summed, or their magnitudes.
     pub squared: bool,
@@ -23,10 +25,13 @@ pub struct ComplexityMeasure {
     pub chroma_percent: u8,
 }
 
+/// The transform whose coefficients measure complexity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ComplexityTransform {
+    /// The Hadamard transform. With the other defaults, the measure is then the SATD.
     Hadamard,
+    /// The integer DCT of H.265.
     Dct,
 }
 
@@ -44,16 +49,18 @@ impl Default for ComplexityMeasure {
 
 /// The Hadamard functions by rising frequency, on the scale of [`dct`].
 fn hadamard<const N: usize>() -> [[i16; N]; N] {
-    let row =
-        |frequency: usize| (frequency ^ frequency >> 1).reverse_bits() >> (usize::BITS - N.ilog2());
     std::array::from_fn(|frequency| {
-        std::array::from_fn(|x| if (row(frequency) & x).count_ones() % 2 == 0 { 64 } else { -64 })
+        // The bit-reversed Gray code of a frequency is its row in the matrix of natural order.
+        // There an element is negative if its row and column share an odd number of bits.
+        let gray_code = frequency ^ (frequency >> 1);
+        let row = gray_code.reverse_bits() >> (usize::BITS - N.ilog2());
+        std::array::from_fn(|x| if (row & x).count_ones() % 2 == 0 { 64 } else { -64 })
     })
 }
 
 impl ComplexityMeasure {
-    /// Whether the Hadamard kernel gives its sum.
-    pub(super) fn is_plain(&self) -> bool {
+    /// Whether the SATD kernel gives its sum.
+    pub(super) fn is_satd(&self) -> bool {
         Self { chroma_percent: self.chroma_percent, ..Self::default() } == *self
     }
 
@@ -73,41 +80,53 @@ impl ComplexityMeasure {
         let dot = |frequency: usize, values: [i64; N]| {
             (0..N).map(|i| i64::from(basis[frequency][i]) * values[i]).sum::<i64>()
         };
+
+        // In 256ths.
         let mut total = 0;
-        for tile in (0..shape.height)
-            .step_by(N)
-            .flat_map(|y| (0..shape.width).step_by(N).map(move |x| block.at(x, y)))
-        {
-            let line =
-                |y: usize| std::array::from_fn(|x| i64::from(tile.row(y, N)[x]) - i64::from(mean));
-            let half: [[i64; N]; N] =
-                std::array::from_fn(|u| std::array::from_fn(|y| dot(u, line(y))));
-            for (u, v) in (0..N * N).map(|i| (i % N, i / N)) {
-                let frequency = ((u + v) * 8 / N) as u8;
-                if (self.frequencies.0..=self.frequencies.1).contains(&frequency) {
-                    let percent =
-                        (100 + i64::from(self.slope_percent) * i64::from(frequency)).max(0);
-                    let sixteenths = dot(v, half[u]).abs() * percent / (100 * 256 * N as i64);
-                    total += if self.squared {
-                        sixteenths.pow(2) >> (shape.depth - 8)
-                    } else {
-                        32 * sixteenths
-                    };
+        for top in (0..shape.height).step_by(N) {
+            for left in (0..shape.width).step_by(N) {
+                let tile = block.at(left, top);
+                let line = |y: usize| {
+                    std::array::from_fn(|x| i64::from(tile.row(y, N)[x]) - i64::from(mean))
+                };
+                let row_transformed: [[i64; N]; N] =
+                    std::array::from_fn(|u| std::array::from_fn(|y| dot(u, line(y))));
+                for v in 0..N {
+                    for (u, &column) in row_transformed.iter().enumerate() {
+                        // The frequencies of a 4x4 tile count double, to match those of 8x8.
+                        let frequency = ((u + v) * 8 / N) as u8;
+                        if (self.frequencies.0..=self.frequencies.1).contains(&frequency) {
+                            total += self.term::<N>(dot(v, column), frequency, shape.depth);
+                        }
+                    }
                 }
             }
         }
         (total / 256).min(1 << 30) as u32
     }
+
+    /// What one coefficient adds to the sum, in 256ths.
+    #[inline]
+    fn term<const N: usize>(&self, coefficient: i64, frequency: u8, depth: u32) -> i64 {
+        let weight_percent = (100 + i64::from(self.slope_percent) * i64::from(frequency)).max(0);
+        // Each of the two stages has a gain of `64 * sqrt(N)`, so dividing by `256 * N` leaves
+        // sixteenths of the orthonormal coefficient.
+        let sixteenths = coefficient.abs() * weight_percent / (100 * 256 * N as i64);
+        if self.squared { sixteenths.pow(2) >> (depth - 8) } else { 2 * 16 * sixteenths }
+    }
 }
 
 /// Turns planes of green, blue and red into Y, Co and Cg, each within the depth.
 pub(crate) fn to_ycocg([green, blue, red]: [&mut [u16]; 3], depth: u32) {
+    let range = 1 << depth;
     for ((first, second), third) in green.iter_mut().zip(blue).zip(red) {
-        let [g, b, r] = [*first, *second, *third].map(u32::from);
-        let range = 1 << depth;
-        [*first, *second, *third] =
-            [(r + 2 * g + b) / 4, (range + r - b) / 2, (2 * range + 2 * g - r - b) / 4]
-                .map(|it| it as u16);
+        let g = u32::from(*first);
+        let b = u32::from(*second);
+        let r = u32::from(*third);
+        // Co and Cg are biased by half the range, as Cb and Cr are.
+        *first = ((r + 2 * g + b) / 4) as u16;
+        *second = ((range + r - b) / 2) as u16;
+        *third = ((2 * range + 2 * g - r - b) / 4) as u16;
     }
 }
 
@@ -148,10 +167,8 @@ mod tests {
         assert_eq!(both(ComplexityMeasure { slope_percent: 10, ..plain }), [176, 272]);
         // The DCT spreads a square wave over four coefficients, and keeps its energy.
         let dct = ComplexityMeasure { transform: ComplexityTransform::Dct, ..plain };
-        assert!(
-            sum(dct, slow).abs_diff(259) <= 2
-                && sum(ComplexityMeasure { squared: true, ..dct }, slow).abs_diff(6400) < 32
-        );
+        assert!(sum(dct, slow).abs_diff(259) <= 2);
+        assert!(sum(ComplexityMeasure { squared: true, ..dct }, slow).abs_diff(6400) < 32);
     }
 
     #[test]

@@ -3,6 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
+
 /// When the next block counts as flat.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -27,7 +29,7 @@ pub enum ComplexCondition {
     /// For some pair, the next block's complexity is at most the first number and its own is above
     /// the second: A and B.
     Pairs(ThresholdPairs),
-    /// Either of those two.
+    /// Either `Pairs` or `Above` is met.
     PairsOrAbove(ThresholdPairs, u32),
 }
 
@@ -37,14 +39,12 @@ pub enum ComplexCondition {
 pub struct ThresholdPairs([Option<(u32, u32)>; 8]);
 
 impl TryFrom<Vec<(u32, u32)>> for ThresholdPairs {
-    type Error = crate::error::Error;
+    type Error = Error;
 
-    fn try_from(pairs: Vec<(u32, u32)>) -> crate::error::Result<Self> {
+    fn try_from(pairs: Vec<(u32, u32)>) -> Result<Self> {
         match pairs.len() {
             1..=8 => Ok(Self(std::array::from_fn(|i| pairs.get(i).copied()))),
-            count => Err(crate::error::Error::Malformed(format!(
-                "there must be 1 to 8 pairs, not {count}"
-            ))),
+            count => Err(Error::Malformed(format!("there must be 1 to 8 pairs, not {count}"))),
         }
     }
 }
@@ -55,8 +55,16 @@ impl From<ThresholdPairs> for Vec<(u32, u32)> {
     }
 }
 
+impl ThresholdPairs {
+    fn any_is_met(self, previous: u64, next: u64) -> bool {
+        let mut pairs = self.0.into_iter().flatten();
+        pairs.any(|(flat, complex)| next <= flat.into() && previous > complex.into())
+    }
+}
+
 impl FlatCondition {
-    pub(super) fn holds(self, current: u64, next: u64, by_shares: bool) -> bool {
+    /// `by_shares` is the outcome of [`Self::Shares`], whose thresholds the caller has.
+    pub(super) fn is_met(self, current: u64, next: u64, by_shares: bool) -> bool {
         match self {
             Self::Shares => by_shares,
             Self::Ratio(percent) => 100 * next < current * u64::from(percent),
@@ -65,18 +73,15 @@ impl FlatCondition {
 }
 
 impl ComplexCondition {
-    pub(super) fn holds(self, previous: u64, next: u64, by_share: bool) -> bool {
+    /// `by_share` is the outcome of [`Self::Share`], whose threshold the caller has.
+    pub(super) fn is_met(self, previous: u64, next: u64, by_share: bool) -> bool {
         match self {
             Self::Share => by_share,
             Self::Above(least) => previous > least.into(),
-            Self::Pairs(pairs) => pairs
-                .0
-                .iter()
-                .flatten()
-                .any(|&(flat, busy)| next <= flat.into() && previous > busy.into()),
-            Self::PairsOrAbove(pairs, least) => [Self::Pairs(pairs), Self::Above(least)]
-                .iter()
-                .any(|it| it.holds(previous, next, false)),
+            Self::Pairs(pairs) => pairs.any_is_met(previous, next),
+            Self::PairsOrAbove(pairs, least) => {
+                pairs.any_is_met(previous, next) || previous > least.into()
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The trade of time against compression.
+//! The trade of encoding time against compression.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Effort {
+    /// Prunes the search early, and codes few candidates in full.
     Fast,
+    /// The default.
     Medium,
+    /// Tries more partitions, references and intra modes.
     Slow,
 }

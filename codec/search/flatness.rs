@@ -1,4 +1,5 @@
-//! Flatness detection (ES 2 702 213): finds the block in which a busy area gives way to a flat one.
+//! Flatness detection (patent ES 2 702 213): finds the block in which a busy area gives way to a
+//! flat one.
 //!
 //! Quantization noise that the busy part hides spreads over the flat part of that block, where it
 //! shows.
@@ -29,8 +30,11 @@ pub struct Flatness {
     pub flat_percent: u32,
     /// The previous block must be above this share of `Cmax`: T3.
     pub complex_percent: u32,
+    /// How the complexity of a block is measured.
     pub measure: ComplexityMeasure,
+    /// The condition on the block to the right.
     pub next_is_flat: FlatCondition,
+    /// The condition on the block to the left.
     pub previous_is_complex: ComplexCondition,
 }
 
@@ -65,9 +69,10 @@ pub(crate) fn complexity(
     };
     let mean = [((sum + count / 2) / count) as u16; 64 + ROW_PADDING];
     let divisor = count << (shape.depth - 8);
-    let total = match measure.is_plain() {
-        true => (kernels.satd)(block, View { samples: &mean, stride: 0 }, shape),
-        false => measure.sum(block, mean[0], shape),
+    let total = if measure.is_satd() {
+        (kernels.satd)(block, View { samples: &mean, stride: 0 }, shape)
+    } else {
+        measure.sum(block, mean[0], shape)
     };
     (total + divisor / 2) / divisor
 }
@@ -120,23 +125,25 @@ pub(crate) fn complexities<'a>(
 }
 
 impl Flatness {
-    /// For each block of a row, whether it holds a transition.
+    /// For each block of a row, whether it has a transition. The first and the last never do.
     pub(crate) fn transitions(&self, complexities: &[u32]) -> Vec<bool> {
         let mut found = vec![false; complexities.len()];
+        // `Cmax`
         let mut greatest = complexities.iter().take(2).copied().max().map_or(0, u64::from);
         for (found, blocks) in found.iter_mut().skip(1).zip(complexities.windows(3)) {
-            let [previous, current, next] = [blocks[0], blocks[1], blocks[2]].map(u64::from);
+            let previous = u64::from(blocks[0]);
+            let current = u64::from(blocks[1]);
+            let next = u64::from(blocks[2]);
             greatest = greatest.max(next);
+
+            // Both sides of each comparison are multiplied by 100.
             let share = |percent: u32| greatest * u64::from(percent);
             let has_fallen = 100 * current.saturating_sub(next) > share(self.fall_percent)
                 && 100 * next < share(self.flat_percent);
+            let was_complex = 100 * previous > share(self.complex_percent);
             *found = greatest >= self.floor.into()
-                && self.next_is_flat.holds(current, next, has_fallen)
-                && self.previous_is_complex.holds(
-                    previous,
-                    next,
-                    100 * previous > share(self.complex_percent),
-                );
+                && self.next_is_flat.is_met(current, next, has_fallen)
+                && self.previous_is_complex.is_met(previous, next, was_complex);
         }
         found
     }
@@ -147,12 +154,8 @@ mod tests {
     use super::*;
 
     fn found(complexities: &[u32]) -> Vec<usize> {
-        Flatness::default()
-            .transitions(complexities)
-            .into_iter()
-            .zip(0..)
-            .filter_map(|(is, i)| is.then_some(i))
-            .collect()
+        let transitions = Flatness::default().transitions(complexities);
+        (0..transitions.len()).filter(|&block| transitions[block]).collect()
     }
 
     #[test]
@@ -170,12 +173,12 @@ mod tests {
     }
 
     #[test]
-    fn each_condition_holds_up_to_its_threshold() {
+    fn each_condition_is_met_up_to_its_threshold() {
         let finds = |conditions: &str| {
             let detector: Flatness = ron::from_str(&format!("({conditions})")).unwrap();
             detector.transitions(&[60, 30, 3])[1]
         };
-        for (field, holds, fails) in [
+        for (field, met, unmet) in [
             ("next_is_flat", "Ratio(11)", "Ratio(10)"),
             ("previous_is_complex", "Above(59)", "Above(60)"),
             ("previous_is_complex", "Pairs([(1, 10), (3, 59)])", "Pairs([(2, 10), (3, 60)])"),
@@ -186,11 +189,8 @@ mod tests {
             ("complex_percent", "99", "100"),
             ("floor", "60", "61"),
         ] {
-            assert_eq!(
-                [holds, fails].map(|it| finds(&format!("{field}: {it}"))),
-                [true, false],
-                "{field}: {holds}"
-            );
+            assert!(finds(&format!("{field}: {met}")), "{field}: {met}");
+            assert!(!finds(&format!("{field}: {unmet}")), "{field}: {unmet}");
         }
     }
 

@@ -1,10 +1,8 @@
-//! What encoders share: the entropy coder, costs, motion search, rate control, flatness detection
-//! and the PCM step.
+//! The parts of an encoder that know no bitstream: RDO costs, motion search, rate control, adaptive
+//! QP, flatness detection and the PCM step.
 //!
-//! All of it is in integers, or in the operations that IEEE 754 fixes, so a stream is the same on
-//! every machine.
+//! All of it is in integers, so a stream is the same on every machine.
 
-pub(crate) mod bins;
 pub(crate) mod complexity;
 pub(crate) mod conditions;
 pub(crate) mod cost;

@@ -1,5 +1,5 @@
-//! Quantized PCM (ES 2 692 183): samples that are only shifted, by a step that leaves them as good
-//! as their neighbours.
+//! Quantized PCM (patent ES 2 692 183): samples lose their low bits, as many as leaves them with
+//! the distortion of the blocks around them.
 
 /// The depth at which PCM has about the distortion of blocks coded at `qp`.
 ///
@@ -7,12 +7,15 @@
 /// twelfth of the step's square, and so has dropping that many low bits. Deeper samples drop more,
 /// and keep the same depth.
 pub(crate) fn matching_depth(qp: i32, sample_depth: u32) -> u32 {
-    (8 - (qp - 4 + 3).div_euclid(6)).clamp(1, sample_depth as i32) as u32
+    // The 3 rounds to the nearest bit.
+    let dropped_bits = (qp - 4 + 3).div_euclid(6);
+    (8 - dropped_bits).clamp(1, sample_depth as i32) as u32
 }
 
 /// The shift whose mean squared error, a twelfth of `4^shift`, is nearest in ratio to that of so
 /// many `samples`.
 pub(crate) fn step_for_distortion(squared_error: u64, samples: u32) -> u32 {
+    // The exact shift is `log4(12 * mse)`. A further factor of 2 adds a half, which rounds it.
     (24 * squared_error / u64::from(samples)).max(1).ilog(4)
 }
 
@@ -20,7 +23,8 @@ pub(crate) fn step_for_distortion(squared_error: u64, samples: u32) -> u32 {
 /// done here.
 pub(crate) fn quantize(sample: u16, sample_depth: u32, pcm_depth: u32) -> u16 {
     let shift = sample_depth - pcm_depth;
-    ((sample + (1 << shift >> 1)) >> shift).min((1 << pcm_depth) - 1)
+    let half_step = (1 << shift) >> 1;
+    ((sample + half_step) >> shift).min((1 << pcm_depth) - 1)
 }
 
 #[cfg(test)]

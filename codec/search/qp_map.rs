@@ -1,20 +1,18 @@
-//! The QP of each 16x16 block: lower where noise would show, by complexity and by flatness
-//! detection.
+//! The QP of each 16x16 block: adaptive QP by complexity, and a drop at flatness transitions.
 
 use super::cost::log2_x256;
 use super::flatness::{Flatness, complexities};
 use crate::dsp::{CostKernels, View};
-use crate::h265::coding::grid::Area;
-use crate::picture::PictureFormat;
+use crate::picture::{PictureFormat, Rect};
 
 /// What makes the QP of a block differ from that of its slice.
 #[derive(Clone, Copy)]
-pub(crate) struct Modulation {
+pub(crate) struct QpModulation {
     pub flatness: Flatness,
     pub adaptive_qp_percent: u16,
 }
 
-impl Modulation {
+impl QpModulation {
     pub fn is_on(&self) -> bool {
         self.flatness.qp_drop > 0 || self.adaptive_qp_percent > 0
     }
@@ -36,13 +34,14 @@ impl QpMap {
     pub fn new(
         source: [View<u16>; 3],
         format: &PictureFormat,
-        config: Modulation,
+        config: QpModulation,
         slice_qp: i32,
         kernels: &CostKernels,
     ) -> Self {
         if !config.is_on() {
             return Self { slice_qp, rows: Vec::new() };
         }
+
         let depth = format.luma_bit_depth;
         let of_row = |row| {
             complexities(kernels, &config.flatness.measure, format, row, |component, x, y| {
@@ -51,21 +50,24 @@ impl QpMap {
         };
         let complexities: Vec<Vec<u32>> =
             (0..format.plane_size(0).1.div_ceil(Self::BLOCK)).map(of_row).collect();
+
+        // Adaptive QP follows the logarithm of a block's complexity, less the mean logarithm of the
+        // picture. So the offsets average to about zero.
         let octaves_x256 = |complexity: &u32| i64::from(log2_x256(u64::from(*complexity) + 1));
-        let mean = complexities.iter().flatten().map(octaves_x256).sum::<i64>()
-            / complexities.iter().flatten().count() as i64;
+        let blocks = complexities.iter().flatten();
+        let mean = blocks.clone().map(octaves_x256).sum::<i64>() / blocks.count() as i64;
+        let lowest_qp = -6 * (i32::from(depth) - 8);
         let qp = |(complexity, is_transition): (&u32, bool)| {
-            let masking =
-                (((octaves_x256(complexity) - mean) * i64::from(config.adaptive_qp_percent) / 100
-                    + 128)
-                    >> 8) as i32;
+            let above_mean = octaves_x256(complexity) - mean;
+            let offset_x256 = above_mean * i64::from(config.adaptive_qp_percent) / 100;
+            let masking = ((offset_x256 + 128) >> 8) as i32;
             // The flat part of a transition hides nothing, however busy the rest of the block is.
             let offset = if is_transition && config.flatness.qp_drop > 0 {
                 masking.min(0) - i32::from(config.flatness.qp_drop)
             } else {
                 masking
             };
-            (slice_qp + offset.clamp(-MAX_OFFSET, MAX_OFFSET)).clamp(6 * (8 - i32::from(depth)), 51)
+            (slice_qp + offset.clamp(-MAX_OFFSET, MAX_OFFSET)).clamp(lowest_qp, 51)
         };
         let rows = complexities
             .iter()
@@ -78,10 +80,13 @@ impl QpMap {
         !self.rows.is_empty()
     }
 
-    /// The lowest of the blocks that a unit touches.
-    pub fn of(&self, area: Area) -> i32 {
-        let span = |start: usize| start / Self::BLOCK..(start + area.width).div_ceil(Self::BLOCK);
-        let rows = self.rows.get(span(area.y)).unwrap_or_default();
-        rows.iter().flat_map(|row| &row[span(area.x)]).copied().min().unwrap_or(self.slice_qp)
+    /// The lowest QP of the blocks that a square coding unit touches.
+    #[inline]
+    pub fn of(&self, unit: Rect) -> i32 {
+        let side = unit.width as usize;
+        let span = |start: usize| start / Self::BLOCK..(start + side).div_ceil(Self::BLOCK);
+        let rows = self.rows.get(span(unit.y as usize)).unwrap_or_default();
+        let qps = rows.iter().flat_map(|row| &row[span(unit.x as usize)]);
+        qps.copied().min().unwrap_or(self.slice_qp)
     }
 }

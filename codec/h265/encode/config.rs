@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::research::ResearchTools;
 use crate::h265::hrd::timeline::RateMode;
-use crate::h265::research::settings::ResearchTools;
 use crate::ids::{AccessUnitId, LayerId, LayerSetId, OlsId};
 pub use crate::search::effort::Effort;
 use crate::search::flatness::Flatness;
-use crate::search::qp_map::Modulation;
+use crate::search::qp_map::QpModulation;
 
 /// Everything about an encoding but its pictures. A field that a file leaves out has its default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -16,55 +16,76 @@ use crate::search::qp_map::Modulation;
 pub struct EncoderConfig {
     /// The version of this layout: 1.
     pub version: u32,
+    /// A constant QP, or a bit rate.
     pub rate: Rate,
     /// 8 for Main and 10 for Main 10. By default the lower that holds the source.
     pub bit_depth: Option<u8>,
-    /// The distance between IDR pictures.
+    /// The GOP length: the distance between IDR pictures.
     pub keyint: u32,
-    /// The pictures from one top of the hierarchy to the next: 1, 2, 4, 8 or 16.
+    /// The mini-GOP length, from one anchor picture to the next: 1, 2, 4, 8 or 16.
     pub group_size: u8,
-    /// Whether a group is a pyramid of B pictures, or P pictures in output order.
+    /// Whether a mini-GOP is a pyramid of B pictures, or P pictures in output order.
     pub b_pictures: bool,
-    /// The deepest levels of a group get a temporal sub-layer each.
+    /// The number of temporal sub-layers. The deepest levels of a mini-GOP get one each.
     pub temporal_layers: u8,
-    /// The reference pictures on each side.
+    /// The reference pictures on each side: 1 to 4.
     pub references: u8,
+    /// How thorough the mode decision is.
     pub effort: Effort,
+    /// Whether the deblocking filter is on.
     pub deblocking: bool,
+    /// Whether sample adaptive offset is on.
     pub sao: bool,
+    /// The decoded picture hash SEI message, if any.
     pub hash: Option<HashMethod>,
+    /// When blocks fall back to PCM, and at what depth.
     pub pcm: PcmSettings,
+    /// Flatness detection, which lowers the QP where a busy area ends.
     pub flatness: Flatness,
     /// How many QP steps a block gets for each doubling of its complexity, in percent.
     pub adaptive_qp_percent: u16,
+    /// Whether the layers are SHVC or MV-HEVC.
     pub scalability: Scalability,
     /// Lowest first. Each one's `nuh_layer_id` is its place here.
     pub layers: Vec<LayerSettings>,
     /// The layer sets after set 0. By default each layer with those that it needs. One with all
     /// layers is always added.
     pub layer_sets: Option<Vec<Vec<LayerId>>>,
-    /// More than the one that each layer set has, which outputs its highest layer, or all views.
+    /// Further output layer sets. Each layer set already has one, which outputs its highest layer,
+    /// or all views.
     pub output_layer_sets: Vec<OutputLayerSetSettings>,
+    /// Violations to plant in the stream.
     pub faults: Vec<Fault>,
     /// With any, the stream is in the research profile and not H.265.
     pub research: Option<ResearchTools>,
 }
 
+/// The kind of rate control.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Rate {
-    /// The QP at the top of each group. Intra pictures get less, and deeper levels more.
+    /// The QP of anchor pictures. Intra pictures get less, and deeper levels of a mini-GOP more.
     Qp(i8),
-    /// The rate of the whole byte stream, and a buffer that holds so many milliseconds of it.
-    Bits { per_second: u64, buffer_ms: u32, mode: RateMode },
+    /// An average or constant bit rate, within a CPB (VBV buffer).
+    Bits {
+        /// The rate of the whole byte stream, in bits a second.
+        per_second: u64,
+        /// The size of the CPB, in milliseconds at that rate.
+        buffer_ms: u32,
+        /// With CBR, filler data makes up the rate.
+        mode: RateMode,
+    },
 }
 
 /// The kind of decoded picture hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum HashMethod {
+    /// `hash_type` 0.
     Md5,
+    /// `hash_type` 1: a CRC of 16 bits.
     Crc,
+    /// `hash_type` 2: a sum of 32 bits.
     Checksum,
 }
 
@@ -89,22 +110,27 @@ pub enum Scalability {
     Multiview,
 }
 
+/// The settings of one layer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct LayerSettings {
     /// Its size as a fraction of the source's.
     pub scale: (u16, u16),
+    /// What it adds to the QP: -24 to 24.
     pub qp_offset: i8,
     /// The layer that it is predicted from. By default the one below.
     pub reference: Option<LayerId>,
 }
 
+/// An additional output layer set.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct OutputLayerSetSettings {
+    /// The layer set that it decodes. It cannot be set 0.
     pub layer_set: LayerSetId,
+    /// The layers of that set that are output.
     pub output_layers: Vec<LayerId>,
 }
 
@@ -113,25 +139,34 @@ pub struct OutputLayerSetSettings {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Fault {
-    /// The buffer of this test, and of no other, first runs dry here.
+    /// The CPB of one test, and of no other, underflows.
     Underflow {
+        /// The test that is to fail.
         test: FaultedTest,
+        /// The first access unit that arrives late.
         access_unit: AccessUnitId,
     },
-    /// The buffer of this test, and of no other, first runs over here.
+    /// The CPB of one test, and of no other, overflows.
     Overflow {
+        /// The test that is to fail.
         test: FaultedTest,
+        /// The first access unit that does not fit. It cannot have an IDR picture.
         access_unit: AccessUnitId,
     },
     /// Leaves out a picture that others are predicted from.
     DropReference {
+        /// The access unit of the picture, which cannot be an IDR picture.
         access_unit: AccessUnitId,
+        /// The layer of the picture.
         layer: LayerId,
     },
     /// Gives the base layer the level below the lowest that fits.
     UnderstateLevel,
+    /// Flips one bit of a decoded picture hash.
     CorruptHash {
+        /// The access unit of the picture.
         access_unit: AccessUnitId,
+        /// The layer of the picture.
         layer: LayerId,
     },
 }
@@ -141,13 +176,18 @@ pub enum Fault {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum FaultedTest {
+    /// The test with the HRD parameters of the SPS.
     BaseLayer,
+    /// A test with the HRD parameters of the base VPS.
     VpsBase {
+        /// The layer set under test.
         layer_set: LayerSetId,
     },
-    /// Each layer of the set is a partition.
+    /// A test of one bitstream partition, with the HRD parameters of the VPS extension.
     VpsExtension {
+        /// The output layer set under test.
         ols: OlsId,
+        /// The partition, counted from 0. Each layer of the set is one.
         partition: u8,
     },
 }
@@ -156,8 +196,8 @@ impl EncoderConfig {
     /// The layout that this release writes, and the latest that it reads.
     pub const VERSION: u32 = 1;
 
-    pub(crate) fn modulation(&self) -> Modulation {
-        Modulation { flatness: self.flatness, adaptive_qp_percent: self.adaptive_qp_percent }
+    pub(crate) fn modulation(&self) -> QpModulation {
+        QpModulation { flatness: self.flatness, adaptive_qp_percent: self.adaptive_qp_percent }
     }
 }
 

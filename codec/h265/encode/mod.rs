@@ -1,9 +1,16 @@
-//! From pictures to a stream, with layers and HRD signalling.
+//! The H.265 encoder, with layers and HRD signalling.
 //!
-//! [`session`] gathers source pictures into groups, which [`plan`] orders and [`group`] codes on
-//! threads. For each picture, [`decide`] chooses and reconstructs the blocks, and [`write`] codes
-//! them. The coded pictures are kept until the end, when their sizes are known and [`stream`] can
-//! put exact headers and timing around them.
+//! [`session`] gathers source pictures into mini-GOPs, which [`plan`] orders and [`group`] codes on
+//! threads. For each picture, [`decide`] chooses and reconstructs the blocks, and [`mod@write`]
+//! codes them. The coded pictures are kept until the end, when their sizes are known and [`stream`]
+//! can put exact headers and timing around them.
+//!
+//! A mini-GOP runs from just after one anchor picture up to the next. [`research`] is the only file
+//! here that imports the research profile.
+//!
+//! The QP offsets, lambda factors, rounding offsets and search thresholds are empirical. The
+//! encoder was tuned on the first frames of Foreman and Big Buck Bunny (docs/performance.md), and
+//! no derivation of single values is recorded. Other values give other bytes, which still conform.
 
 pub(crate) mod config;
 mod decide;

@@ -7,20 +7,22 @@ use crate::picture::{IntraMode, MotionVector};
 
 /// The coding quadtree of a CTB is a list of these, in coding order.
 #[derive(Clone, Debug)]
-pub(super) enum Node {
+pub(super) enum QuadtreeNode {
     /// A `split_cu_flag` that is coded, with its `ctxInc`.
     Split(bool, usize),
-    Unit(Box<CodedUnit>),
+    Unit(Box<CodedCu>),
 }
 
+/// A coding unit.
 #[derive(Clone, Debug)]
-pub(super) struct CodedUnit {
+pub(super) struct CodedCu {
     pub area: Area,
+    /// Its depth in the coding quadtree.
     pub depth: u32,
     /// The `ctxInc` of `cu_skip_flag`.
     pub skipped_neighbours: usize,
     pub partition: Partition,
-    pub prediction: Predicted,
+    pub prediction: CuPrediction,
     pub residual: Residual,
     /// The QP that its levels are for.
     pub qp: i32,
@@ -29,9 +31,9 @@ pub(super) struct CodedUnit {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Predicted {
-    /// A luma mode for each prediction block, and the listed chroma mode unless chroma follows
-    /// luma.
+pub(super) enum CuPrediction {
+    /// A luma mode for each prediction block, and `intra_chroma_pred_mode` unless chroma takes the
+    /// luma mode.
     Intra(Vec<LumaMode>, Option<usize>),
     /// The coded samples of all three planes.
     Pcm(Vec<u16>),
@@ -41,6 +43,7 @@ pub(super) enum Predicted {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LumaMode {
     pub mode: IntraMode,
+    /// The most probable modes (MPMs).
     pub probable: [IntraMode; 3],
 }
 
@@ -52,9 +55,10 @@ pub(super) struct InterBlock {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum MotionSignal {
+    /// `merge_idx`
     Merged(usize),
-    /// For each list, whether the second predictor is taken, and that predictor.
-    Explicit([(bool, MotionVector); 2]),
+    /// For each list, `mvp_lX_flag` and the AMVP predictor that it selects.
+    Amvp([(bool, MotionVector); 2]),
 }
 
 /// A transform tree that is one block, or four.
@@ -70,51 +74,49 @@ impl Residual {
         self.levels.as_flattened().iter().all(Vec::is_empty)
     }
 
-    /// The blocks of some components of a unit, each with its quarter, in coding order. Where
-    /// chroma is too small to be split, it goes with the last quarter.
+    /// The transform blocks of some components of a unit, each with its quarter, in coding order.
     pub fn blocks(
         unit: Area,
         is_split: bool,
         components: std::ops::Range<usize>,
     ) -> impl Iterator<Item = (usize, TransformBlock)> {
-        let (partition, count) =
-            if is_split { (Partition::Quarters, 4) } else { (Partition::Whole, 1) };
-        (0..3 * count)
-            .map(|i| (i / 3, i % 3))
-            .filter(move |(_, component)| components.contains(component))
-            .filter_map(move |(quarter, component)| {
-                let luma = partition.block(unit, quarter);
-                let area = match (component, luma.width) {
-                    (0, _) => luma,
-                    (_, 4) => (quarter == 3).then(|| unit.subsampled((1, 1)))?,
-                    _ => luma.subsampled((1, 1)),
-                };
-                Some((
-                    quarter,
-                    TransformBlock {
-                        component,
-                        x: area.x,
-                        y: area.y,
-                        log2_size: area.width.ilog2(),
-                    },
-                ))
-            })
+        let partition = if is_split { Partition::Quarters } else { Partition::Whole };
+        let quarters = if is_split { 4 } else { 1 };
+        (0..3 * quarters).filter_map(move |i| {
+            let quarter = i / 3;
+            let component = i % 3;
+            if !components.contains(&component) {
+                return None;
+            }
+            let luma = partition.block(unit, quarter);
+            let area = match (component, luma.width) {
+                (0, _) => luma,
+                // Chroma is not split below 4x4. Its one block goes with the last quarter.
+                (_, 4) if quarter == 3 => unit.subsampled((1, 1)),
+                (_, 4) => return None,
+                _ => luma.subsampled((1, 1)),
+            };
+            let log2_size = area.width.ilog2();
+            Some((quarter, TransformBlock { component, x: area.x, y: area.y, log2_size }))
+        })
     }
 }
 
-impl CodedUnit {
+impl CodedCu {
     pub fn mode(&self) -> UnitMode {
         match &self.prediction {
-            Predicted::Inter(_) if self.is_merged_whole() && self.residual.is_empty() => {
+            CuPrediction::Inter(_) if self.is_merged_whole() && self.residual.is_empty() => {
                 UnitMode::Skip
             }
-            Predicted::Inter(_) => UnitMode::Inter,
+            CuPrediction::Inter(_) => UnitMode::Inter,
             _ => UnitMode::Intra,
         }
     }
 
+    /// Whether it is one prediction block in merge mode.
     pub fn is_merged_whole(&self) -> bool {
-        matches!(&self.prediction, Predicted::Inter(blocks) if matches!(blocks[..], [InterBlock { signal: MotionSignal::Merged(_), .. }]))
+        let CuPrediction::Inter(blocks) = &self.prediction else { return false };
+        matches!(blocks[..], [InterBlock { signal: MotionSignal::Merged(_), .. }])
     }
 }
 

@@ -1,4 +1,5 @@
-//! The context variables of the profile. Their initial values are trained.
+//! The CABAC context variables of the profile, each name with the size of its range. Their initial
+//! values are trained.
 
 use crate::h265::coding::contexts::ContextId;
 

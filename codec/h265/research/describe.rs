@@ -1,13 +1,13 @@
-//! Enters a macroblock in the block map.
+//! Enters a macroblock in the block map, which the overlays draw.
 
-use super::macroblock::{Block, Kind, Macroblock};
+use super::macroblock::{CellBlock, Macroblock, MacroblockType};
 use super::reconstruct::area_of;
-use super::slice::Slice;
+use super::slice::ResearchSlice;
 use crate::h265::coding::grid::Area;
 use crate::h265::coding::motion::BlockMotion;
 use crate::picture::{Bits, BlockMap, CodingBlock, Motion, Prediction, TransformUnit, TreeBlock};
 
-impl Slice<'_> {
+impl ResearchSlice<'_> {
     /// `motion` is what [`Self::reconstruct`] gave.
     pub fn describe(
         &self,
@@ -16,7 +16,7 @@ impl Slice<'_> {
         motion: &[BlockMotion; 4],
         bits: Bits,
     ) {
-        let outline = &mb.outline;
+        let info = &mb.info;
         let area = mb.area.into();
         let mut add = |area: Area, prediction| {
             map.blocks.push(crate::picture::Block {
@@ -25,42 +25,40 @@ impl Slice<'_> {
                 qp: mb.qp as i8,
             })
         };
-        match outline.kind {
-            Kind::Blocks => outline.luma_blocks().for_each(|block| {
-                add(
-                    area_of(block.square(mb.area)),
-                    Prediction::ResearchIntra(outline.modes[block.cell]),
-                );
-            }),
-            Kind::Whole(mode) => add(mb.area, Prediction::MacroblockIntra(mode)),
-            Kind::Pcm => {
+        match info.kind {
+            MacroblockType::IntraNxN => {
+                for block in info.luma_blocks() {
+                    let mode = info.modes[block.cell];
+                    add(area_of(block.square(mb.area)), Prediction::ResearchIntra(mode));
+                }
+            }
+            MacroblockType::Intra16x16(mode) => add(mb.area, Prediction::MacroblockIntra(mode)),
+            MacroblockType::Pcm => {
                 add(mb.area, Prediction::QuantizedPcm { steps: mb.steps.map(|step| step as u8) })
             }
-            Kind::Skip | Kind::Inter => {
+            MacroblockType::Skip | MacroblockType::Inter => {
                 for (index, motion) in motion.iter().enumerate().take(mb.partition.count()) {
                     let used = self.motion.entry(motion, 0).map(|entry| Motion {
                         vector: motion.vectors[0],
                         reference_poc: entry.poc,
                         reference: entry.kind,
                     });
-                    add(
-                        mb.part(index).area,
-                        Prediction::Inter {
-                            skipped: outline.kind == Kind::Skip,
-                            motion: [used, None],
-                        },
-                    );
+                    let skipped = info.kind == MacroblockType::Skip;
+                    add(mb.part(index).area, Prediction::Inter { skipped, motion: [used, None] });
                 }
             }
         }
-        if outline.has_levels() || matches!(outline.kind, Kind::Blocks | Kind::Whole(_)) {
-            map.transform_units.extend(outline.luma_blocks().map(|block| {
-                TransformUnit {
-                    area: area_of(block.square(mb.area)).into(),
-                    is_coded: [block, Block::CHROMA[0], Block::CHROMA[1]]
-                        .map(|block| outline.length(block) > 0),
-                }
-            }));
+
+        if info.has_levels()
+            || matches!(info.kind, MacroblockType::IntraNxN | MacroblockType::Intra16x16(_))
+        {
+            for luma in info.luma_blocks() {
+                let components = [luma, CellBlock::CHROMA[0], CellBlock::CHROMA[1]];
+                map.transform_units.push(TransformUnit {
+                    area: area_of(luma.square(mb.area)).into(),
+                    is_coded: components.map(|block| info.length(block) > 0),
+                });
+            }
         }
         map.coding_blocks.push(CodingBlock { area, is_lossless: false, bits });
         map.tree_blocks.push(TreeBlock {

@@ -1,17 +1,22 @@
-//! Codes an intra mode by those of its neighbours (ES 2 530 796).
+//! Codes an intra mode by those of its neighbours (patent ES 2 530 796).
 
 use super::contexts as ctx;
 use super::symbols::Symbols;
 use crate::h265::syntax::research::ResearchExtension;
 use crate::picture::research::ResearchMode;
 
+/// A tree of four bins has 15 nodes, each with a context.
+const REMAINDER_CONTEXTS: usize = 15;
+
 /// The code of one block's mode.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ModeCode {
-    /// The modes that have a short code. They may be the same.
+    /// The probable modes, which have a short code. They may be the same.
     left: ResearchMode,
     upper: ResearchMode,
+    /// The number of modes: 9 or 18.
     modes: u8,
+    /// Which of the three sets of contexts it uses.
     pub context: usize,
 }
 
@@ -25,16 +30,15 @@ impl ResearchMode {
 
 impl ModeCode {
     #[inline(always)]
-    pub fn new(tools: &ResearchExtension, [left, upper]: [ResearchMode; 2]) -> Self {
+    pub fn new(tools: &ResearchExtension, [mut left, mut upper]: [ResearchMode; 2]) -> Self {
         let has_blends = tools.bidirectional_modes_flag;
         let blends = usize::from(left.0 >= ResearchMode::SIMPLE)
             + usize::from(upper.0 >= ResearchMode::SIMPLE);
         // Without the tool, the lower of the two is the one probable mode, as in H.264.
-        let (left, upper) = if tools.neighbour_mode_coding_flag {
-            (left, upper)
-        } else {
-            (left.min(upper), left.min(upper))
-        };
+        if !tools.neighbour_mode_coding_flag {
+            left = left.min(upper);
+            upper = left;
+        }
         Self {
             left,
             upper,
@@ -66,25 +70,27 @@ impl ModeCode {
     }
 
     #[inline]
-    pub fn code(self, s: &mut impl Symbols, mode: ResearchMode) -> ResearchMode {
+    pub fn code(self, symbols: &mut impl Symbols, mode: ResearchMode) -> ResearchMode {
         let low = self.left.min(self.upper);
         let high = self.left.max(self.upper);
         let differ = self.left != self.upper;
-        if s.bin(ctx::MODE_REPEATS + self.context, self.is_probable(mode)) {
-            let is_upper = differ && s.bin(ctx::MODE_IS_UPPER + self.context, mode == self.upper);
+        if symbols.bin(ctx::MODE_REPEATS + self.context, self.is_probable(mode)) {
+            let is_upper =
+                differ && symbols.bin(ctx::MODE_IS_UPPER + self.context, mode == self.upper);
             return if is_upper { self.upper } else { self.left };
         }
-        let remainder = s.tree(
+        let remainder = symbols.tree(
             self.remainder(mode).into(),
             self.remainder_bits(),
-            ctx::MODE_REMAINDER + 15 * self.context,
+            ctx::MODE_REMAINDER + REMAINDER_CONTEXTS * self.context,
         );
-        let mut number = s.within(
-            "mode_remainder",
-            remainder as i32,
-            0..=i32::from(self.modes) - 2 - i32::from(differ),
-        ) as u8;
+        let probable_modes = 1 + i32::from(differ);
+        let highest = i32::from(self.modes) - probable_modes - 1;
+        let mut number = symbols.within("mode_remainder", remainder as i32, 0..=highest) as u8;
+
+        // The numbering skips the probable modes.
         number += u8::from(number >= low.0);
-        ResearchMode(number + u8::from(differ && number >= high.0))
+        number += u8::from(differ && number >= high.0);
+        ResearchMode(number)
     }
 }

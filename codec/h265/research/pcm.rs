@@ -1,26 +1,29 @@
-//! Quantized PCM (ES 2 692 183): how a decoder learns the steps, and what it makes of the samples.
+//! Quantized PCM (patent ES 2 692 183): the syntax of its steps, and the reconstruction of its
+//! samples. A step is the number of low bits that are dropped.
 
 use super::contexts as ctx;
 use super::macroblock::{Macroblock, SAMPLES};
-use super::slice::Slice;
+use super::slice::ResearchSlice;
 use super::symbols::Symbols;
 use crate::picture::research::PcmSignalling;
 use crate::search::pcm::matching_depth;
 
 /// The rounding offset where none is signalled, in sixteenths of the step.
 const HALF: u8 = 8;
+/// The length of a step that is coded without prediction.
+const STEP_BITS: u32 = 4;
 
 /// So many sixteenths of a step, rounded down.
 pub(super) fn fraction(sixteenths: u8, step: u32) -> u16 {
-    u16::from(sixteenths) << step >> 4
+    (u16::from(sixteenths) << step) >> 4
 }
 
 pub(super) fn restore(coded: u16, step: u32, rounding_offset: Option<u8>) -> u16 {
     (coded << step) + fraction(rounding_offset.unwrap_or(HALF), step)
 }
 
-impl Slice<'_> {
-    /// The steps of the next macroblock, if it has no say in them.
+impl ResearchSlice<'_> {
+    /// The luma and chroma steps of the next macroblock, if it does not code them itself.
     pub(super) fn implied_steps(&self, qp: i32) -> Option<[u32; 2]> {
         let pcm = self.tools.pcm?;
         let depths = pcm.pcm_depth_minus1.map(|depth| u32::from(depth) + 1);
@@ -34,21 +37,21 @@ impl Slice<'_> {
         }
     }
 
-    pub(super) fn pcm(&self, s: &mut impl Symbols, mb: &mut Macroblock) {
+    pub(super) fn pcm(&self, symbols: &mut impl Symbols, mb: &mut Macroblock) {
         let has_deltas =
             self.tools.pcm.is_some_and(|pcm| pcm.pcm_signalling_idc == PcmSignalling::Delta);
         let signalled = |i: usize| {
             let step = match self.steps.filter(|_| has_deltas) {
                 Some(before) => {
                     before[i] as i32
-                        + s.signed(mb.steps[i] as i32 - before[i] as i32, ctx::STEP_DELTA)
+                        + symbols.signed(mb.steps[i] as i32 - before[i] as i32, ctx::STEP_DELTA)
                 }
-                None => s.plain(mb.steps[i], 4) as i32,
+                None => symbols.plain(mb.steps[i], STEP_BITS) as i32,
             };
-            s.within("a PCM step", step, 0..=self.depth as i32 - 1) as u32
+            symbols.within("a PCM step", step, 0..=self.depth as i32 - 1) as u32
         };
         mb.steps = self.implied_steps(mb.qp).unwrap_or_else(|| [0, 1].map(signalled));
         mb.samples.resize(SAMPLES, 0);
-        s.raw(&mut mb.samples, mb.steps.map(|step| self.depth - step));
+        symbols.raw(&mut mb.samples, mb.steps.map(|step| self.depth - step));
     }
 }

@@ -1,8 +1,17 @@
-//! The mantissa-exponent quantizer (ES 2 621 677): quantizing and normalizing are one
-//! multiplication by a mantissa, which repeats with a period of six QPs, and one shift.
+//! The mantissa-exponent quantizer (patent ES 2 621 677).
+//!
+//! An integer transform is not orthonormal: each coefficient has a gain, the product of the norms
+//! of its two basis functions. Dividing by that gain and by the step is one multiplication by a
+//! mantissa, and one shift. Six QPs double the step, so the mantissa depends on `qp % 6`, the
+//! phase, and the shift on `qp / 6`, the period.
+//!
+//! The *matrix form* has a mantissa for each class of position: `M` in the encoder and `S` in the
+//! decoder. The *scalar form* uses a transform whose basis functions all have one norm, so one
+//! mantissa serves the whole block: `A` in the encoder and `B` in the decoder.
 
 use crate::picture::Transform;
 
+/// The QPs over which the step doubles.
 pub(super) const PERIOD: u32 = 6;
 
 /// The patent's `M` and `S` (equations 14 and 16), by phase and class.
@@ -16,6 +25,7 @@ const M: [[i32; 3]; 6] = [
 ];
 const S: [[i32; 3]; 6] =
     [[6, 10, 8], [7, 11, 9], [8, 12, 10], [9, 14, 11], [10, 16, 13], [11, 18, 14]];
+/// The class of each position: 0 if its row and column are both even, 1 if both odd, else 2.
 const CLASSES_4X4: [u8; 16] = [0, 2, 0, 2, 2, 1, 2, 1, 0, 2, 0, 2, 2, 1, 2, 1];
 
 /// The squared norms of the 8x8 transform's basis functions, and which of them each frequency has.
@@ -41,6 +51,8 @@ const MATRICES_8X8: [[[i32; 9]; 6]; 2] = {
         let phase = i / 9;
         let class = i % 9;
         let norms = NORMS_8X8[class / 3] * NORMS_8X8[class % 3];
+        // A step is `S * sqrt(norms) / 4096` here and `S / 4` for the 4x4 DC, which makes
+        // `S = 1024 * S_dc / sqrt(norms)`. Both lines compute twice the value, to round it.
         let scale = (((2048 * S[phase][0] as i64).pow(2) / norms).isqrt() + 1) / 2;
         tables[0][phase][class] = (((1 << 37) / (scale * norms) + 1) / 2) as i32;
         tables[1][phase][class] = scale as i32;
@@ -75,19 +87,22 @@ pub(super) struct Factor {
     pub shift: u32,
 }
 
+/// Quantizes and scales the coefficients of one transform, size and QP.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Quantizer {
+pub(super) struct MantissaQuantizer {
     /// Which of the mantissas each position has.
     classes: &'static [u8],
+    /// The encoder's mantissas, by class.
     forward: &'static [i32],
     forward_shift: u32,
+    /// The decoder's.
     backward: &'static [i32],
     backward_shift: u32,
     /// The scalar form scales the samples that the inverse transform gives, in place of the levels.
     pub last: Option<Factor>,
 }
 
-impl Quantizer {
+impl MantissaQuantizer {
     /// The QP of H.265 whose step is about that of the patent's QP 0.
     pub fn lowest_qp(transform: Transform) -> i32 {
         if transform == Transform::ScalarInteger { 12 } else { 8 }
@@ -108,15 +123,18 @@ impl Quantizer {
         };
         match (transform, side) {
             (Transform::ScalarInteger, _) => {
-                let (row, bits) =
-                    if side == 4 { (&SCALAR_4X4[phase], 20) } else { (&SCALAR_8X8[phase], 22) };
+                let row = if side == 4 { &SCALAR_4X4[phase] } else { &SCALAR_8X8[phase] };
+                // `A` and `B` are each in units of 2 to the minus this.
+                let bits = if side == 4 { 20 } else { 22 };
                 Self {
                     backward_shift: 0,
                     last: Some(Factor { mantissa: row[2], shift: (bits - row[3]) as u32 - period }),
                     ..matrix(&[0; 64], &row[..1], &[1], (bits - row[1]) as u32)
                 }
             }
-            // The trained transforms are orthonormal, so one mantissa serves all positions.
+            // The trained transforms are orthonormal but for a gain, so one mantissa serves all
+            // positions. That `M` is `2^15 / step`, so the shift is 15 plus the bits of the gain:
+            // two stages of 10 less a shift of 5, or one stage of 10.
             (Transform::Separable, _) => matrix(&[0; 64], &M[phase], &S[phase], 30),
             (Transform::NonSeparable, _) => matrix(&[0; 64], &M[phase], &S[phase], 25),
             (_, 4) => matrix(&CLASSES_4X4, &M[phase], &S[phase], 17),
@@ -140,6 +158,7 @@ impl Quantizer {
         ((u64::from(coefficient.unsigned_abs()) * mantissa as u64) >> (shift - 8)) as u32
     }
 
+    /// The coefficient that a level stands for.
     #[inline(always)]
     pub fn scale(&self, position: usize, level: i16) -> i32 {
         (i32::from(level) * self.backward[usize::from(self.classes[position])])

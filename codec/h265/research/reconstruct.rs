@@ -1,10 +1,10 @@
-//! Makes the samples of a macroblock, and leaves in the grid what its neighbours and the deblocking
-//! filter need.
+//! Reconstructs the samples of a macroblock, and leaves in the grid what its neighbours and the
+//! deblocking filter need.
 
-use super::macroblock::{Block, Kind, LUMA_SAMPLES, Macroblock, MotionSignal};
+use super::macroblock::{CellBlock, LUMA_SAMPLES, Macroblock, MacroblockType, MotionSyntax};
 use super::pcm;
-use super::predict::{self, Edge};
-use super::slice::Slice;
+use super::predict::{self, PredictionEdge};
+use super::slice::ResearchSlice;
 use crate::dsp::{IntraEdge, RowWriter};
 use crate::h265::coding::grid::{Area, Filters, Grid, Unit, UnitMode};
 use crate::h265::coding::motion::{BlockMotion, PredictionBlock, StoredMotion};
@@ -12,7 +12,11 @@ use crate::h265::coding::reconstruction::{Reconstruct, TransformBlock};
 use crate::picture::research::MacroblockMode;
 use crate::picture::{Levels, MotionVector};
 
-/// The picture being made.
+/// The boundary strengths of the deblocking filter.
+const INTRA_STRENGTH: u8 = 2;
+const RESIDUAL_STRENGTH: u8 = 1;
+
+/// The picture being reconstructed.
 pub(crate) struct Surface<'a> {
     pub grid: &'a mut Grid,
     pub reconstructor: &'a mut dyn Reconstruct,
@@ -23,6 +27,7 @@ pub(super) fn area_of(square: TransformBlock) -> Area {
     Area::square(square.x, square.y, square.log2_size)
 }
 
+/// The reference samples of an intra block, found and substituted as in H.265.
 pub(super) fn neighbours(
     reconstructor: &mut dyn Reconstruct,
     grid: &Grid,
@@ -34,6 +39,7 @@ pub(super) fn neighbours(
 }
 
 impl Macroblock {
+    /// One of its inter partitions.
     pub(super) fn part(&self, index: usize) -> PredictionBlock {
         PredictionBlock {
             area: self.partition.block(self.area, index),
@@ -47,20 +53,21 @@ impl Macroblock {
     pub(super) fn square(&self, component: usize) -> TransformBlock {
         match component {
             0 => TransformBlock { component, x: self.area.x, y: self.area.y, log2_size: 4 },
-            _ => Block::CHROMA[component - 1].square(self.area),
+            _ => CellBlock::CHROMA[component - 1].square(self.area),
         }
     }
 }
 
-impl Slice<'_> {
+impl ResearchSlice<'_> {
     /// Gives the motion of each part of an inter macroblock.
     pub fn reconstruct(&self, on: &mut Surface, mb: &Macroblock) -> [BlockMotion; 4] {
-        let outline = &mb.outline;
+        let info = &mb.info;
         let mut motion = [BlockMotion::NONE; 4];
-        let mode = if outline.is_intra() { UnitMode::Intra } else { UnitMode::Inter };
+        let mode = if info.is_intra() { UnitMode::Intra } else { UnitMode::Inter };
         on.grid.set_units(mb.area, Unit { qp: mb.qp as i8, depth: 0, mode, filters: Filters::All });
-        match outline.kind {
-            Kind::Skip | Kind::Inter => {
+
+        match info.kind {
+            MacroblockType::Skip | MacroblockType::Inter => {
                 for (index, motion) in motion.iter_mut().enumerate().take(mb.partition.count()) {
                     let part = mb.part(index);
                     *motion = self.motion_of(on.grid, &part, mb.motion[index]);
@@ -69,26 +76,35 @@ impl Slice<'_> {
                     on.reconstructor.predict_inter(part.area, motion, None);
                 }
             }
-            Kind::Blocks => outline.luma_blocks().for_each(|block| {
-                let square = block.square(mb.area);
-                let mut samples = [0; 64];
-                let edge = Edge::new(&neighbours(on.reconstructor, on.grid, square), block.side);
-                edge.predict(self.tables, outline.modes[block.cell], &mut samples);
-                on.reconstructor.set_samples(0, area_of(square), &samples);
-                self.add_residual(on, mb, block);
-            }),
-            Kind::Whole(mode) => self.place_whole(on, mb.square(0), mode),
-            Kind::Pcm => self.place_pcm(on, mb),
+            MacroblockType::IntraNxN => {
+                // Each block is predicted from the reconstruction of those before it.
+                for block in info.luma_blocks() {
+                    let square = block.square(mb.area);
+                    let mut samples = [0; 64];
+                    let edge = PredictionEdge::new(
+                        &neighbours(on.reconstructor, on.grid, square),
+                        block.side,
+                    );
+                    edge.predict(self.tables, info.modes[block.cell], &mut samples);
+                    on.reconstructor.set_samples(0, area_of(square), &samples);
+                    self.add_residual(on, mb, block);
+                }
+            }
+            MacroblockType::Intra16x16(mode) => self.place_whole(on, mb.square(0), mode),
+            MacroblockType::Pcm => self.place_pcm(on, mb),
         }
-        if let Kind::Blocks | Kind::Whole(_) = outline.kind {
+        if let MacroblockType::IntraNxN | MacroblockType::Intra16x16(_) = info.kind {
             for component in 1..3 {
                 self.place_whole(on, mb.square(component), mb.chroma_mode);
             }
         }
-        if outline.has_levels() {
-            let is_left = |block: &Block| outline.mode(*block).is_none();
-            for block in outline.coded_blocks().filter(is_left) {
-                self.add_residual(on, mb, block);
+
+        // The residuals of all that was predicted as a whole.
+        if info.has_levels() {
+            for block in info.coded_blocks() {
+                if info.mode(block).is_none() {
+                    self.add_residual(on, mb, block);
+                }
             }
         }
         self.mark_edges(on.grid, mb);
@@ -99,11 +115,11 @@ impl Slice<'_> {
         &self,
         grid: &Grid,
         part: &PredictionBlock,
-        signal: MotionSignal,
+        signal: MotionSyntax,
     ) -> BlockMotion {
         match signal {
-            MotionSignal::Merged(index) => self.motion.merged(grid, part, index),
-            MotionSignal::Explicit {
+            MotionSyntax::Merged(index) => self.motion.merged(grid, part, index),
+            MotionSyntax::Amvp {
                 ref_idx,
                 has_second_predictor,
                 difference: MotionVector { x, y },
@@ -131,12 +147,8 @@ impl Slice<'_> {
 
     fn place_whole(&self, on: &mut Surface, square: TransformBlock, mode: MacroblockMode) {
         let mut samples = [0; LUMA_SAMPLES];
-        self.predict_whole(
-            &neighbours(on.reconstructor, on.grid, square),
-            square,
-            mode,
-            &mut samples,
-        );
+        let edge = neighbours(on.reconstructor, on.grid, square);
+        self.predict_whole(&edge, square, mode, &mut samples);
         on.reconstructor.set_samples(square.component, area_of(square), &samples);
     }
 
@@ -151,16 +163,18 @@ impl Slice<'_> {
     }
 
     #[inline]
-    fn add_residual(&self, on: &mut Surface, mb: &Macroblock, block: Block) {
+    fn add_residual(&self, on: &mut Surface, mb: &Macroblock, block: CellBlock) {
         let levels = mb.levels_of(block);
         if levels.is_empty() {
             return;
         }
         let transformer = self.transformer(mb, block);
-        let scan = self.scans.of(&mb.outline, block);
+        let scan = self.scans.of(&mb.info, block);
         let square = block.square(mb.area);
         let mut residual = [0; 64];
         transformer.inverse(levels, scan, &mut residual);
+
+        // The closure is called only if the stages of decoding are being recorded.
         let placed = || scan.iter().zip(levels).filter(|&(_, &level)| level != 0);
         on.reconstructor.set_residual(square, &residual[..block.samples()], &|| Levels {
             component: square.component,
@@ -175,21 +189,22 @@ impl Slice<'_> {
 
     /// As in H.265, only edges on the grid of eight are filtered.
     fn mark_edges(&self, grid: &mut Grid, mb: &Macroblock) {
-        let outline = &mb.outline;
-        match outline.kind {
-            Kind::Skip => {}
-            Kind::Pcm => grid.mark_edges(mb.area, 2),
-            Kind::Inter => {
-                let luma = outline.coded_blocks().filter(|block| block.component() == 0);
+        let info = &mb.info;
+        match info.kind {
+            MacroblockType::Skip => {}
+            MacroblockType::Pcm => grid.mark_edges(mb.area, INTRA_STRENGTH),
+            MacroblockType::Inter => {
+                let luma = info.coded_blocks().filter(|block| block.component() == 0);
                 for block in luma {
-                    grid.mark_edges(area_of(block.square(mb.area)), 1);
+                    grid.mark_edges(area_of(block.square(mb.area)), RESIDUAL_STRENGTH);
                 }
             }
-            Kind::Blocks | Kind::Whole(_) => {
-                // Two quarters on a diagonal have the inner edges between them.
-                grid.mark_edges(mb.area, 2);
+            MacroblockType::IntraNxN | MacroblockType::Intra16x16(_) => {
+                grid.mark_edges(mb.area, INTRA_STRENGTH);
+                // The sides of two quarters on a diagonal are all the inner edges.
                 for at in [0, 8] {
-                    grid.mark_edges(Area::square(mb.area.x + at, mb.area.y + at, 3), 2);
+                    let quarter = Area::square(mb.area.x + at, mb.area.y + at, 3);
+                    grid.mark_edges(quarter, INTRA_STRENGTH);
                 }
             }
         }

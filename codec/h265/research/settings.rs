@@ -17,13 +17,18 @@ pub struct ResearchTools {
     pub neighbour_mode_coding: bool,
     /// Three sets of contexts for the modes, or one.
     pub mode_contexts: bool,
+    /// The transform of the directional intra modes.
     pub transform: ResearchTransform,
+    /// The form of the quantizer, which also selects the integer transform.
     pub quantizer: ResearchQuantizer,
+    /// The order in which levels are coded.
     pub scan: ResearchScan,
     /// The macroblocks from one sorting of the adaptive scans to the next: 1 to 256.
     pub scan_interval: u16,
-    /// The count at which those of a scan are halved: a power of two from 16 to 16384.
+    /// The count at which all counts of an adaptive scan are halved: a power of two from 16 to
+    /// 16384.
     pub scan_threshold: u16,
+    /// Quantized PCM. Without it, the profile has no PCM.
     pub pcm: Option<QuantizedPcm>,
 }
 
@@ -32,7 +37,9 @@ pub struct ResearchTools {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct QuantizedPcm {
+    /// How the encoder chooses the step, which is the number of low bits that it drops.
     pub step: PcmStep,
+    /// How the step gets to the decoder.
     pub signalling: PcmSignalling,
     /// What the encoder adds before it shifts, in sixteenths of the step.
     pub offset_before_shift: u8,
@@ -47,13 +54,19 @@ pub struct QuantizedPcm {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum PcmStep {
-    /// For the distortion that the predicted macroblocks to the left and above have.
+    /// The step that matches the distortion of the block's own best prediction, and of the
+    /// predicted macroblocks to the left and above.
     #[default]
     Measured,
-    /// For the distortion that the QP leads one to expect.
+    /// The step that matches the distortion which the QP implies.
     FromQp,
-    /// For these bits a sample.
-    Depths { luma: u8, chroma: u8 },
+    /// The steps that leave fixed depths.
+    Depths {
+        /// The bits of a luma sample.
+        luma: u8,
+        /// The bits of a chroma sample.
+        chroma: u8,
+    },
     /// The smallest that the limit allows. Without a limit, PCM is lossless.
     Smallest,
 }
@@ -86,8 +99,8 @@ impl PcmStep {
 }
 
 impl ResearchTools {
-    /// What the SPS says of them. `qp` is that of the first picture, and `limit` the most bits of a
-    /// PCM sample.
+    /// Their SPS extension. `qp` is that of the first picture, and `limit` the most bits of a PCM
+    /// sample.
     pub(crate) fn extension(&self, qp: i32, depth: u32, limit: u32) -> ResearchExtension {
         let pcm = |pcm: QuantizedPcm| {
             let depths = if pcm.signalling == PcmSignalling::Sequence {

@@ -1,4 +1,4 @@
-//! The two directions in which the syntax is run.
+//! The binarizations of the profile, which run in both directions: from a decoder, or into a sink.
 //!
 //! Each call is given the value to write, and returns the value that was coded. A reader ignores
 //! what it is given.
@@ -7,12 +7,14 @@ use std::ops::RangeInclusive;
 
 use super::macroblock::LUMA_SAMPLES;
 use crate::bits::BitReader;
+use crate::h265::cabac_writer::BinSink;
 use crate::h265::coding::cabac::CabacDecoder;
 use crate::h265::coding::contexts::{ContextId, Contexts};
 use crate::picture::{BitUse, Bits};
-use crate::search::bins::Bins;
 
+/// Reads or writes the values of the syntax.
 pub(crate) trait Symbols {
+    /// A context-coded bin.
     fn bin(&mut self, id: ContextId, bin: bool) -> bool;
     /// Up to 16 bypass bins.
     fn plain(&mut self, value: u32, count: u32) -> u32;
@@ -28,20 +30,21 @@ pub(crate) trait Symbols {
         value
     }
 
-    /// Says what the bins since the last call were for.
+    /// Says what the bins since the last call were for, so that their bits can be accounted for.
     #[inline(always)]
     fn charge(&mut self, _purpose: BitUse) {}
 
-    /// `value` bins of 1, and a 0 unless that is the `most`. Those past the `contexts` from `first`
-    /// on are bypass bins.
+    /// A truncated unary code: `value` bins of 1, then a 0 unless `value` is `most`. The first
+    /// `contexts` bins have the contexts from `first` on, and the rest are bypass bins.
     #[inline(always)]
     fn count(&mut self, value: usize, most: usize, first: ContextId, contexts: usize) -> usize {
         for i in 0..most {
-            if !if i < contexts {
+            let goes_on = if i < contexts {
                 self.bin(first + i, i < value)
             } else {
                 self.plain((i < value).into(), 1) == 1
-            } {
+            };
+            if !goes_on {
                 return i;
             }
         }
@@ -53,11 +56,13 @@ pub(crate) trait Symbols {
     fn tree(&mut self, value: usize, count: u32, first: ContextId) -> usize {
         let mut node = 1;
         for bit in (0..count).rev() {
-            node = 2 * node + usize::from(self.bin(first + (node - 1), value >> bit & 1 == 1));
+            let bin = self.bin(first + (node - 1), (value >> bit) & 1 == 1);
+            node = 2 * node + usize::from(bin);
         }
         node - (1 << count)
     }
 
+    /// A magnitude with two context-coded bins and an escape, then its sign.
     #[inline(always)]
     fn signed(&mut self, value: i32, first: ContextId) -> i32 {
         let magnitude = match self.count(value.unsigned_abs() as usize, 2, first, 2) {
@@ -69,7 +74,7 @@ pub(crate) trait Symbols {
     }
 }
 
-impl<B: Bins> Symbols for B {
+impl<B: BinSink> Symbols for B {
     #[inline(always)]
     fn bin(&mut self, id: ContextId, bin: bool) -> bool {
         self.flag(id, bin);
@@ -102,22 +107,25 @@ pub(crate) struct BadValue {
     pub range: RangeInclusive<i32>,
 }
 
-pub(crate) struct Reader<'a> {
+/// Reads symbols with the CABAC decoder.
+pub(crate) struct SymbolReader<'a> {
     pub cabac: CabacDecoder<'a>,
     contexts: Contexts,
     /// The first since it was last taken.
     pub bad_value: Option<BadValue>,
-    /// If bits are accounted for: those since it was last emptied.
+    /// If bits are accounted for: those since the caller last emptied this, by their use.
     pub ledger: Option<Bits>,
+    /// The position in bits up to which they have been accounted for.
     charged: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> SymbolReader<'a> {
     pub fn new(data: &'a [u8], contexts: Contexts, keeps_ledger: bool) -> Self {
         let ledger = keeps_ledger.then(Bits::default);
         Self { cabac: CabacDecoder::new(data, 0), contexts, bad_value: None, ledger, charged: 0 }
     }
 
+    /// Accounts for the bits up to `position` as being for `purpose`.
     pub fn charge_up_to(&mut self, position: usize, purpose: BitUse) {
         let bits = position.min(8 * self.cabac.data().len()).saturating_sub(self.charged);
         self.charged += bits;
@@ -127,7 +135,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl Symbols for Reader<'_> {
+impl Symbols for SymbolReader<'_> {
     #[inline(always)]
     fn bin(&mut self, id: ContextId, _: bool) -> bool {
         self.cabac.decision(self.contexts.state(id))
@@ -151,6 +159,7 @@ impl Symbols for Reader<'_> {
             (has_ended && is_aligned).into(),
             1..=1,
         );
+
         let mut reader = BitReader::new(data.get(start..).unwrap_or_default());
         let mut bits = 0;
         for (i, sample) in samples.iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! The trained part of the format, and the text that holds it.
+//! The trained part of the format, and its text form.
 
 use std::sync::LazyLock;
 
@@ -15,7 +15,7 @@ pub(super) const VERSION_1: &str = include_str!("tables-1.txt");
 pub(crate) struct Tables {
     /// The `initValue`s for I and P slices with 9 modes, then with 18.
     pub(super) contexts: [Vec<i32>; 4],
-    /// For each mode from 9 on, the weight of its first part at each position.
+    /// For each mode from 9 on, the weight of the first of its two predictions at each position.
     pub(super) weights: [[Vec<i32>; 9]; 2],
     /// The basis functions of the columns, and those of the rows.
     pub(super) separable: [[[Vec<i32>; 2]; 18]; 2],
@@ -26,6 +26,7 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
+    /// Those of version 1 of the format.
     pub fn released() -> &'static Self {
         static TABLES: LazyLock<Tables> = LazyLock::new(|| Tables::parse(VERSION_1));
         &TABLES
@@ -34,6 +35,7 @@ impl Tables {
     /// Where training starts: even odds, even blends, the zig-zag scan, and no transform.
     pub(super) fn untrained() -> Self {
         use std::array::from_fn;
+        /// The `initValue` of a context that is equiprobable at every QP.
         const EVEN_ODDS: i32 = 154;
         let sides = [4, 8];
         let matrix = |mode: usize, side: usize| {
@@ -48,8 +50,8 @@ impl Tables {
         }
     }
 
-    /// Each table in the order of the text, with its name and the length of its lines.
-    fn each(&mut self, mut visit: impl FnMut(String, usize, &mut [i32])) {
+    /// Visits each table in the order of the text, with its name and the length of its lines.
+    fn visit(&mut self, mut visit: impl FnMut(String, usize, &mut [i32])) {
         for (values, name) in self.contexts.iter_mut().zip(["9 I", "9 P", "18 I", "18 P"]) {
             visit(format!("contexts {name}"), 32, values);
         }
@@ -82,22 +84,24 @@ impl Tables {
         let lines = text.lines().filter(|line| !line.starts_with('#'));
         let mut numbers = lines.flat_map(str::split_ascii_whitespace).flat_map(str::parse);
         let mut tables = Self::untrained();
-        tables.each(|_, _, values| {
-            values.iter_mut().zip(&mut numbers).for_each(|(to, number)| *to = number)
+        tables.visit(|_, _, values| {
+            for (value, number) in values.iter_mut().zip(&mut numbers) {
+                *value = number;
+            }
         });
         tables
     }
 
     pub(super) fn into_text(mut self) -> String {
-        let mut lines = Vec::new();
-        self.each(|name, width, values| {
-            lines.push(format!("# {name}\n"));
-            lines.extend(
-                values
-                    .chunks(width)
-                    .map(|line| Vec::from_iter(line.iter().map(i32::to_string)).join(" ") + "\n"),
-            );
+        let mut text = String::new();
+        self.visit(|name, width, values| {
+            text += &format!("# {name}\n");
+            for line in values.chunks(width) {
+                let numbers = Vec::from_iter(line.iter().map(i32::to_string));
+                text += &numbers.join(" ");
+                text.push('\n');
+            }
         });
-        lines.concat()
+        text
     }
 }

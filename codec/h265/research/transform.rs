@@ -1,13 +1,15 @@
 //! The integer and the trained transforms, each with its quantizer.
 
-use super::quantizer::{Factor, Quantizer};
+use super::quantizer::{Factor, MantissaQuantizer};
 use super::tables::Tables;
 use crate::h265::syntax::research::ResearchExtension;
 use crate::picture::Transform;
 use crate::picture::research::{ResearchMode, ResearchQuantizer, ResearchTransform};
 
-/// A trained matrix holds its orthonormal basis functions times two to this.
+/// The fractional bits of a trained matrix, whose basis functions are orthonormal.
 pub(super) const TRAINED_BITS: u32 = 10;
+/// The inverse clips residuals to 13 bits. No sample can tell one this large from a larger one.
+const MAX_RESIDUAL: i32 = 4095;
 
 // The rows of all these are basis functions.
 const MATRIX_4X4: [[i32; 4]; 4] = [[1, 1, 1, 1], [2, 1, -1, -2], [1, -1, -1, 1], [1, -2, 2, -1]];
@@ -34,9 +36,10 @@ const fn eight_point(g: i32, [e, f]: [i32; 2], [a, b, c, d]: [i32; 4]) -> [[i32;
     ]
 }
 
+/// The forward and the inverse transform of one block, with their quantizer.
 pub(super) struct Transformer<'a> {
     pub kind: Transform,
-    pub quantizer: Quantizer,
+    pub quantizer: MantissaQuantizer,
     side: usize,
     /// For the columns, then for the rows. A non-separable transform has its one matrix twice.
     forward: [&'a [i32]; 2],
@@ -49,7 +52,8 @@ pub(super) struct Transformer<'a> {
 
 #[inline(always)]
 fn rounded(value: i32, shift: u32) -> i32 {
-    (value + (1 << shift >> 1)) >> shift
+    let half = (1 << shift) >> 1;
+    (value + half) >> shift
 }
 
 #[inline(always)]
@@ -73,6 +77,7 @@ impl<'a> Transformer<'a> {
         let size = side / 8;
         let mode = mode.filter(|mode| mode.is_directional()).map(|mode| usize::from(mode.0));
         let both = |matrix: &'a [i32]| [matrix; 2];
+        // The shifts are those of the table under "Residuals" in docs/research-format.md.
         let (kind, inverse, shifts) = match (tools.transform_idc, mode, tools.quantizer_idc, side) {
             (ResearchTransform::Separable, Some(mode), ..) => (
                 Transform::Separable,
@@ -96,20 +101,24 @@ impl<'a> Transformer<'a> {
         } else {
             inverse
         };
-        let quantizer = Quantizer::new(kind, side, (qp - Quantizer::lowest_qp(kind)).max(0) as u32);
+        let quantizer = MantissaQuantizer::new(
+            kind,
+            side,
+            (qp - MantissaQuantizer::lowest_qp(kind)).max(0) as u32,
+        );
         Self { kind, quantizer, side, forward, inverse, shifts, most: (1 << (depth + 7)) - 1 }
     }
 
     /// Both are in raster order.
     pub fn forward(&self, residual: &[i16], coefficients: &mut [i32; 64]) {
         if self.side == 4 {
-            self.analyze::<4, 16>(residual, coefficients)
+            self.forward_sized::<4, 16>(residual, coefficients)
         } else {
-            self.analyze::<8, 64>(residual, coefficients)
+            self.forward_sized::<8, 64>(residual, coefficients)
         }
     }
 
-    fn analyze<const N: usize, const AREA: usize>(
+    fn forward_sized<const N: usize, const AREA: usize>(
         &self,
         residual: &[i16],
         coefficients: &mut [i32; 64],
@@ -120,12 +129,14 @@ impl<'a> Transformer<'a> {
         };
         if self.kind == Transform::NonSeparable {
             let bases = self.forward[0].as_chunks::<AREA>().0;
-            return coefficients
-                .iter_mut()
-                .zip(bases)
-                .for_each(|(to, basis)| *to = dot(basis, &residual[..AREA]));
+            for (coefficient, basis) in coefficients.iter_mut().zip(bases) {
+                *coefficient = dot(basis, &residual[..AREA]);
+            }
+            return;
         }
-        let [columns, rows] = self.forward.map(|it| &it.as_chunks::<N>().0[..N]);
+
+        // First along the rows, then down the columns.
+        let [columns, rows] = self.forward.map(|matrix| &matrix.as_chunks::<N>().0[..N]);
         let lines = residual.as_chunks::<N>().0;
         let half: [[i32; N]; N] = std::array::from_fn(|y| {
             std::array::from_fn(|u| rounded(dot(&rows[u], &lines[y]), self.shifts[0]))
@@ -140,7 +151,8 @@ impl<'a> Transformer<'a> {
 
     /// Scales levels that stand in the order of `scan`, and gives their residual in raster order.
     pub fn inverse(&self, levels: &[i16], scan: &[u8], residual: &mut [i16; 64]) {
-        self.inverse_storing(levels, scan, residual, |value| value.max(!self.most).min(self.most));
+        let least = -self.most - 1;
+        self.inverse_storing(levels, scan, residual, |value| value.max(least).min(self.most));
     }
 
     /// Each value that is kept between two stages goes through `store`.
@@ -156,13 +168,14 @@ impl<'a> Transformer<'a> {
         let scaled = coded
             .map(|(&level, &at)| (usize::from(at), store(self.quantizer.scale(at.into(), level))));
         match self.side {
-            4 => self.synthesize::<4, 16>(scaled, residual, &store),
-            _ => self.synthesize::<8, 64>(scaled, residual, &store),
+            4 => self.inverse_sized::<4, 16>(scaled, residual, &store),
+            _ => self.inverse_sized::<8, 64>(scaled, residual, &store),
         }
     }
 
+    /// Sums the basis functions of the `scaled` coefficients. Most are zero, and cost nothing.
     #[inline(always)]
-    fn synthesize<const N: usize, const AREA: usize>(
+    fn inverse_sized<const N: usize, const AREA: usize>(
         &self,
         scaled: impl Iterator<Item = (usize, i32)>,
         residual: &mut [i16; 64],
@@ -174,7 +187,8 @@ impl<'a> Transformer<'a> {
                 add_times(&mut sums, value, &self.inverse[0].as_chunks::<AREA>().0[at]);
             }
         } else {
-            let [columns, rows] = self.inverse.map(|it| &it.as_chunks::<N>().0[..N]);
+            // First down the columns, then along the rows, for the columns that have a coefficient.
+            let [columns, rows] = self.inverse.map(|matrix| &matrix.as_chunks::<N>().0[..N]);
             let mut half = [[0; N]; N];
             let mut used = [false; N];
             for (at, value) in scaled {
@@ -189,16 +203,22 @@ impl<'a> Transformer<'a> {
                 }
             }
         }
-        // No sample can tell a residual this large from a larger one.
-        let narrow = |value: i32| value.clamp(-4096, 4095) as i16;
+
+        let narrow = |value: i32| value.clamp(-MAX_RESIDUAL - 1, MAX_RESIDUAL) as i16;
         let pairs = residual.iter_mut().zip(sums);
         match self.quantizer.last {
-            None => pairs.for_each(|(to, sum)| *to = narrow(rounded(sum, self.shifts[2]))),
-            Some(Factor { mantissa, shift }) => pairs.for_each(|(to, sum)| {
-                *to = narrow(
-                    ((i64::from(sum) * i64::from(mantissa) + (1 << shift >> 1)) >> shift) as i32,
-                );
-            }),
+            None => {
+                for (sample, sum) in pairs {
+                    *sample = narrow(rounded(sum, self.shifts[2]));
+                }
+            }
+            Some(Factor { mantissa, shift }) => {
+                let half = (1 << shift) >> 1;
+                for (sample, sum) in pairs {
+                    let scaled = i64::from(sum) * i64::from(mantissa);
+                    *sample = narrow(((scaled + half) >> shift) as i32);
+                }
+            }
         }
     }
 }

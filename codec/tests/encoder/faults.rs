@@ -1,4 +1,8 @@
-use nalyze_codec::{AccessUnitId, Finding, LayerId, Report, Severity, TestKind, TestVerdict};
+//! Planted faults are found where they were planted, and nowhere else.
+
+use nalyze_codec::{
+    AccessUnitId, Family, Finding, LayerId, Report, Severity, TestKind, TestVerdict,
+};
 
 use crate::Clip;
 
@@ -35,8 +39,8 @@ fn a_buffer_fault_breaks_the_named_test_alone_at_the_named_access_unit() {
             let failed: Vec<_> = report
                 .tests
                 .iter()
-                .filter(|it| it.verdict != TestVerdict::Passes)
-                .map(|it| it.kind)
+                .filter(|result| result.verdict != TestVerdict::Passes)
+                .map(|result| result.kind)
                 .collect();
             assert_eq!(failed, [kind], "{setting}");
             let first = errors(&report)[0];
@@ -51,7 +55,7 @@ fn the_other_faults_are_found_where_they_are_planted() {
     let places = |fault| {
         errors(&report(fault))
             .iter()
-            .map(|it| (it.rule.to_string(), it.access_unit, it.layer))
+            .map(|error| (error.rule.to_string(), error.access_unit, error.layer))
             .collect::<Vec<_>>()
     };
     assert_eq!(
@@ -64,10 +68,8 @@ fn the_other_faults_are_found_where_they_are_planted() {
     );
 
     let report = Clip::new(320, 200, 2).encode("faults: [UnderstateLevel]").unwrap().report();
-    assert!(
-        !errors(&report).is_empty()
-            && errors(&report).iter().all(|it| it.rule.as_str().starts_with("level."))
-    );
+    assert!(!errors(&report).is_empty());
+    assert!(errors(&report).iter().all(|error| error.family() == Some(Family::Level)));
 }
 
 #[test]
@@ -77,7 +79,7 @@ fn a_dropped_access_unit_takes_its_timing_with_it() {
         .unwrap()
         .report();
     assert_eq!(
-        errors(&report).iter().map(|it| it.rule.as_str()).collect::<Vec<_>>(),
+        errors(&report).iter().map(|error| error.rule.as_str()).collect::<Vec<_>>(),
         ["reference.missing"]
     );
 }
@@ -89,14 +91,11 @@ fn a_buffer_that_is_to_run_dry_keeps_the_rate_that_was_asked_for() {
         let fields = format!("{rate}, faults: [Underflow(test: BaseLayer, access_unit: 5)]");
         let report = Clip::new(16, 16, 14).encode(&fields).unwrap().report();
         let model = report.tests[0].model.as_ref().unwrap();
-        assert_eq!(
-            (model.bit_rate_bps, model.mode.to_string().to_lowercase()),
-            (640_000, mode.to_owned())
-        );
-        assert_eq!(
-            (errors(&report)[0].rule.as_str(), errors(&report)[0].access_unit),
-            ("cpb.underflow", Some(AccessUnitId(5)))
-        );
+        assert_eq!(model.bit_rate_bps, 640_000);
+        assert_eq!(model.mode.to_string().to_lowercase(), mode);
+        let first = errors(&report)[0];
+        assert_eq!(first.rule.as_str(), "cpb.underflow");
+        assert_eq!(first.access_unit, Some(AccessUnitId(5)));
         assert_eq!(report.tests[1].verdict, TestVerdict::Passes);
     }
 }

@@ -1,5 +1,5 @@
-//! The encoder through the library's face. The decoder and the checks that judge it have their own
-//! outside references.
+//! The encoder through the public API. The decoder and the checks that judge it are tested against
+//! outside references of their own.
 
 mod faults;
 mod properties;
@@ -11,12 +11,25 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
 use nalyze_codec::{
-    CheckOptions, DecodeOptions, Encoder, EncoderConfig, Frame, LayerId, Progress, Report, Result,
-    Scalability, SourceFormat, Stream, Verdict,
+    CheckOptions, DecodeOptions, Encoder, EncoderConfig, Finding, Frame, LayerId, Progress, Report,
+    Result, Scalability, SourceFormat, Stream, Verdict,
 };
+use proptest::prelude::ProptestConfig;
+use proptest::test_runner::RngSeed;
 
 fn config(fields: &str) -> EncoderConfig {
     ron::from_str(&format!("#![enable(implicit_some)] ({fields})")).unwrap()
+}
+
+/// A property test with the same 64 cases in every run.
+fn seeded(seed: u64) -> ProptestConfig {
+    ProptestConfig {
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        cases: 64,
+        ..ProptestConfig::default()
+    }
 }
 
 /// A number from 0 to 255 that has nothing to do with its neighbours'.
@@ -79,8 +92,8 @@ impl Clip {
         }
         let (last, bytes) = encoder.finish()?;
         let mut layers = BTreeMap::<_, Vec<u8>>::new();
-        for it in made.iter().chain(&last) {
-            it.frame.write_raw(layers.entry(it.layer).or_default())?;
+        for picture in made.iter().chain(&last) {
+            picture.frame.write_raw(layers.entry(picture.layer).or_default())?;
         }
         Ok(Encoded { bytes, layers })
     }
@@ -122,13 +135,8 @@ impl Encoded {
             assert!(raw == *expected, "layer {layer} does not decode to its reconstruction");
         }
         let report = self.report();
-        assert_eq!(
-            report
-                .all_findings()
-                .map(|it| format!("{}: {}", it.rule, it.message))
-                .collect::<Vec<_>>(),
-            [""; 0]
-        );
+        let describe = |finding: &Finding| format!("{}: {}", finding.rule, finding.message);
+        assert_eq!(Vec::from_iter(report.all_findings().map(describe)), [""; 0]);
         assert_eq!(report.verdict, Verdict::Conforms);
     }
 }
@@ -155,12 +163,14 @@ fn a_wrong_setting_is_refused_by_its_name() {
         ("faults: [Underflow(test: VpsExtension(ols: 1, partition: 0), access_unit: 0)]", "faults"),
         ("faults: [CorruptHash(access_unit: 2, layer: 0)]", "faults"),
         (
-            "faults: [CorruptHash(access_unit: 1, layer: 0), CorruptHash(access_unit: 1, layer: 0)]",
+            "faults: [CorruptHash(access_unit: 1, layer: 0), \
+             CorruptHash(access_unit: 1, layer: 0)]",
             "twice",
         ),
         ("faults: [DropReference(access_unit: 0, layer: 0)]", "IDR"),
         (
-            "rate: Bits(per_second: 99000, buffer_ms: 900, mode: cbr), faults: [Overflow(test: BaseLayer, access_unit: 1)]",
+            "rate: Bits(per_second: 99000, buffer_ms: 900, mode: cbr), \
+             faults: [Overflow(test: BaseLayer, access_unit: 1)]",
             "constant",
         ),
     ];

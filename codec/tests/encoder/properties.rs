@@ -1,9 +1,10 @@
+//! What is true of every encoding.
+
 use nalyze_codec::{ChromaFormat, IntraMode, LayerId, Prediction, TestKind, TestVerdict};
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 
-use crate::{Clip, config};
+use crate::{Clip, config, seeded};
 
 const LAYERS: &[&str] = &[
     "layers: [()]",
@@ -11,7 +12,8 @@ const LAYERS: &[&str] = &[
     "layers: [(qp_offset: 5), ()]",
     "layers: [(scale: (1, 2)), ()], bit_depth: 10",
     "layers: [(scale: (1, 3)), (scale: (2, 3)), ()]",
-    "layers: [(scale: (3, 4)), (), (reference: 0)], output_layer_sets: [(layer_set: 1, output_layers: [0, 1])]",
+    "layers: [(scale: (3, 4)), (), (reference: 0)], \
+     output_layer_sets: [(layer_set: 1, output_layers: [0, 1])]",
     "layers: [(qp_offset: 8), (qp_offset: 4), ()], layer_sets: []",
     "layers: [(), (qp_offset: 2)], scalability: Multiview",
 ];
@@ -30,10 +32,10 @@ fn structure() -> impl Strategy<Value = String> {
     (0..5u8, 0..5u8, any::<bool>(), 1..=4, keyint, effort).prop_map(
         |(depth, sub_layers, has_b, references, keyint, effort)| {
             let size = 1 << depth;
-let sub_layers = 1 + sub_layers.min(depth);
+            let sub_layers = 1 + sub_layers.min(depth);
             format!(
-                "group_size: {size}, temporal_layers: {sub_layers}, b_pictures: {has_b}, references: {references}, \
-             keyint: {keyint}, effort: {effort}"
+                "group_size: {size}, temporal_layers: {sub_layers}, b_pictures: {has_b}, \
+                 references: {references}, keyint: {keyint}, effort: {effort}"
             )
         },
     )
@@ -50,14 +52,15 @@ fn rate() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(265), failure_persistence: None, max_shrink_iters: 0, cases: 64, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(265))]
 
     #[test]
     fn any_encoding_decodes_to_its_reconstruction_and_conforms(
         (width, height, frames) in (1..90u32, 1..80u32, 1..22usize),
         (structure, rate, layers, tools) in (structure(), rate(), select(LAYERS), select(TOOLS)),
     ) {
-        Clip::new(width, height, frames).encode(&format!("{structure}, rate: {rate}, {layers}, {tools}")).unwrap().assert_sound();
+        let fields = format!("{structure}, rate: {rate}, {layers}, {tools}");
+        Clip::new(width, height, frames).encode(&fields).unwrap().assert_sound();
     }
 }
 
@@ -76,11 +79,10 @@ fn the_bytes_are_the_same_at_any_number_of_threads() {
 fn all_three_tests_are_signalled_at_every_sub_layer() {
     let report =
         Clip::new(32, 32, 9).encode("layers: [(), ()], temporal_layers: 2").unwrap().report();
-    assert!(
-        report.tests.iter().all(
-            |test| test.verdict == TestVerdict::Passes && !test.model.as_ref().unwrap().assumed
-        )
-    );
+    for test in &report.tests {
+        assert_eq!(test.verdict, TestVerdict::Passes);
+        assert!(!test.model.as_ref().unwrap().assumed);
+    }
     let count = |kind| report.tests.iter().filter(|test| test.kind == kind).count();
     assert_eq!(
         [TestKind::BaseLayer, TestKind::VpsBase, TestKind::VpsExtension].map(count),
@@ -126,6 +128,9 @@ fn every_intra_mode_and_fractional_motion_are_used() {
     for mode in 0..35 {
         assert!(used.contains(&Prediction::Intra(IntraMode(mode))), "mode {mode}");
     }
-    let is_fractional = |it: &Prediction| matches!(it, Prediction::Inter { motion: [Some(motion), Some(_)], .. } if motion.vector.x % 2 != 0);
+    let is_fractional = |prediction: &Prediction| match prediction {
+        Prediction::Inter { motion: [Some(motion), Some(_)], .. } => motion.vector.x % 2 != 0,
+        _ => false,
+    };
     assert!(used.iter().any(is_fractional));
 }

@@ -1,3 +1,5 @@
+//! Rate control, and the choice of the level.
+
 use nalyze_codec::RateMode;
 
 use crate::Clip;
@@ -54,11 +56,8 @@ fn the_level_is_the_lowest_that_fits() {
 fn a_rate_a_little_above_that_of_qp_51_is_met() {
     for fields in ["keyint: 1", "keyint: 20", "layers: [(scale: (1, 2)), ()]"] {
         let clip = Clip::new(64, 48, 60);
-        let least = clip.encode(&format!("{fields}, rate: Qp(51)")).unwrap().report().tests[0]
-            .model
-            .as_ref()
-            .unwrap()
-            .bit_rate_bps;
+        let report = clip.encode(&format!("{fields}, rate: Qp(51)")).unwrap().report();
+        let least = report.tests[0].model.as_ref().unwrap().bit_rate_bps;
         let rate =
             format!("rate: Bits(per_second: {}, buffer_ms: 1000, mode: vbr)", least * 13 / 10);
         clip.encode(&format!("{fields}, {rate}")).unwrap().assert_sound();

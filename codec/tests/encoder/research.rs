@@ -8,12 +8,11 @@ use nalyze_codec::{
 };
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 
-use crate::{Clip, Encoded, config, noise};
+use crate::{Clip, Encoded, config, noise, seeded};
 
-const BASELINE: &str = "bidirectional_modes: false, neighbour_mode_coding: false, mode_contexts: false, \
-                        transform: Integer, scan: ZigZag, pcm: None";
+const BASELINE: &str = "bidirectional_modes: false, neighbour_mode_coding: false, \
+                        mode_contexts: false, transform: Integer, scan: ZigZag, pcm: None";
 
 fn fields(general: &str, tools: &str) -> String {
     format!("b_pictures: false, sao: false, research: ({tools}), {general}")
@@ -60,12 +59,14 @@ fn tools() -> impl Strategy<Value = String> {
     );
     let transform = select(&["Integer", "Separable", "NonSeparable"][..]);
     let scan = select(&["ZigZag", "Trained", "Adaptive"][..]);
-    (any::<[bool; 3]>(), transform, select(&["Matrix", "Scalar"][..]), scan, 1..5, 4..=14, pcm).prop_map(
+    let quantizer = select(&["Matrix", "Scalar"][..]);
+    let switches = (any::<[bool; 3]>(), transform, quantizer, scan, 1..5, 4..=14, pcm);
+    switches.prop_map(
         |([modes, coding, contexts], transform, quantizer, scan, interval, log2, pcm)| {
             format!(
-                "bidirectional_modes: {modes}, neighbour_mode_coding: {coding}, mode_contexts: {contexts}, \
-                 transform: {transform}, quantizer: {quantizer}, scan: {scan}, scan_interval: {interval}, \
-                 scan_threshold: {}, pcm: {pcm}",
+                "bidirectional_modes: {modes}, neighbour_mode_coding: {coding}, \
+                 mode_contexts: {contexts}, transform: {transform}, quantizer: {quantizer}, \
+                 scan: {scan}, scan_interval: {interval}, scan_threshold: {}, pcm: {pcm}",
                 1 << log2
             )
         },
@@ -85,22 +86,29 @@ fn general() -> impl Strategy<Value = String> {
             "temporal_layers: 3, hash: Checksum",
         ][..],
     );
-    (rate, select(&[8, 10][..]), select(&[1, 3, 250][..]), 1..=4, select(&["Fast", "Medium", "Slow"][..]), others).prop_map(
+    let depth = select(&[8, 10][..]);
+    let keyint = select(&[1, 3, 250][..]);
+    let effort = select(&["Fast", "Medium", "Slow"][..]);
+    (rate, depth, keyint, 1..=4, effort, others).prop_map(
         |(rate, depth, keyint, references, effort, others)| {
-            format!("rate: {rate}, bit_depth: {depth}, keyint: {keyint}, references: {references}, effort: {effort}, {others}")
+            format!(
+                "rate: {rate}, bit_depth: {depth}, keyint: {keyint}, references: {references}, \
+                 effort: {effort}, {others}"
+            )
         },
     )
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(264), failure_persistence: None, max_shrink_iters: 0, cases: 64, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(264))]
 
     #[test]
     fn any_combination_of_tools_decodes_to_its_reconstruction_and_conforms(
         (width, height, frames) in (1..70u32, 1..60u32, 1..6usize),
         (general, tools, has_limit) in (general(), tools(), any::<bool>()),
     ) {
-        let limit = if has_limit && !tools.ends_with("None") { "pcm: (limit_bits_per_sample: 2.5)," } else { "" };
+        let has_limit = has_limit && !tools.ends_with("None");
+        let limit = if has_limit { "pcm: (limit_bits_per_sample: 2.5)," } else { "" };
         encode(&Clip::new(width, height, frames), &format!("{limit} {general}"), &tools);
     }
 }
@@ -131,10 +139,8 @@ fn it_is_named_as_the_research_profile_and_gets_the_buffer_tests() {
     let encoded = encode(&Clip::new(32, 32, 3), "", "");
     let report = encoded.report();
     assert_eq!((report.standard, report.hashes_verified), (Standard::Research, 3));
-    assert!(
-        !report.tests.is_empty()
-            && report.tests.iter().all(|test| test.verdict == TestVerdict::Passes)
-    );
+    assert!(!report.tests.is_empty());
+    assert!(report.tests.iter().all(|test| test.verdict == TestVerdict::Passes));
     assert!(format!("{:?}", encoded.stream().info()).contains("nalyze research"));
 }
 
@@ -167,34 +173,38 @@ fn every_mode_is_used_and_the_tools_save_bits() {
         [(&all, "pcm: None"), (&baseline, BASELINE)].map(modes),
         [18, 9].map(|count| BTreeSet::from_iter(0..count))
     );
-    let error = |it: &Encoded| -> u32 {
-        it.layers[&LayerId(0)]
+    let error = |encoded: &Encoded| -> u32 {
+        encoded.layers[&LayerId(0)]
             .iter()
             .zip(clip.picture(0, 0))
             .map(|(&a, b)| u32::from(b.abs_diff(a.into())).pow(2))
             .sum()
     };
-    assert!(all.bytes.len() < baseline.bytes.len() && error(&all) < error(&baseline) * 21 / 20);
+    assert!(all.bytes.len() < baseline.bytes.len());
+    assert!(error(&all) < error(&baseline) * 21 / 20);
 }
 
 #[test]
 fn motion_is_found_and_every_bit_is_accounted_for() {
     let encoded = encode(&Clip::new(64, 64, 4), "rate: Qp(22)", "");
-    let is_fractional = |it: &Block| matches!(it.prediction, Prediction::Inter { motion: [Some(motion), None], .. } if motion.vector.x % 2 != 0);
+    let is_fractional = |block: &Block| match block.prediction {
+        Prediction::Inter { motion: [Some(motion), None], .. } => motion.vector.x % 2 != 0,
+        _ => false,
+    };
     assert!(blocks(&encoded).iter().any(is_fractional));
-    let sizes = encoded
-        .bytes
-        .windows(4)
-        .enumerate()
-        .filter(|(_, it)| *it == [0, 0, 0, 1])
-        .map(|(at, _)| at + 4);
-    let starts = Vec::from_iter(sizes);
-    let slices = starts
-        .windows(2)
-        .filter(|it| encoded.bytes[it[0]] >> 1 < 32)
-        .map(|it| 8 * (it[1] - 4 - it[0]) as u64);
+
+    // The size of each VCL NAL unit, by the start codes around it.
+    let bytes = &encoded.bytes;
+    let starts = Vec::from_iter((4..=bytes.len()).filter(|&at| bytes[at - 4..at] == [0, 0, 0, 1]));
+    let mut slice_bits = Vec::new();
+    for pair in starts.windows(2) {
+        let nal_unit_type = bytes[pair[0]] >> 1;
+        if nal_unit_type < 32 {
+            slice_bits.push(8 * (pair[1] - 4 - pair[0]) as u64);
+        }
+    }
     let frames = encoded.frames(LayerId(0));
-    assert!(frames.iter().map(|frame| frame.block_map().unwrap().bits().total()).eq(slices));
+    assert!(frames.iter().map(|frame| frame.block_map().unwrap().bits().total()).eq(slice_bits));
     assert!(frames[1].block_map().unwrap().bits().of(BitUse::Motion) > 0);
 }
 
@@ -214,10 +224,10 @@ fn the_stages_show_the_transform_and_the_scan_of_each_block() {
         let frame =
             stream.browser(None).picture_with_stages(PictureId(0), &Progress::default()).unwrap();
         let levels = frame.stages().unwrap().levels();
-        assert!(kinds.iter().all(|&kind| levels.iter().any(|it| it.transform == kind)));
-        assert!(levels.iter().all(|it| kinds.contains(&it.transform)));
+        assert!(kinds.iter().all(|&kind| levels.iter().any(|block| block.transform == kind)));
+        assert!(levels.iter().all(|block| kinds.contains(&block.transform)));
         let chroma_scans = BTreeSet::from_iter(
-            levels.iter().filter(|it| it.component > 0).map(|it| it.scan().unwrap()),
+            levels.iter().filter(|block| block.component > 0).map(|block| block.scan().unwrap()),
         );
         assert_eq!(chroma_scans.len() > 1, adapts);
     }
@@ -303,12 +313,9 @@ fn the_qp_drops_where_a_busy_area_ends() {
         ..Clip::new(128, 32, 1)
     };
     let blocks = blocks(&encode(&clip, "rate: Qp(36), keyint: 1, flatness: (qp_drop: 6)", ""));
-    assert!(
-        blocks
-            .iter()
-            .filter(|it| it.area.x < 80)
-            .all(|it| it.qp == if it.area.x >= 64 { 30 } else { 36 })
-    );
+    for block in blocks.iter().filter(|block| block.area.x < 80) {
+        assert_eq!(block.qp, if block.area.x >= 64 { 30 } else { 36 }, "{block:?}");
+    }
 }
 
 #[test]

@@ -42,8 +42,10 @@ fn the_qp_drops_where_a_busy_area_ends_and_nowhere_else() {
     };
     for detector in [
         "",
-        "measure: (transform: Dct, frequencies: (1, 6), chroma_percent: 0), next_is_flat: Ratio(25)",
-        "measure: (squared: true, slope_percent: 10), previous_is_complex: PairsOrAbove([(4, 100)], 9000)",
+        "measure: (transform: Dct, frequencies: (1, 6), chroma_percent: 0), \
+         next_is_flat: Ratio(25)",
+        "measure: (squared: true, slope_percent: 10), \
+         previous_is_complex: PairsOrAbove([(4, 100)], 9000)",
     ] {
         let (blocks, _) =
             blocks(&clip, &format!("rate: Qp(36), keyint: 1, flatness: (qp_drop: 6, {detector})"));

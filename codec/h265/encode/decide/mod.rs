@@ -1,43 +1,55 @@
-//! Chooses the coding of each CTB by rate and distortion, and leaves its reconstruction in the
-//! decoder's own reconstructor.
+//! Mode decision by rate-distortion optimization (RDO): chooses the coding quadtree of each CTB,
+//! and leaves its reconstruction in the decoder's own reconstructor.
 //!
-//! A candidate is reconstructed in place and priced by writing it to a counter. The samples of the
-//! best so far are kept aside, and put back when all have been tried.
+//! A candidate is reconstructed in place, and its rate is measured by writing it to a CABAC bit
+//! counter. The samples of the best so far are kept aside, and put back when all have been tried.
 
+mod commit;
 mod inter;
 mod intra;
+mod pcm;
 mod residual;
 mod sao;
 
 use super::config::{Effort, PcmSettings};
 use super::source::LayerSource;
-use super::unit::{CodedUnit, Node, Predicted, Residual};
-use super::write::{Counter, UnitSyntax};
+use super::unit::{CodedCu, CuPrediction, QuadtreeNode, Residual};
+use super::write::CuSyntax;
 use crate::dsp::{CostKernels, RowWriter, Shape, TransformArray, View, ViewMut, Words};
+use crate::h265::cabac_writer::BitCounter;
 use crate::h265::coding::contexts::Contexts;
-use crate::h265::coding::grid::{Area, Filters, Grid, Unit, UnitMode};
+use crate::h265::coding::grid::{Area, Grid, UnitMode};
 use crate::h265::coding::motion::{Partition, StoredMotion};
-use crate::h265::coding::reconstruction::{Coefficients, Reconstruct, Reconstructor};
+use crate::h265::coding::reconstruction::{Coefficients, Reconstructor};
 use crate::picture::{IntraMode, MotionVector};
-use crate::search::cost::{Bits, Cost, Lambda};
-use crate::search::pcm;
+use crate::search::cost::{Cost, Lambda};
 use crate::search::qp_map::QpMap;
 
+// The block sizes of the encoder's SPS. PCM and intra units are at most as large as a transform.
+const MIN_CU_SIZE: usize = 8;
+const MAX_TB_SIZE: usize = 32;
+
+/// Lambda as a percentage of `2^((qp - 12) / 3)`, in I slices and in others.
+const INTRA_LAMBDA_PERCENT: u32 = 50;
+const INTER_LAMBDA_PERCENT: u32 = 56;
+
 /// What stays the same over a picture.
-pub(super) struct Task<'a> {
+pub(super) struct SliceSettings<'a> {
     pub source: &'a LayerSource,
-    pub syntax: UnitSyntax<'a>,
+    pub syntax: CuSyntax<'a>,
     pub qps: QpMap,
+    /// The bit depth.
     pub depth: u32,
     pub effort: Effort,
     /// Whether inter-layer references may have vectors, as those of another view do.
-    pub moves_between_layers: bool,
+    pub has_inter_layer_vectors: bool,
     pub pcm: PcmSettings,
     pub costs: CostKernels,
 }
 
-pub(super) struct Decider<'a, 'b> {
-    pub task: &'a Task<'a>,
+/// The state of the mode decision over one picture.
+pub(super) struct ModeDecision<'a, 'b> {
+    pub settings: &'a SliceSettings<'a>,
     pub reconstructor: Reconstructor<'b, Words>,
     pub grid: &'a mut Grid,
     /// For each 4x4 block; DC where there is none.
@@ -47,7 +59,7 @@ pub(super) struct Decider<'a, 'b> {
     coefficients: Box<Coefficients>,
     /// A residual, which then makes way for its levels, and its coefficients.
     scratch: Box<[TransformArray<i16>; 2]>,
-    /// The QP of the unit being decided, and what goes with it.
+    /// The QP of the unit being decided, and its lambda.
     qp: i32,
     lambda: Lambda,
     /// What whole units are compared by.
@@ -58,34 +70,39 @@ pub(super) struct Decider<'a, 'b> {
     has_signalled_qp: bool,
 }
 
-/// A way to code a square, with what it costs and the contexts that it leaves.
-struct Choice {
+/// A way to code a node of the quadtree, with its cost and the contexts that it leaves.
+struct SubtreeChoice {
     cost: Cost,
-    nodes: Vec<Node>,
-    counter: Counter,
+    nodes: Vec<QuadtreeNode>,
+    counter: BitCounter,
 }
 
 /// The candidates for one coding unit.
-struct Contest {
-    /// With the place, the QP and the context filled in.
-    blank: CodedUnit,
-    start: Counter,
-    best: Option<(Cost, CodedUnit, Counter)>,
+struct CuCandidates {
+    /// A unit with only its place, its QP and its context filled in.
+    blank: CodedCu,
+    /// The contexts before the unit, and the bits of its `split_cu_flag`.
+    start: BitCounter,
+    best: Option<(Cost, CodedCu, BitCounter)>,
     best_samples: Vec<u16>,
 }
 
-impl Contest {
+impl CuCandidates {
     fn candidate(
         &self,
         partition: Partition,
-        prediction: Predicted,
+        prediction: CuPrediction,
         residual: Residual,
-    ) -> CodedUnit {
-        CodedUnit { partition, prediction, residual, ..self.blank }
+    ) -> CodedCu {
+        CodedCu { partition, prediction, residual, ..self.blank }
     }
 
-    fn best_unit(&self) -> Option<&CodedUnit> {
+    fn best_unit(&self) -> Option<&CodedCu> {
         self.best.as_ref().map(|(_, unit, _)| unit)
+    }
+
+    fn best_is_skipped(&self) -> bool {
+        self.best_unit().is_some_and(|unit| unit.mode() == UnitMode::Skip)
     }
 
     fn best_cost(&self) -> Cost {
@@ -93,38 +110,38 @@ impl Contest {
     }
 }
 
+/// Each component, with the part of its plane that goes with a luma area.
 fn planes(area: Area) -> [(usize, Area); 3] {
     [(0, area), (1, area.subsampled((1, 1))), (2, area.subsampled((1, 1)))]
 }
 
 /// Copies a block of the size of `area`. A short row is copied faster in place than by a call.
 fn copy(mut to: ViewMut<u16>, from: View<u16>, area: Area) {
-    let mut rows = std::convert::identity(
-        #[inline(always)]
-        |width: usize| {
-            for y in 0..area.height {
-                to.row(y, width).copy_from_slice(from.row(y, width));
-            }
-        },
-    );
+    #[inline(always)]
+    fn rows(to: &mut ViewMut<u16>, from: View<u16>, width: usize, height: usize) {
+        for y in 0..height {
+            to.row(y, width).copy_from_slice(from.row(y, width));
+        }
+    }
+
     match area.width {
-        4 => rows(4),
-        8 => rows(8),
-        16 => rows(16),
-        width => rows(width),
+        4 => rows(&mut to, from, 4, area.height),
+        8 => rows(&mut to, from, 8, area.height),
+        16 => rows(&mut to, from, 16, area.height),
+        width => rows(&mut to, from, width, area.height),
     }
 }
 
-impl<'a, 'b> Decider<'a, 'b> {
+impl<'a, 'b> ModeDecision<'a, 'b> {
     pub fn new(
-        task: &'a Task<'a>,
+        settings: &'a SliceSettings<'a>,
         reconstructor: Reconstructor<'b, Words>,
         grid: &'a mut Grid,
     ) -> Self {
         let intra_modes = vec![IntraMode::DC; grid.width / 4 * (grid.height / 4)];
-        let qp = task.qps.slice_qp;
+        let qp = settings.qps.slice_qp;
         Self {
-            task,
+            settings,
             reconstructor,
             grid,
             intra_modes,
@@ -132,8 +149,8 @@ impl<'a, 'b> Decider<'a, 'b> {
             coefficients: Box::default(),
             scratch: Box::new([[0; _]; 2]),
             qp,
-            lambda: task.lambda(qp),
-            slice_lambda: task.lambda(qp),
+            lambda: settings.lambda(qp),
+            slice_lambda: settings.lambda(qp),
             previous_qp: qp,
             has_signalled_qp: false,
         }
@@ -146,75 +163,88 @@ impl<'a, 'b> Decider<'a, 'b> {
         y: usize,
         contexts: &mut Contexts,
         field: &mut RowWriter<StoredMotion>,
-    ) -> Vec<Node> {
-        let start = Counter { contexts: contexts.clone(), bits: Bits::default() };
-        let Choice { mut nodes, counter, .. } =
-            self.square(Area::square(x, y, self.grid.log2_ctb_size), 0, &start);
+    ) -> Vec<QuadtreeNode> {
+        let start = BitCounter::new(contexts.clone());
+        let area = Area::square(x, y, self.grid.log2_ctb_size);
+        let SubtreeChoice { mut nodes, counter, .. } = self.quadtree(area, 0, &start);
         *contexts = counter.contexts;
         for node in &mut nodes {
-            if let Node::Unit(unit) = node {
+            if let QuadtreeNode::Unit(unit) = node {
                 self.commit(unit, field);
             }
         }
         nodes
     }
 
-    fn square(&mut self, area: Area, depth: u32, start: &Counter) -> Choice {
+    /// Codes an area as one unit or as four quarters, whichever costs less.
+    fn quadtree(&mut self, area: Area, depth: u32, start: &BitCounter) -> SubtreeChoice {
+        // A block that crosses the edge of the picture is split without a flag.
         if area.x + area.width > self.grid.width || area.y + area.height > self.grid.height {
-            return self.quarters(
-                area,
-                depth,
-                Choice { cost: Cost(0), nodes: Vec::new(), counter: start.clone() },
-                Cost::WORST,
-            );
+            let split = SubtreeChoice { cost: Cost(0), nodes: Vec::new(), counter: start.clone() };
+            return self.quarters(area, depth, split, Cost::WORST);
         }
+
         let neighbours = self.grid.neighbours(area.x, area.y).into_iter().flatten();
         let deeper = neighbours.clone().filter(|unit| u32::from(unit.depth) > depth).count();
-        self.qp = self.task.qps.of(area);
-        self.lambda = self.task.lambda(self.qp);
-        let flagged = |is_split: bool| {
-            let nodes = Vec::from_iter((area.width > 8).then_some(Node::Split(is_split, deeper)));
-            let mut counter = Counter { contexts: start.contexts.clone(), bits: Bits::default() };
+        self.qp = self.settings.qps.of(area.into());
+        self.lambda = self.settings.lambda(self.qp);
+        let after_split_flag = |is_split: bool| {
+            let has_flag = area.width > MIN_CU_SIZE;
+            let nodes =
+                if has_flag { vec![QuadtreeNode::Split(is_split, deeper)] } else { Vec::new() };
+            let mut counter = BitCounter::new(start.contexts.clone());
             for node in &nodes {
-                self.task.syntax.node(&mut counter, node);
+                self.settings.syntax.node(&mut counter, node);
             }
-            Choice { cost: self.slice_lambda.cost(0u32, counter.bits), nodes, counter }
+            SubtreeChoice { cost: self.slice_lambda.cost(0u32, counter.bits), nodes, counter }
         };
-        let mut whole = flagged(false);
-        let split = flagged(true);
-        let blank = CodedUnit {
+        let mut whole = after_split_flag(false);
+        let split = after_split_flag(true);
+
+        let blank = CodedCu {
             area,
             depth,
             skipped_neighbours: neighbours.filter(|unit| unit.mode == UnitMode::Skip).count(),
             partition: Partition::Whole,
-            prediction: Predicted::Inter(Vec::new()),
+            prediction: CuPrediction::Inter(Vec::new()),
             residual: Residual::default(),
             qp: self.qp,
             qp_delta: None,
         };
-        let mut contest =
-            Contest { blank, start: whole.counter.clone(), best: None, best_samples: Vec::new() };
-        let is_settled = self.try_unit(&mut contest);
-        let Some((cost, unit, counter)) = contest.best else {
+        let mut candidates = CuCandidates {
+            blank,
+            start: whole.counter.clone(),
+            best: None,
+            best_samples: Vec::new(),
+        };
+        let is_settled = self.try_unit(&mut candidates);
+        let Some((cost, unit, counter)) = candidates.best else {
             return self.quarters(area, depth, split, Cost::WORST);
         };
-        if area.width > 8 && !is_settled {
+        if area.width > MIN_CU_SIZE && !is_settled {
             let split = self.quarters(area, depth, split, cost);
             if split.cost < cost {
                 return split;
             }
         }
-        self.restore(area, &contest.best_samples);
+
+        self.restore(area, &candidates.best_samples);
         self.show_to_neighbours(&unit);
-        whole.nodes.push(Node::Unit(Box::new(unit)));
-        Choice { cost, nodes: whole.nodes, counter }
+        whole.nodes.push(QuadtreeNode::Unit(Box::new(unit)));
+        SubtreeChoice { cost, nodes: whole.nodes, counter }
     }
 
     /// Gives up as soon as the cost passes `bound`.
-    fn quarters(&mut self, area: Area, depth: u32, mut choice: Choice, bound: Cost) -> Choice {
+    fn quarters(
+        &mut self,
+        area: Area,
+        depth: u32,
+        mut choice: SubtreeChoice,
+        bound: Cost,
+    ) -> SubtreeChoice {
         for quarter in (0..4).map(|index| Partition::Quarters.block(area, index)) {
             if quarter.x < self.grid.width && quarter.y < self.grid.height && choice.cost < bound {
-                let part = self.square(quarter, depth + 1, &choice.counter);
+                let part = self.quadtree(quarter, depth + 1, &choice.counter);
                 choice.cost += part.cost;
                 choice.counter = part.counter;
                 choice.nodes.extend(part.nodes);
@@ -225,32 +255,24 @@ impl<'a, 'b> Decider<'a, 'b> {
 
     /// Tries the ways to code one unit, and tells whether the best is so good that smaller ones
     /// need not be tried.
-    fn try_unit(&mut self, contest: &mut Contest) -> bool {
-        let area = contest.blank.area;
-        let mut rival = Cost::WORST;
-        if !self.task.syntax.motion.lists[0].is_empty() {
-            match self.try_inter(contest) {
-                Some(estimate) => rival = estimate,
+    fn try_unit(&mut self, candidates: &mut CuCandidates) -> bool {
+        let area = candidates.blank.area;
+        let mut inter_cost = Cost::WORST;
+        if !self.settings.is_intra_slice() {
+            match self.try_inter(candidates) {
+                Some(cost) => inter_cost = cost,
                 None => return true,
             }
         }
-        if area.width <= 32 {
-            self.try_intra(contest, rival);
+        if area.width <= MAX_TB_SIZE {
+            self.try_intra(candidates, inter_cost);
         }
-        // A unit that is too large for PCM gets no more than the largest that is not, or it could
-        // hide such a block.
-        let limit =
-            Bits(self.task.pcm_threshold(self.qp).0 * (area.width.min(32).pow(2) * 3 / 2) as u32);
-        if contest.best.take_if(|(_, _, counter)| counter.bits > limit).is_some()
-            && area.width <= 32
-        {
-            self.try_pcm(contest);
-        }
+        self.fall_back_to_pcm(candidates);
         false
     }
 
     fn shape(&self, area: Area) -> Shape {
-        Shape { width: area.width, height: area.height, depth: self.task.depth }
+        Shape { width: area.width, height: area.height, depth: self.settings.depth }
     }
 
     /// Compares an area of a component with the source.
@@ -261,12 +283,9 @@ impl<'a, 'b> Decider<'a, 'b> {
         area: Area,
     ) -> u32 {
         let shape = self.shape(area);
-        let made = self.reconstructor.samples(component, area.x, area.y);
-        cost(
-            self.task.source.view(component, area.x, area.y),
-            View { samples: made.samples, stride: made.stride },
-            shape,
-        )
+        let source = self.settings.source.view(component, area.x, area.y);
+        let reconstructed = self.reconstructor.samples(component, area.x, area.y);
+        cost(source, View { samples: reconstructed.samples, stride: reconstructed.stride }, shape)
     }
 
     /// The squared error, which counts twice as much for each three steps that a block's QP is
@@ -274,32 +293,37 @@ impl<'a, 'b> Decider<'a, 'b> {
     fn weighted_distortion(&mut self, area: Area) -> u64 {
         /// `2^(i / 3)`
         const THIRDS_X256: [u64; 3] = [256, 323, 406];
-        let qps = &self.task.qps;
-        let ssd = self.task.costs.ssd;
+        let qps = &self.settings.qps;
+        let ssd = self.settings.costs.ssd;
         let side = if qps.varies() { area.width.min(QpMap::BLOCK) } else { area.width };
-        let across = area.width / side;
-        let corners = (0..across * across).map(|i| (i % across * side, i / across * side));
-        let of_block = |(x, y)| {
-            let block = Area { x: area.x + x, y: area.y + y, width: side, height: side };
-            let error: u64 = planes(block)
-                .into_iter()
-                .map(|(it, area)| u64::from(self.measure(ssd, it, area)))
-                .sum();
-            let steps = qps.slice_qp - qps.of(block);
-            (error * THIRDS_X256[steps.rem_euclid(3) as usize]) >> (8 - steps.div_euclid(3))
-        };
-        corners.map(of_block).sum()
+
+        let mut total = 0;
+        for y in (area.y..area.y + area.width).step_by(side) {
+            for x in (area.x..area.x + area.width).step_by(side) {
+                let block = Area { x, y, width: side, height: side };
+                let mut error = 0;
+                for (component, area) in planes(block) {
+                    error += u64::from(self.measure(ssd, component, area));
+                }
+                // The weight is `2^(steps / 3)`: the thirds by the table, the rest by the shift.
+                let steps = qps.slice_qp - qps.of(block.into());
+                let fraction_x256 = THIRDS_X256[steps.rem_euclid(3) as usize];
+                total += (error * fraction_x256) >> (8 - steps.div_euclid(3));
+            }
+        }
+        total
     }
 
-    /// Enters the unit that has just been reconstructed.
-    fn offer(&mut self, contest: &mut Contest, unit: CodedUnit) -> Cost {
+    /// Measures the cost of the unit that has just been reconstructed, and keeps it if it is the
+    /// best so far.
+    fn offer(&mut self, candidates: &mut CuCandidates, unit: CodedCu) -> Cost {
         let distortion = self.weighted_distortion(unit.area);
-        let mut counter = contest.start.clone();
-        self.task.syntax.unit(&mut counter, &unit);
+        let mut counter = candidates.start.clone();
+        self.settings.syntax.unit(&mut counter, &unit);
         let cost = self.slice_lambda.cost(distortion, counter.bits);
-        if cost < contest.best_cost() {
-            self.save(unit.area, &mut contest.best_samples);
-            contest.best = Some((cost, unit, counter));
+        if cost < candidates.best_cost() {
+            self.save(unit.area, &mut candidates.best_samples);
+            candidates.best = Some((cost, unit, counter));
         }
         cost
     }
@@ -328,107 +352,15 @@ impl<'a, 'b> Decider<'a, 'b> {
             );
         }
     }
-
-    /// Records what later units are predicted from. Another choice for the same place can overwrite
-    /// all of it.
-    fn show_to_neighbours(&mut self, unit: &CodedUnit) {
-        self.grid.set_units(
-            unit.area,
-            Unit {
-                qp: unit.qp as i8,
-                depth: unit.depth as u8,
-                mode: unit.mode(),
-                filters: Filters::All,
-            },
-        );
-        for index in 0..unit.partition.count() {
-            let area = unit.partition.block(unit.area, index);
-            self.set_intra_mode(
-                area,
-                if let Predicted::Intra(luma, _) = &unit.prediction {
-                    luma[index].mode
-                } else {
-                    IntraMode::DC
-                },
-            );
-            if let Predicted::Inter(blocks) = &unit.prediction {
-                self.grid.try_motion(area, &blocks[index].motion);
-            }
-        }
-    }
-
-    /// Does for a final unit what a decoder does: settles its QP, and marks its edges and its
-    /// motion.
-    fn commit(&mut self, unit: &mut CodedUnit, field: &mut RowWriter<StoredMotion>) {
-        let Area { x, y, .. } = unit.area;
-        if self.task.qps.varies() && (x | y).is_multiple_of(QpMap::BLOCK) {
-            self.previous_qp = self.grid.predicted_qp(x, y, self.previous_qp);
-            self.has_signalled_qp = false;
-        }
-        if self.task.qps.varies()
-            && !unit.residual.is_empty()
-            && !std::mem::replace(&mut self.has_signalled_qp, true)
-        {
-            unit.qp_delta = Some(unit.qp - std::mem::replace(&mut self.previous_qp, unit.qp));
-        }
-        self.grid.set_units(unit.area, Unit { qp: self.previous_qp as i8, ..self.grid.unit(x, y) });
-        let is_intra = unit.mode() == UnitMode::Intra;
-        if let Predicted::Inter(blocks) = &unit.prediction {
-            for (index, block) in blocks.iter().enumerate() {
-                let area = unit.partition.block(unit.area, index);
-                self.grid.set_motion(area, &block.motion);
-                self.task.syntax.motion.store(field, area, &block.motion);
-            }
-        }
-        for (quarter, block) in Residual::blocks(unit.area, unit.residual.is_split, 0..1) {
-            if is_intra || !unit.residual.levels[quarter][0].is_empty() {
-                self.grid.mark_edges(
-                    Area::square(block.x, block.y, block.log2_size),
-                    1 + u8::from(is_intra),
-                );
-            }
-        }
-    }
-
-    fn try_pcm(&mut self, contest: &mut Contest) {
-        let mut samples = Vec::new();
-        let depth = self.task.depth;
-        let pcm_depth = self.task.syntax.pcm_depth;
-        for (component, area) in planes(contest.blank.area) {
-            let source = self.task.source.view(component, area.x, area.y);
-            let first = samples.len();
-            let rows = (0..area.height).flat_map(|y| source.row(y, area.width));
-            samples
-                .extend(rows.map(|&sample| crate::search::pcm::quantize(sample, depth, pcm_depth)));
-            self.reconstructor.set_samples(
-                component,
-                area,
-                &Vec::from_iter(samples[first..].iter().map(|it| it << (depth - pcm_depth))),
-            );
-        }
-        let unit =
-            contest.candidate(Partition::Whole, Predicted::Pcm(samples), Residual::default());
-        self.offer(contest, unit);
-    }
 }
 
-impl Task<'_> {
-    /// The share of `2^((qp - 12) / 3)` that a bit is worth, in percent.
-    fn lambda_percent(&self) -> u32 {
-        if self.syntax.motion.lists[0].is_empty() { 50 } else { 56 }
+impl SliceSettings<'_> {
+    fn is_intra_slice(&self) -> bool {
+        self.syntax.motion.lists[0].is_empty()
     }
 
-    /// The bits for each sample past which a block is PCM. The depth of PCM holds for the whole
-    /// stream, so at a QP that it cannot match, it is used only for what would be larger than the
-    /// raw samples.
-    fn pcm_threshold(&self, qp: i32) -> Bits {
-        let is_good_enough = self.pcm.depth.is_some()
-            || pcm::matching_depth(qp, self.depth) <= self.syntax.pcm_depth;
-        let limit = Bits(
-            (self.pcm.limit_bits_per_sample.unwrap_or(f32::INFINITY) * Bits::whole(1).0 as f32)
-                as u32,
-        );
-        Bits::whole(if is_good_enough { self.syntax.pcm_depth } else { self.depth }).min(limit)
+    fn lambda_percent(&self) -> u32 {
+        if self.is_intra_slice() { INTRA_LAMBDA_PERCENT } else { INTER_LAMBDA_PERCENT }
     }
 
     pub fn lambda(&self, qp: i32) -> Lambda {

@@ -1,18 +1,17 @@
-//! Slice data as bins (7.3.8), written once for two ends: the arithmetic coder, and a counter that
-//! prices a choice.
+//! Slice data as bins (7.3.8). The same code feeds the CABAC encoder and the bit counter of RDO.
 
 mod levels;
 mod unit;
 
-pub(super) use unit::{UnitSyntax, block_levels};
+pub(super) use unit::{CuSyntax, block_levels};
 
 use super::unit::SaoChoice;
+use crate::h265::cabac_writer::BinSink;
 use crate::h265::coding::contexts as ctx;
 use crate::h265::coding::grid::Sao;
-pub(super) use crate::search::bins::{ArithmeticEncoder, Bins, Counter};
 
 /// `sao()` (7.3.8.3)
-pub(super) fn sao(bins: &mut impl Bins, choice: &SaoChoice, depth: u32) {
+pub(super) fn sao(bins: &mut impl BinSink, choice: &SaoChoice, depth: u32) {
     for side in (0..2).filter(|&side| choice.has_neighbours[side]) {
         bins.flag(ctx::SAO_MERGE_FLAG, choice.merges == Some(side));
         if choice.merges == Some(side) {
@@ -25,10 +24,13 @@ pub(super) fn sao(bins: &mut impl Bins, choice: &SaoChoice, depth: u32) {
 }
 
 /// Cr has the type and the edge class of Cb.
-pub(super) fn sao_offsets(bins: &mut impl Bins, component: usize, sao: Sao, depth: u32) {
+pub(super) fn sao_offsets(bins: &mut impl BinSink, component: usize, sao: Sao, depth: u32) {
     if component < 2 {
-        bins.flag(ctx::SAO_TYPE_IDX, sao != Sao::Off);
-        bins.bypass(matches!(sao, Sao::Edge { .. }).into(), (sao != Sao::Off).into());
+        let is_on = sao != Sao::Off;
+        bins.flag(ctx::SAO_TYPE_IDX, is_on);
+        if is_on {
+            bins.bypass(matches!(sao, Sao::Edge { .. }).into(), 1);
+        }
     }
     let (Sao::Band { offsets, .. } | Sao::Edge { offsets, .. }) = sao else { return };
     for offset in &offsets {

@@ -1,94 +1,108 @@
-//! Chooses the partition and the motion of a macroblock.
+//! Inter mode decision: the partition of a macroblock, and merge or AMVP for each part.
 
-use super::{Choice, Coder};
+use super::{MacroblockCandidate, MacroblockEncoder};
 use crate::dsp::{ROW_PADDING, Shape, View};
 use crate::h265::coding::grid::Area;
 use crate::h265::coding::motion::{BlockMotion, Partition, PredictionBlock};
-use crate::h265::encode::config::Effort;
-use crate::h265::research::macroblock::{Block, Kind, Macroblock, MotionSignal, SAMPLES};
+use crate::h265::research::macroblock::{
+    CellBlock, Macroblock, MacroblockType, MotionSyntax, SAMPLES,
+};
 use crate::h265::research::syntax::PARTITIONS;
 use crate::picture::MotionVector;
-use crate::search::cost::{Bits, Cost};
-use crate::search::motion::{self, Bounds, Matcher, difference_bits};
+use crate::search::cost::{BitCost, Cost};
+use crate::search::effort::Effort;
+use crate::search::motion::{self, MotionCost, VectorBounds, mvd_bits};
 
-/// The motion of a part, with its Hadamard cost.
+/// A partition is coded in full if its SATD cost is at most so many eighths of the best so far.
+const WHOLE_WITHIN_EIGHTHS: u64 = 9;
+const SPLIT_WITHIN_EIGHTHS: u64 = 8;
+/// How far out the search probes for a 16x16 partition, in samples.
+const WIDE_SEARCH_REACH: i16 = 32;
+/// The estimated bits of explicit motion, beside its MVD and a bit for each step of `ref_idx`.
+const AMVP_FLAG_BITS: u32 = 2;
+
+/// The motion of a part, with its SATD cost.
 #[derive(Clone, Copy)]
-struct Estimate {
+struct PartitionMotion {
     cost: Cost,
-    signal: MotionSignal,
+    signal: MotionSyntax,
     motion: BlockMotion,
 }
 
 /// The search in one reference picture.
-struct Search<'a, 'b, 'c> {
-    coder: &'a mut Coder<'b, 'c>,
+struct ReferenceSearch<'a, 'b, 'c> {
+    encoder: &'a mut MacroblockEncoder<'b, 'c>,
     area: Area,
     motion: BlockMotion,
     predictors: [MotionVector; 2],
 }
 
-impl Search<'_, '_, '_> {
-    fn bits(&self, vector: MotionVector) -> [Bits; 2] {
-        self.predictors.map(|predictor| difference_bits(vector, predictor))
+impl ReferenceSearch<'_, '_, '_> {
+    /// The bits of the MVD from each predictor.
+    fn bits(&self, vector: MotionVector) -> [BitCost; 2] {
+        self.predictors.map(|predictor| mvd_bits(vector, predictor))
     }
 }
 
-impl Matcher for Search<'_, '_, '_> {
+impl MotionCost for ReferenceSearch<'_, '_, '_> {
     fn coarse(&mut self, vector: MotionVector) -> Cost {
         let [first, second] = self.bits(vector);
-        let (source, shape) = self.coder.luma(self.area);
-        let sad = self.coder.costs.sad;
-        let lambda = self.coder.lambda.root();
-        lambda.cost(
-            sad(
-                source,
-                self.coder.reconstructor.reference_luma(self.motion.slots[0], self.area, vector),
-                shape,
-            ),
-            first.min(second),
-        )
+        let (source, shape) = self.encoder.luma(self.area);
+        let sad = self.encoder.costs.sad;
+        let lambda = self.encoder.lambda.root();
+        let slot = self.motion.slots[0];
+        let reference = self.encoder.reconstructor.reference_luma(slot, self.area, vector);
+        lambda.cost(sad(source, reference, shape), first.min(second))
     }
 
     fn fine(&mut self, vector: MotionVector) -> Cost {
         let [first, second] = self.bits(vector);
         self.motion.vectors[0] = vector;
-        self.coder.estimate(self.area, &self.motion, first.min(second))
+        self.encoder.estimate(self.area, &self.motion, first.min(second))
     }
 }
 
-impl<'a> Coder<'a, '_> {
-    /// Also tells whether the choice is so good that nothing else need be tried.
-    pub(super) fn inter(&mut self, blank: &Macroblock) -> (Choice, bool) {
+impl<'a> MacroblockEncoder<'a, '_> {
+    /// The best inter macroblock, and whether it is so good that intra need not be tried.
+    pub(super) fn inter(&mut self, blank: &Macroblock) -> (MacroblockCandidate, bool) {
         let merged = self.merge(&blank.part(0));
         let (mut best, needs_residual) = self.compensate(blank, Partition::Whole, &[merged]);
-        if !needs_residual && self.task.effort < Effort::Slow {
+        if !needs_residual && self.settings.effort < Effort::Slow {
             return (best, true);
         }
+
         let mut least = merged.cost;
         let mut hint = merged.motion.vectors[0];
-        for partition in
-            PARTITIONS.into_iter().take(if self.task.effort == Effort::Fast { 1 } else { 4 })
-        {
+        let partitions = if self.settings.effort == Effort::Fast { 1 } else { PARTITIONS.len() };
+        for partition in PARTITIONS.into_iter().take(partitions) {
             let layout = Macroblock { partition, ..blank.clone() };
-            let choose = |index| {
+            let is_whole = partition == Partition::Whole;
+            let mut parts = Vec::with_capacity(partition.count());
+            let mut cost = Cost(0);
+            for index in 0..partition.count() {
                 let part = layout.part(index);
-                let is_whole = partition == Partition::Whole;
-                let searched = self.search(&part, hint);
-                let chosen = (!is_whole)
-                    .then(|| self.merge(&part))
-                    .filter(|it| it.cost < searched.cost)
-                    .unwrap_or(searched);
+                let mut chosen = self.search(&part, hint);
+                // Merging the whole macroblock has been tried above.
+                if !is_whole {
+                    let merged = self.merge(&part);
+                    if merged.cost < chosen.cost {
+                        chosen = merged;
+                    }
+                }
                 self.grid.try_motion(part.area, &chosen.motion);
-                chosen
-            };
-            let parts: Vec<Estimate> = (0..partition.count()).map(choose).collect();
-            let cost = parts.iter().fold(Cost(0), |sum, part| sum + part.cost);
-            if cost.is_within(least, if partition == Partition::Whole { 9 } else { 8 }) {
+                cost += chosen.cost;
+                parts.push(chosen);
+            }
+
+            let eighths = if is_whole { WHOLE_WITHIN_EIGHTHS } else { SPLIT_WITHIN_EIGHTHS };
+            if cost.is_within(least, eighths) {
                 best = best.or(self.compensate(blank, partition, &parts).0);
                 least = least.min(cost);
                 hint = parts[0].motion.vectors[0];
             }
-            if best.macroblock.outline.kind == Kind::Skip && self.task.effort < Effort::Slow {
+            if best.macroblock.info.kind == MacroblockType::Skip
+                && self.settings.effort < Effort::Slow
+            {
                 return (best, true);
             }
         }
@@ -96,27 +110,24 @@ impl<'a> Coder<'a, '_> {
     }
 
     fn luma(&self, area: Area) -> (View<'a, u16>, Shape) {
-        (
-            self.task.source[0].at(area.x, area.y),
-            Shape { width: area.width, height: area.height, depth: self.slice.depth },
-        )
+        let shape = Shape { width: area.width, height: area.height, depth: self.slice.depth };
+        (self.settings.source[0].at(area.x, area.y), shape)
     }
 
-    fn estimate(&mut self, area: Area, motion: &BlockMotion, bits: Bits) -> Cost {
+    /// The SATD cost of a luma prediction.
+    fn estimate(&mut self, area: Area, motion: &BlockMotion, bits: BitCost) -> Cost {
         self.reconstructor.inter(1, area, motion, None);
         let (source, shape) = self.luma(area);
-        let made = self.reconstructor.samples(0, area.x, area.y);
-        self.lambda.root().cost(
-            (self.costs.satd)(source, View { samples: made.samples, stride: made.stride }, shape),
-            bits,
-        )
+        let predicted = self.reconstructor.samples(0, area.x, area.y);
+        let predicted = View { samples: predicted.samples, stride: predicted.stride };
+        self.lambda.root().cost((self.costs.satd)(source, predicted, shape), bits)
     }
 
     /// The best merge candidate.
-    fn merge(&mut self, part: &PredictionBlock) -> Estimate {
-        let mut best = Estimate {
+    fn merge(&mut self, part: &PredictionBlock) -> PartitionMotion {
+        let mut best = PartitionMotion {
             cost: Cost::WORST,
-            signal: MotionSignal::Merged(0),
+            signal: MotionSyntax::Merged(0),
             motion: BlockMotion::NONE,
         };
         for index in 0..self.slice.motion.merge_candidates {
@@ -124,37 +135,40 @@ impl<'a> Coder<'a, '_> {
             let cost = if motion == best.motion {
                 best.cost
             } else {
-                self.estimate(part.area, &motion, Bits::whole(1 + index as u32))
+                self.estimate(part.area, &motion, BitCost::whole(1 + index as u32))
             };
             if cost < best.cost {
-                best = Estimate { cost, signal: MotionSignal::Merged(index), motion };
+                best = PartitionMotion { cost, signal: MotionSyntax::Merged(index), motion };
             }
         }
         best
     }
 
-    fn search(&mut self, part: &PredictionBlock, hint: MotionVector) -> Estimate {
+    /// The best explicit motion, over all reference pictures.
+    fn search(&mut self, part: &PredictionBlock, hint: MotionVector) -> PartitionMotion {
         let context = self.slice.motion;
         let area = part.area;
-        let is_whole = part.partition == Partition::Whole;
-        let bounds = Bounds::around(area, self.grid.width, self.grid.height);
+        let reach = if part.partition == Partition::Whole { WIDE_SEARCH_REACH } else { 0 };
+        let bounds = VectorBounds::around(area.into(), self.grid.width, self.grid.height);
         let mut in_reference = |ref_idx: usize| {
             let predictors =
                 [false, true].map(|second| context.predictor(self.grid, part, 0, ref_idx, second));
-            let mut search = Search { coder: self, area, motion: BlockMotion::NONE, predictors };
+            let mut search =
+                ReferenceSearch { encoder: self, area, motion: BlockMotion::NONE, predictors };
             context.set_list(&mut search.motion, 0, ref_idx, hint);
             let starts = [predictors[0], predictors[1], hint, MotionVector::default()];
-            let (cost, vector) =
-                motion::search(&mut search, &starts, bounds, if is_whole { 32 } else { 0 });
+            let (cost, vector) = motion::search(&mut search, &starts, bounds, reach);
+
             let [first, second] = search.bits(vector);
             let mut motion = search.motion;
             let from = predictors[usize::from(second < first)];
             let difference =
                 MotionVector { x: vector.x.wrapping_sub(from.x), y: vector.y.wrapping_sub(from.y) };
             motion.vectors[0] = vector;
-            Estimate {
-                cost: cost + self.lambda.root().cost(0u32, Bits::whole(2 + ref_idx as u32)),
-                signal: MotionSignal::Explicit {
+            let index_bits = BitCost::whole(AMVP_FLAG_BITS + ref_idx as u32);
+            PartitionMotion {
+                cost: cost + self.lambda.root().cost(0u32, index_bits),
+                signal: MotionSyntax::Amvp {
                     ref_idx,
                     has_second_predictor: second < first,
                     difference,
@@ -162,54 +176,59 @@ impl<'a> Coder<'a, '_> {
                 motion,
             }
         };
-        let nearest = in_reference(0);
-        (1..context.lists[0].len())
-            .map(in_reference)
-            .fold(nearest, |best, it| if it.cost < best.cost { it } else { best })
+
+        let mut best = in_reference(0);
+        for ref_idx in 1..context.lists[0].len() {
+            let found = in_reference(ref_idx);
+            if found.cost < best.cost {
+                best = found;
+            }
+        }
+        best
     }
 
-    /// The better of a prediction as it is and corrected. Tells whether there was anything to
-    /// correct.
+    /// The better of a prediction without and with a residual. Also tells whether any residual
+    /// survived quantization.
     fn compensate(
         &mut self,
         blank: &Macroblock,
         partition: Partition,
-        parts: &[Estimate],
-    ) -> (Choice, bool) {
+        parts: &[PartitionMotion],
+    ) -> (MacroblockCandidate, bool) {
         let mut mb = Macroblock { partition, ..blank.clone() };
-        mb.outline.kind = Kind::Inter;
+        mb.info.kind = MacroblockType::Inter;
         for (index, part) in parts.iter().enumerate() {
             mb.motion[index] = part.signal;
             self.reconstructor.inter(3, mb.part(index).area, &part.motion, None);
         }
+
+        // A copy of the prediction, and its distortion.
         let mut samples = [0; SAMPLES + ROW_PADDING];
         let mut errors = [0; 2];
         for (component, area, span) in mb.planes() {
-            let mut made = self.reconstructor.samples(component, area.x, area.y);
+            let mut predicted = self.reconstructor.samples(component, area.x, area.y);
             let rows = samples[span.clone()].chunks_exact_mut(area.width);
             for (y, row) in rows.enumerate() {
-                row.copy_from_slice(made.row(y, area.width));
+                row.copy_from_slice(predicted.row(y, area.width));
             }
-            let made = View { samples: &samples[span.start..], stride: area.width };
-            errors[component.min(1)] +=
-                (self.costs.ssd)(self.source(mb.square(component)), made, self.shape(area.width));
+            let copy = View { samples: &samples[span.start..], stride: area.width };
+            let source = self.source(mb.square(component));
+            errors[component.min(1)] += (self.costs.ssd)(source, copy, self.shape(area.width));
         }
         let mut plain = mb.clone();
-        if let [Estimate { signal: MotionSignal::Merged(_), .. }] = parts {
-            plain.outline.kind = Kind::Skip;
+        if let [PartitionMotion { signal: MotionSyntax::Merged(_), .. }] = parts {
+            plain.info.kind = MacroblockType::Skip;
         }
+
         let luma = self.code_luma(&mut mb, View { samples: &samples, stride: 16 });
         let mut counter = self.counter();
-        let [cb, cr] = Block::CHROMA.map(|block| {
-            self.code_block(
-                &mut mb,
-                block,
-                View { samples: &samples[block.span().start..], stride: 8 },
-                &mut counter,
-            )
-            .0
-        });
-        let needs_residual = mb.outline.has_levels();
-        (self.price(plain, errors).or(self.price(mb, [luma, cb + cr])), needs_residual)
+        let mut chroma = 0;
+        for block in CellBlock::CHROMA {
+            let prediction = View { samples: &samples[block.span().start..], stride: 8 };
+            let (distortion, _) = self.code_block(&mut mb, block, prediction, &mut counter);
+            chroma += distortion;
+        }
+        let needs_residual = mb.info.has_levels();
+        (self.price(plain, errors).or(self.price(mb, [luma, chroma])), needs_residual)
     }
 }

@@ -1,170 +1,186 @@
-//! Chooses the intra modes and the sizes of their blocks.
+//! Intra mode decision: modes are ranked by SATD, and the best few are coded in full for RDO.
 
-use super::residual::Samples;
-use super::{Choice, Coder};
+use super::residual::BlockSamples;
+use super::{MacroblockCandidate, MacroblockEncoder};
 use crate::dsp::{ROW_PADDING, View};
+use crate::h265::cabac_writer::BitCounter;
 use crate::h265::coding::reconstruction::Reconstruct;
-use crate::h265::encode::config::Effort;
 use crate::h265::research::contexts as ctx;
-use crate::h265::research::macroblock::{Block, Kind, LUMA_SAMPLES, Macroblock};
-use crate::h265::research::predict::Edge;
+use crate::h265::research::macroblock::{CellBlock, LUMA_SAMPLES, Macroblock, MacroblockType};
+use crate::h265::research::predict::PredictionEdge;
 use crate::h265::research::reconstruct::{area_of, neighbours};
 use crate::h265::research::symbols::Symbols;
 use crate::picture::research::{MacroblockMode, ResearchMode};
-use crate::search::bins::Counter;
-use crate::search::cost::{Bits, Cost};
+use crate::search::cost::{BitCost, Cost};
+use crate::search::effort::Effort;
+
+/// Blocks of 8x8 and 4x4 are tried only if intra 16x16 costs at most so many eighths of inter.
+const NXN_WITHIN_EIGHTHS: u64 = 12;
+/// The estimated bits of a probable mode, and of any other.
+const PROBABLE_MODE_BITS: u32 = 2;
+const OTHER_MODE_BITS: u32 = 5;
+/// How many modes of a block are coded in full. At the effort `Slow`, all are.
+const FAST_FINALISTS: usize = 2;
+const MEDIUM_FINALISTS: usize = 6;
 
 /// A macroblock that is decided up to some block.
 #[derive(Clone)]
-struct Draft {
+struct PartialMacroblock {
     macroblock: Macroblock,
-    counter: Counter,
+    counter: BitCounter,
     distortion: u32,
 }
 
-impl Coder<'_, '_> {
-    /// `rival` is the cost of the best inter macroblock.
-    pub(super) fn intra(&mut self, blank: &Macroblock, rival: Cost) -> Choice {
-        let Draft { macroblock: base, distortion: chroma, .. } = self.chroma(blank);
+impl MacroblockEncoder<'_, '_> {
+    /// The best intra macroblock. `inter_cost` is the cost of the best inter one.
+    pub(super) fn intra(&mut self, blank: &Macroblock, inter_cost: Cost) -> MacroblockCandidate {
+        let PartialMacroblock { macroblock: base, distortion: chroma, .. } = self.chroma(blank);
+
+        // Intra 16x16.
         let square = base.square(0);
         let mut samples = [0; LUMA_SAMPLES + ROW_PADDING];
         let edge = neighbours(&mut self.reconstructor, self.grid, square);
         let mut modes = MacroblockMode::ALL.map(|mode| {
             self.slice.predict_whole(&edge, square, mode, &mut samples);
-            (
-                (self.costs.satd)(
-                    self.source(square),
-                    View { samples: &samples, stride: 16 },
-                    self.shape(16),
-                ),
-                mode,
-            )
+            let prediction = View { samples: &samples, stride: 16 };
+            ((self.costs.satd)(self.source(square), prediction, self.shape(16)), mode)
         });
         modes.sort_by_key(|&(estimate, _)| estimate);
-        let mut whole = |(_, mode): (u32, MacroblockMode)| {
+        let mut code_whole = |(_, mode): (u32, MacroblockMode)| {
             let mut mb = base.clone();
-            mb.outline.kind = Kind::Whole(mode);
+            mb.info.kind = MacroblockType::Intra16x16(mode);
             self.slice.predict_whole(&edge, square, mode, &mut samples);
             let luma = self.code_luma(&mut mb, View { samples: &samples, stride: 16 });
             self.price(mb, [luma, chroma])
         };
-        let first = whole(modes[0]);
-        let others = if self.task.effort == Effort::Slow { &modes[1..] } else { &[] };
-        let whole = others.iter().copied().map(whole).fold(first, Choice::or);
-        if !whole.cost.is_within(rival, 12) {
+        let mut whole = code_whole(modes[0]);
+        if self.settings.effort == Effort::Slow {
+            for &mode in &modes[1..] {
+                whole = whole.or(code_whole(mode));
+            }
+        }
+        if !whole.cost.is_within(inter_cost, NXN_WITHIN_EIGHTHS) {
             return whole;
         }
-        let mut draft = Draft { macroblock: base, counter: self.counter(), distortion: 0 };
+
+        let mut partial =
+            PartialMacroblock { macroblock: base, counter: self.counter(), distortion: 0 };
         for quarter in 0..4 {
-            self.quarter(&mut draft, quarter);
+            self.quarter(&mut partial, quarter);
         }
-        whole.or(self.price(draft.macroblock, [draft.distortion, chroma]))
+        whole.or(self.price(partial.macroblock, [partial.distortion, chroma]))
     }
 
-    fn cost(&self, draft: &Draft) -> Cost {
-        self.lambda.cost(draft.distortion, draft.counter.bits)
+    fn cost(&self, partial: &PartialMacroblock) -> Cost {
+        self.lambda.cost(partial.distortion, partial.counter.bits)
     }
 
-    fn chroma(&mut self, blank: &Macroblock) -> Draft {
+    /// Codes the chroma in each of its modes, and keeps the best.
+    fn chroma(&mut self, blank: &Macroblock) -> PartialMacroblock {
         let edges = [1, 2].map(|component| {
             neighbours(&mut self.reconstructor, self.grid, blank.square(component))
         });
-        let [first, others @ ..] = MacroblockMode::ALL.map(|chroma_mode| {
+        let [mut best, others @ ..] = MacroblockMode::ALL.map(|chroma_mode| {
             let mut macroblock = Macroblock { chroma_mode, ..blank.clone() };
             let mut counter = self.counter();
             let mut distortion = 0;
             counter.tree(chroma_mode as usize, 2, ctx::CHROMA_MODE);
-            for (block, edge) in Block::CHROMA.into_iter().zip(&edges) {
-                let mut samples: Samples = [0; _];
+            for (block, edge) in CellBlock::CHROMA.into_iter().zip(&edges) {
+                let mut samples: BlockSamples = [0; _];
                 self.slice.predict_whole(edge, block.square(blank.area), chroma_mode, &mut samples);
-                distortion += self
-                    .code_block(
-                        &mut macroblock,
-                        block,
-                        View { samples: &samples, stride: 8 },
-                        &mut counter,
-                    )
-                    .0;
+                let prediction = View { samples: &samples, stride: 8 };
+                let (error, _) = self.code_block(&mut macroblock, block, prediction, &mut counter);
+                distortion += error;
             }
-            Draft { macroblock, counter, distortion }
+            PartialMacroblock { macroblock, counter, distortion }
         });
-        others.into_iter().fold(first, |best, other| {
-            if self.cost(&other) < self.cost(&best) { other } else { best }
-        })
+        for other in others {
+            if self.cost(&other) < self.cost(&best) {
+                best = other;
+            }
+        }
+        best
     }
 
-    /// Leaves the quarter's reconstruction in the reconstructor, for the next ones to be predicted
-    /// from.
-    fn quarter(&mut self, draft: &mut Draft, quarter: usize) {
-        let [mut whole, mut split] = [false, true].map(|is_split| {
-            let mut draft = draft.clone();
-            draft.macroblock.outline.is_split[quarter] = is_split;
-            self.slice.intra_split(&mut draft.counter, &draft.macroblock.outline, quarter);
-            draft
-        });
-        let large = Block { cell: 4 * quarter, side: 8 };
+    /// Chooses between one 8x8 block and four 4x4 blocks. Leaves the reconstruction in place, for
+    /// the next quarters to be predicted from.
+    fn quarter(&mut self, partial: &mut PartialMacroblock, quarter: usize) {
+        let after_split_flag = |is_split| {
+            let mut partial = partial.clone();
+            partial.macroblock.info.is_split[quarter] = is_split;
+            self.slice.intra_split(&mut partial.counter, &partial.macroblock.info, quarter);
+            partial
+        };
+        let mut whole = after_split_flag(false);
+        let mut split = after_split_flag(true);
+
+        let large = CellBlock { cell: 4 * quarter, side: 8 };
         let samples = self.block(&mut whole, large);
         let is_settled =
-            whole.macroblock.outline.length(large) == 0 && self.task.effort < Effort::Slow;
+            whole.macroblock.info.length(large) == 0 && self.settings.effort < Effort::Slow;
+
+        // The split is given up as soon as its blocks so far cost as much as the whole.
         let mut keeps_ahead = |block| {
             self.block(&mut split, block);
             self.cost(&split) < self.cost(&whole)
         };
-        if !is_settled && Block::of_quarter(quarter, true).all(&mut keeps_ahead) {
-            *draft = split;
+        if !is_settled && CellBlock::of_quarter(quarter, true).all(&mut keeps_ahead) {
+            *partial = split;
         } else {
-            self.reconstructor.set_samples(
-                0,
-                area_of(large.square(whole.macroblock.area)),
-                &samples,
-            );
-            *draft = whole;
+            let area = area_of(large.square(whole.macroblock.area));
+            self.reconstructor.set_samples(0, area, &samples);
+            *partial = whole;
         }
     }
 
-    /// Codes the block in the modes with the least Hadamard cost, and keeps the best.
-    fn block(&mut self, draft: &mut Draft, block: Block) -> Samples {
-        let mb = &mut draft.macroblock;
+    /// Codes the block in the modes with the least SATD cost, and keeps the best. Gives its
+    /// reconstruction.
+    fn block(&mut self, partial: &mut PartialMacroblock, block: CellBlock) -> BlockSamples {
+        let mb = &mut partial.macroblock;
         let side = block.side;
         let square = block.square(mb.area);
-        let code = self.slice.mode_code(&mb.outline, block);
-        let edge = Edge::new(&neighbours(&mut self.reconstructor, self.grid, square), side);
-        let mut samples: Samples = [0; _];
+        let code = self.slice.mode_code(&mb.info, block);
+        let edge =
+            PredictionEdge::new(&neighbours(&mut self.reconstructor, self.grid, square), side);
+        let mut samples: BlockSamples = [0; _];
+
         let mut modes: Vec<ResearchMode> = code.choices().collect();
-        if self.task.effort < Effort::Slow {
+        if self.settings.effort < Effort::Slow {
             modes.sort_by_cached_key(|&mode| {
                 edge.predict(self.slice.tables, mode, &mut samples);
-                let error = (self.costs.satd)(
-                    self.source(square),
-                    View { samples: &samples, stride: side },
-                    self.shape(side),
-                );
-                self.lambda
-                    .root()
-                    .cost(error, Bits::whole(if code.is_probable(mode) { 2 } else { 5 }))
+                let prediction = View { samples: &samples, stride: side };
+                let satd = (self.costs.satd)(self.source(square), prediction, self.shape(side));
+                let bits =
+                    if code.is_probable(mode) { PROBABLE_MODE_BITS } else { OTHER_MODE_BITS };
+                self.lambda.root().cost(satd, BitCost::whole(bits))
             });
-            modes.truncate(if self.task.effort == Effort::Fast { 2 } else { 6 });
+            let is_fast = self.settings.effort == Effort::Fast;
+            modes.truncate(if is_fast { FAST_FINALISTS } else { MEDIUM_FINALISTS });
         }
-        let mut best = (Cost::WORST, mb.outline, draft.counter.clone(), 0, samples);
+
+        let mut best_cost = Cost::WORST;
+        let mut best = (mb.info, partial.counter.clone(), 0, samples);
         let mut levels = [0; 64];
         for mode in modes {
-            let mut counter = draft.counter.clone();
-            mb.outline.modes[block.cells()].fill(code.code(&mut counter, mode));
+            let mut counter = partial.counter.clone();
+            mb.info.modes[block.cells()].fill(code.code(&mut counter, mode));
             edge.predict(self.slice.tables, mode, &mut samples);
-            let (distortion, made) =
-                self.code_block(mb, block, View { samples: &samples, stride: side }, &mut counter);
+            let prediction = View { samples: &samples, stride: side };
+            let (distortion, reconstruction) = self.code_block(mb, block, prediction, &mut counter);
             let cost = self.lambda.cost(distortion, counter.bits);
-            if cost < best.0 {
-                best = (cost, mb.outline, counter, distortion, made);
+            if cost < best_cost {
+                best_cost = cost;
+                best = (mb.info, counter, distortion, reconstruction);
                 levels[..block.samples()].copy_from_slice(&mb.levels[block.span()]);
             }
         }
-        let (_, outline, counter, distortion, made) = best;
+
+        let (info, counter, distortion, reconstruction) = best;
         mb.levels[block.span()].copy_from_slice(&levels[..block.samples()]);
-        mb.outline = outline;
-        draft.counter = counter;
-        draft.distortion += distortion;
-        self.reconstructor.set_samples(0, area_of(square), &made);
-        made
+        mb.info = info;
+        partial.counter = counter;
+        partial.distortion += distortion;
+        self.reconstructor.set_samples(0, area_of(square), &reconstruction);
+        reconstruction
     }
 }

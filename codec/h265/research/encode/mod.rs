@@ -1,35 +1,38 @@
-//! Chooses each macroblock by rate and distortion, and writes it.
+//! Chooses each macroblock by rate-distortion optimization (RDO), and writes it.
 //!
 //! Candidates may leave anything in the macroblock's own samples. The winner is reconstructed from
 //! its syntax, by the decoder's routine.
+//!
+//! The rounding offsets, bit estimates and search thresholds here are empirical, and no part of the
+//! format. No derivation of them is recorded.
 
 mod inter;
 mod intra;
 mod pcm;
 mod residual;
 
-use super::macroblock::Macroblock;
-use super::quantizer::Quantizer;
+use super::macroblock::{MACROBLOCK_SIZE, Macroblock};
+use super::quantizer::MantissaQuantizer;
 use super::reconstruct::Surface;
 use super::settings::QuantizedPcm;
-use super::slice::Slice;
+use super::slice::ResearchSlice;
 use crate::dsp::{CostKernels, RowWriter, Shape, View, Words};
+use crate::h265::cabac_writer::{BinSink, BitCounter, CabacEncoder};
 use crate::h265::coding::contexts::Contexts;
 use crate::h265::coding::grid::{Area, Ctb, Grid};
 use crate::h265::coding::motion::StoredMotion;
 use crate::h265::coding::reconstruction::{Reconstruct, Reconstructor, TransformBlock};
-use crate::h265::encode::config::Effort;
 use crate::picture::Transform;
 use crate::picture::research::ResearchQuantizer;
-use crate::search::bins::{ArithmeticEncoder, Bins, Counter};
-use crate::search::cost::{Bits, Cost, Lambda};
+use crate::search::cost::{Cost, Lambda};
+use crate::search::effort::Effort;
 use crate::search::qp_map::QpMap;
 
-/// The share of `2^((qp - 12) / 3)` that a bit is worth, in percent.
+/// Lambda as a percentage of `2^((qp - 12) / 3)`: that of the H.265 encoder's P slices.
 const LAMBDA_PERCENT: u32 = 56;
 
 /// What stays the same over a picture.
-pub(crate) struct Task<'a> {
+pub(crate) struct ResearchSliceSettings<'a> {
     pub source: [View<'a, u16>; 3],
     pub qps: QpMap,
     pub effort: Effort,
@@ -38,9 +41,10 @@ pub(crate) struct Task<'a> {
     pub limit_bits_per_sample: Option<f32>,
 }
 
-pub(crate) struct Coder<'a, 'b> {
-    pub(super) task: &'a Task<'a>,
-    pub(super) slice: Slice<'a>,
+/// Codes one picture.
+pub(crate) struct MacroblockEncoder<'a, 'b> {
+    pub(super) settings: &'a ResearchSliceSettings<'a>,
+    pub(super) slice: ResearchSlice<'a>,
     pub(super) reconstructor: Reconstructor<'b, Words>,
     pub(super) grid: &'a mut Grid,
     costs: CostKernels,
@@ -55,30 +59,31 @@ pub(crate) struct Coder<'a, 'b> {
 type Distortion = [u32; 2];
 
 /// A way to code a macroblock, with the bits that it takes and the contexts that it leaves.
-struct Choice {
+struct MacroblockCandidate {
     cost: Cost,
     macroblock: Macroblock,
     distortion: Distortion,
-    counter: Counter,
+    counter: BitCounter,
 }
 
-impl Choice {
+impl MacroblockCandidate {
+    /// The cheaper of two, or `self` if they cost the same.
     fn or(self, other: Self) -> Self {
         if other.cost < self.cost { other } else { self }
     }
 }
 
-impl<'a, 'b> Coder<'a, 'b> {
+impl<'a, 'b> MacroblockEncoder<'a, 'b> {
     pub fn new(
-        task: &'a Task<'a>,
-        slice: Slice<'a>,
+        settings: &'a ResearchSliceSettings<'a>,
+        slice: ResearchSlice<'a>,
         reconstructor: Reconstructor<'b, Words>,
         grid: &'a mut Grid,
     ) -> Self {
         let contexts = slice.initial_contexts();
         let distortions = vec![None; grid.ctbs_across];
         Self {
-            task,
+            settings,
             slice,
             reconstructor,
             grid,
@@ -95,25 +100,23 @@ impl<'a, 'b> Coder<'a, 'b> {
         field: &mut RowWriter<StoredMotion>,
         mut observe: impl FnMut(&mut Self, &Macroblock),
     ) -> Vec<u8> {
-        let mut bins = ArithmeticEncoder::new(self.contexts.clone());
-        let columns = self.grid.width / 16;
-        let rows = self.grid.height / 16;
+        let mut bins = CabacEncoder::new(self.contexts.clone());
+        let columns = self.grid.width / MACROBLOCK_SIZE;
+        let rows = self.grid.height / MACROBLOCK_SIZE;
         for row in 0..rows {
             for column in 0..columns {
                 let area = self.grid.ctb_area(column, row);
-                self.grid.enter_ctb(
-                    column,
-                    row,
-                    Ctb { deblocks: self.task.deblocks, ..Ctb::default() },
-                );
+                let ctb = Ctb { deblocks: self.settings.deblocks, ..Ctb::default() };
+                self.grid.enter_ctb(column, row, ctb);
                 StoredMotion::clear(field, area);
+
                 let mut macroblock = self.decide(area);
                 self.slice.macroblock(&mut bins, &mut macroblock);
-                bins.terminate((column + 1, row + 1) == (columns, rows));
-                self.slice.reconstruct(
-                    &mut Surface { grid: self.grid, reconstructor: &mut self.reconstructor, field },
-                    &macroblock,
-                );
+                bins.terminate(column + 1 == columns && row + 1 == rows);
+
+                let reconstructor = &mut self.reconstructor;
+                let mut surface = Surface { grid: self.grid, reconstructor, field };
+                self.slice.reconstruct(&mut surface, &macroblock);
                 observe(&mut self, &macroblock);
                 self.slice.advance(&macroblock);
                 self.grid.leave_ctb();
@@ -125,34 +128,37 @@ impl<'a, 'b> Coder<'a, 'b> {
     }
 
     fn decide(&mut self, area: Area) -> Macroblock {
-        let blank = Macroblock { qp: self.task.qps.of(area), ..Macroblock::new(area) };
+        let blank = Macroblock { qp: self.settings.qps.of(area.into()), ..Macroblock::new(area) };
+
+        // Below its lowest QP the quantizer gets no finer, so lambda gets no smaller either.
         let is_scalar = self.slice.tools.quantizer_idc == ResearchQuantizer::Scalar;
-        let lowest = Quantizer::lowest_qp(if is_scalar {
-            Transform::ScalarInteger
-        } else {
-            Transform::Integer
-        });
+        let transform = if is_scalar { Transform::ScalarInteger } else { Transform::Integer };
+        let lowest = MantissaQuantizer::lowest_qp(transform);
         self.lambda = Lambda::new((blank.qp + self.slice.qp_offset()).max(lowest), LAMBDA_PERCENT);
-        let predicted = match self.slice.is_predicted().then(|| self.inter(&blank)) {
-            Some((choice, true)) => choice,
-            Some((choice, false)) => self.intra(&blank, choice.cost).or(choice),
-            None => self.intra(&blank, Cost::WORST),
+
+        let predicted = if self.slice.is_predicted() {
+            let (inter, is_settled) = self.inter(&blank);
+            if is_settled { inter } else { self.intra(&blank, inter.cost).or(inter) }
+        } else {
+            self.intra(&blank, Cost::WORST)
         };
+
         let pcm = self.pcm(&blank, &predicted);
-        self.distortions[area.x / 16] = pcm.is_none().then_some(predicted.distortion);
-        let Choice { macroblock, counter, .. } = pcm.unwrap_or(predicted);
+        self.distortions[area.x / MACROBLOCK_SIZE] = pcm.is_none().then_some(predicted.distortion);
+        let MacroblockCandidate { macroblock, counter, .. } = pcm.unwrap_or(predicted);
         self.contexts = counter.contexts;
         macroblock
     }
 
-    fn counter(&self) -> Counter {
-        Counter { contexts: self.contexts.clone(), bits: Bits::default() }
+    fn counter(&self) -> BitCounter {
+        BitCounter::new(self.contexts.clone())
     }
 
-    fn price(&self, mut macroblock: Macroblock, distortion: Distortion) -> Choice {
+    /// Counts the bits of a whole macroblock, and gives it with its cost.
+    fn price(&self, mut macroblock: Macroblock, distortion: Distortion) -> MacroblockCandidate {
         let mut counter = self.counter();
         self.slice.macroblock(&mut counter, &mut macroblock);
-        Choice {
+        MacroblockCandidate {
             cost: self.lambda.cost(distortion[0] + distortion[1], counter.bits),
             macroblock,
             distortion,
@@ -161,7 +167,7 @@ impl<'a, 'b> Coder<'a, 'b> {
     }
 
     pub(super) fn source(&self, square: TransformBlock) -> View<'a, u16> {
-        self.task.source[square.component].at(square.x, square.y)
+        self.settings.source[square.component].at(square.x, square.y)
     }
 
     fn shape(&self, side: usize) -> Shape {

@@ -1,14 +1,16 @@
+//! Intra modes: their codes, and their predictions.
+
 use super::*;
 use crate::dsp::{CORNER, IntraEdge};
 use crate::h265::coding::contexts::ContextId;
 use crate::h265::research::modes::ModeCode;
-use crate::h265::research::predict::{self, Edge};
+use crate::h265::research::predict::{self, PredictionEdge};
 use crate::picture::research::{MacroblockMode, ResearchMode};
 
 /// The bins as text.
 struct Spelling(String);
 
-impl Bins for Spelling {
+impl BinSink for Spelling {
     fn flag(&mut self, _: ContextId, bin: bool) {
         self.0.push(if bin { '1' } else { '0' });
     }
@@ -46,7 +48,7 @@ fn the_patents_example_renumbers_the_modes_around_12_and_14() {
 fn equal_neighbours_take_one_bin_and_cost_the_highest_mode_its_code() {
     assert_eq!(spelt(code(5, 5), 5), "1");
     let missing = |code: ModeCode| {
-        Vec::from_iter((0..18).filter(|&it| code.choices().all(|mode| mode.0 != it)))
+        Vec::from_iter((0..18).filter(|&number| code.choices().all(|mode| mode.0 != number)))
     };
     assert_eq!([code(5, 5), code(17, 17), code(5, 6)].map(missing), [vec![17], vec![16], vec![]]);
 }
@@ -54,7 +56,7 @@ fn equal_neighbours_take_one_bin_and_cost_the_highest_mode_its_code() {
 #[test]
 fn the_context_says_how_many_neighbours_are_bidirectional() {
     assert_eq!(
-        [code(0, 8), code(8, 9), code(9, 8), code(9, 17)].map(|it| it.context),
+        [code(0, 8), code(8, 9), code(9, 8), code(9, 17)].map(|code| code.context),
         [0, 1, 1, 2]
     );
 }
@@ -69,21 +71,21 @@ fn every_choice_reads_back_beside_any_neighbours() {
             neighbour_mode_coding_flag,
             ..all_tools()
         };
-        let count = 9 << (switches & 1);
-        for pair in
-            (0..count).flat_map(|left| (0..count).map(move |upper| [left, upper].map(ResearchMode)))
-        {
-            let code = ModeCode::new(&tools, pair);
-            let write = |bins: &mut ArithmeticEncoder| {
-                code.choices().for_each(|mode| _ = code.code(bins, mode))
-            };
-            let read = read_back(write, |reader| {
-                Vec::from_iter(code.choices().map(|_| code.code(reader, ResearchMode::DC)))
-            });
-            assert!(
-                read.len() >= usize::from(count).min(17) && read == Vec::from_iter(code.choices()),
-                "{pair:?}"
-            );
+        let count = if bidirectional_modes_flag { 18 } else { 9 };
+        for left in 0..count {
+            for upper in 0..count {
+                let code = ModeCode::new(&tools, [ResearchMode(left), ResearchMode(upper)]);
+                let write = |bins: &mut CabacEncoder| {
+                    for mode in code.choices() {
+                        code.code(bins, mode);
+                    }
+                };
+                let read = read_back(write, |reader| {
+                    Vec::from_iter(code.choices().map(|_| code.code(reader, ResearchMode::DC)))
+                });
+                assert!(read.len() >= usize::from(count).min(17), "{left}, {upper}");
+                assert_eq!(read, Vec::from_iter(code.choices()), "{left}, {upper}");
+            }
         }
     }
 }
@@ -107,11 +109,11 @@ fn ramp(across: i32, down: i32) -> (IntraEdge<u16>, impl Fn(i32, i32) -> u16) {
 fn a_mode_continues_a_ramp_that_is_level_along_its_direction() {
     let directions =
         [(0, 0, 1), (1, 1, 0), (3, -1, 1), (4, 1, 1), (5, 1, 2), (6, 2, 1), (7, -1, 2), (8, 2, -1)];
-    for ((mode, along_x, along_y), side) in directions.into_iter().flat_map(|it| [(it, 4), (it, 8)])
-    {
+    let cases = directions.into_iter().flat_map(|direction| [(direction, 4), (direction, 8)]);
+    for ((mode, along_x, along_y), side) in cases {
         let (neighbours, value) = ramp(4 * along_y, -4 * along_x);
         let mut block = [0; 64];
-        Edge::new(&neighbours, side as usize).predict(
+        PredictionEdge::new(&neighbours, side as usize).predict(
             Tables::released(),
             ResearchMode(mode),
             &mut block,
@@ -133,14 +135,14 @@ fn a_mode_continues_a_ramp_that_is_level_along_its_direction() {
 
 #[test]
 fn a_blend_lies_between_its_parts() {
-    let mut values = noise(100).map(|it| (it + 100) as u16);
+    let mut values = noise(100).map(|value| (value + 100) as u16);
     let neighbours = std::array::from_fn(|_| values.next().unwrap());
     for (mode, side) in (9..18).flat_map(|mode| [(ResearchMode(mode), 4), (ResearchMode(mode), 8)])
     {
         let [first, second] = mode.parts().unwrap();
         let [blend, first, second] = [mode, first, second].map(|mode| {
             let mut block = [0; 64];
-            Edge::new(&neighbours, side).predict(Tables::released(), mode, &mut block);
+            PredictionEdge::new(&neighbours, side).predict(Tables::released(), mode, &mut block);
             block
         });
         assert!(

@@ -1,3 +1,5 @@
+//! Quantized PCM.
+
 use super::*;
 use crate::h265::research::pcm::{fraction, restore};
 use crate::h265::research::symbols::Symbols;
@@ -7,7 +9,8 @@ fn a_step_of_2_leaves_6_of_8_bits_and_comes_back_with_its_offset() {
     // The patent's paragraphs 69 and 91.
     assert_eq!([255 >> 2, 201 >> 2].map(|coded| restore(coded, 2, None)), [254, 202]);
     assert_eq!([0, 4, 15].map(|offset| restore(50, 2, Some(offset))), [200, 201, 203]);
-    assert_eq!((restore(201, 0, None), fraction(8, 4)), (201, 8));
+    assert_eq!(restore(201, 0, None), 201);
+    assert_eq!(fraction(8, 4), 8);
 }
 
 #[test]
@@ -22,8 +25,7 @@ fn samples_stand_in_the_stream_as_they_are() {
             reader.cabac.data().to_vec()
         },
     );
-    assert_eq!(
-        (read, &data[2..5], &data[129..131]),
-        (samples, &[0x01, 0x23, 0x45][..], &[0xef, 0xff][..])
-    );
+    assert_eq!(read, samples);
+    assert_eq!(data[2..5], [0x01, 0x23, 0x45]);
+    assert_eq!(data[129..131], [0xef, 0xff]);
 }

@@ -1,7 +1,9 @@
+//! The transforms and their quantizer, against the patent's equations and bounds.
+
 use std::cell::Cell;
 
 use super::*;
-use crate::h265::research::quantizer::{Factor, PERIOD, Quantizer};
+use crate::h265::research::quantizer::{Factor, MantissaQuantizer, PERIOD};
 use crate::h265::research::transform::Transformer;
 use crate::picture::Transform;
 use crate::picture::research::{ResearchMode, ResearchQuantizer, ResearchTransform};
@@ -13,7 +15,7 @@ const RASTER: [u8; 64] = {
     let mut i = 0;
     while i < 64 {
         order[i] = i as u8;
-        i = i + 1;
+        i += 1;
     }
     order
 };
@@ -36,7 +38,7 @@ fn transformer(kind: Transform, side: usize, qp: i32, depth: u32) -> Transformer
         &tools,
         side,
         Some(ResearchMode(4)),
-        qp + Quantizer::lowest_qp(kind),
+        qp + MantissaQuantizer::lowest_qp(kind),
         depth,
     )
 }
@@ -63,8 +65,9 @@ fn round_trip(transformer: &Transformer, residual: &[i16]) -> ([i16; 64], i32) {
 
 fn rms_error(transformer: &Transformer, side: usize) -> f64 {
     let residuals = Vec::from_iter(noise(255).take(6400));
-    let errors =
-        residuals.chunks(side * side).flat_map(|it| it.iter().zip(round_trip(transformer, it).0));
+    let errors = residuals
+        .chunks(side * side)
+        .flat_map(|block| block.iter().zip(round_trip(transformer, block).0));
     (errors.map(|(a, b)| f64::from(a - b).powi(2)).sum::<f64>() / 6400.0).sqrt()
 }
 
@@ -73,7 +76,7 @@ fn value(Factor { mantissa, shift }: Factor) -> f64 {
 }
 
 /// What a level of 1 is multiplied by, apart from the inverse transform and its fixed shifts.
-fn backward(quantizer: &Quantizer, position: usize) -> f64 {
+fn backward(quantizer: &MantissaQuantizer, position: usize) -> f64 {
     f64::from(quantizer.scale(position, 1)) * quantizer.last.map_or(1.0, value)
 }
 
@@ -83,7 +86,7 @@ fn the_mantissas_have_a_period_of_6_and_the_exponents_move_by_1() {
         KINDS.into_iter().flat_map(|kind| (0..92).map(move |i| (kind, 4 << (i % 2), i / 2)))
     {
         let [this, next, later] =
-            [0, 1, PERIOD].map(|steps| Quantizer::new(kind, side, qp + steps));
+            [0, 1, PERIOD].map(|steps| MantissaQuantizer::new(kind, side, qp + steps));
         for at in 0..side * side {
             assert_eq!(
                 later.factor(at),
@@ -102,9 +105,10 @@ fn the_mantissas_have_a_period_of_6_and_the_exponents_move_by_1() {
 
 #[test]
 fn the_scalar_form_has_the_patents_table_3() {
-    let products = (0..6).map(|qp| Quantizer::new(Transform::ScalarInteger, 4, qp));
-    let products = products.map(|it| {
-        [value(it.factor(0)), backward(&it, 0)].map(|it| (it * f64::from(1 << 20)) as u32)
+    let quantizers = (0..6).map(|qp| MantissaQuantizer::new(Transform::ScalarInteger, 4, qp));
+    let products = quantizers.map(|quantizer| {
+        let factors = [value(quantizer.factor(0)), backward(&quantizer, 0)];
+        factors.map(|factor| (factor * f64::from(1 << 20)) as u32)
     });
     assert_eq!(
         Vec::from_iter(products),
@@ -122,10 +126,10 @@ fn the_normalization_relation_holds_at_every_qp_and_position() {
         (Transform::Integer, &[512.0, 578.0, 320.0, 578.0, 512.0, 578.0, 320.0, 578.0], 4096.0),
     ];
     for ((kind, norms, divisor), qp) in
-        gains.into_iter().flat_map(|it| (0..52).map(move |qp| (it, qp)))
+        gains.into_iter().flat_map(|gain| (0..52).map(move |qp| (gain, qp)))
     {
         let side = norms.len();
-        let quantizer = Quantizer::new(kind, norms.len(), qp);
+        let quantizer = MantissaQuantizer::new(kind, norms.len(), qp);
         for at in 0..side * side {
             let gain = value(quantizer.factor(at))
                 * backward(&quantizer, at)
@@ -151,7 +155,8 @@ fn every_transform_has_the_step_that_the_qp_has_in_h265() {
     for (kind, side, qp) in
         KINDS.into_iter().flat_map(|kind| (24..36).map(move |i| (kind, 4 << (i % 2), i / 2 + 12)))
     {
-        let error = rms_error(&transformer(kind, side, qp - Quantizer::lowest_qp(kind), 8), side);
+        let error =
+            rms_error(&transformer(kind, side, qp - MantissaQuantizer::lowest_qp(kind), 8), side);
         let expected = 2f64.powf(f64::from(qp - 4) / 6.0) / 12f64.sqrt();
         assert!((error / expected - 1.0).abs() < 0.08, "{kind:?} {side} {qp}: {error}");
     }
@@ -160,8 +165,9 @@ fn every_transform_has_the_step_that_the_qp_has_in_h265() {
 /// The residuals of full swing that follow the signs of each basis function, which make its
 /// coefficient greatest, and others at random.
 fn extremes(transformer: &Transformer, side: usize, most: i16) -> Vec<Vec<i16>> {
-    let signs =
-        |values: &[i16]| Vec::from_iter(values.iter().map(|&it| if it < 0 { -most } else { most }));
+    let signs = |values: &[i16]| {
+        Vec::from_iter(values.iter().map(|&value| if value < 0 { -most } else { most }))
+    };
     let basis = |at: usize| {
         let mut residual = [0; 64];
         transformer.inverse(&[20], &[at as u8], &mut residual);
@@ -178,9 +184,10 @@ fn what_the_decoder_stores_fits_16_bits_at_a_depth_of_8_and_18_at_10() {
         .flat_map(|kind| [(kind, 4, 8), (kind, 8, 8), (kind, 4, 10), (kind, 8, 10)])
     {
         let residuals = extremes(&transformer(kind, side, 6, depth), side, (1 << depth) - 1);
-        for qp in 0..=51 + 6 * (depth as i32 - 8) - Quantizer::lowest_qp(kind) {
+        for qp in 0..=51 + 6 * (depth as i32 - 8) - MantissaQuantizer::lowest_qp(kind) {
             let transformer = transformer(kind, side, qp, depth);
-            let greatest = residuals.iter().map(|it| round_trip(&transformer, it).1).max().unwrap();
+            let stored = residuals.iter().map(|residual| round_trip(&transformer, residual).1);
+            let greatest = stored.max().unwrap();
             assert!(greatest < 1 << (depth + 7), "{kind:?} {side} {depth} {qp}: {greatest}");
         }
     }
@@ -192,7 +199,10 @@ fn what_the_decoder_stores_fits_16_bits_at_a_depth_of_8_and_18_at_10() {
 #[test]
 fn the_scalar_forms_second_stage_fits_16_bits_above_qp_7() {
     let bound = |qp| {
-        676.0 * 676.0 * 255.0 * value(Quantizer::new(Transform::ScalarInteger, 4, qp).factor(0))
+        676.0
+            * 676.0
+            * 255.0
+            * value(MantissaQuantizer::new(Transform::ScalarInteger, 4, qp).factor(0))
             + 1250.0
     };
     assert!((8..52).all(|qp| bound(qp) < 32768.0));
@@ -204,7 +214,7 @@ fn the_scalar_forms_second_stage_fits_16_bits_above_qp_7() {
     };
     let unlucky = [255, -120, -170, 50, 100, 10, 0, -170, -10, 200, 130, 160, -210, -210, 150, 20];
     let fits = [(6, [255; 16]), (7, [255; 16]), (7, unlucky), (8, unlucky)]
-        .map(|(qp, it)| second_stage(qp, it) < 32768);
+        .map(|(qp, residual)| second_stage(qp, residual) < 32768);
     assert_eq!(fits, [false, true, false, true]);
 }
 
@@ -213,7 +223,7 @@ fn no_levels_overflow_the_inverse() {
     for (kind, side, level) in
         KINDS.into_iter().flat_map(|kind| [(kind, 4, 32767), (kind, 8, 32767), (kind, 8, -32767)])
     {
-        for qp in [0, 63 - Quantizer::lowest_qp(kind)] {
+        for qp in [0, 63 - MantissaQuantizer::lowest_qp(kind)] {
             let mut residual = [0; 64];
             transformer(kind, side, qp, 10).inverse(
                 &vec![level; side * side],

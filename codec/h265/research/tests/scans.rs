@@ -1,7 +1,9 @@
+//! The zig-zag and the adaptive scans.
+
 use super::*;
 use crate::h265::coding::grid::Area;
-use crate::h265::research::macroblock::{Block, Macroblock};
-use crate::h265::research::scan::{Scan, Scans, zig_zag};
+use crate::h265::research::macroblock::{CellBlock, Macroblock};
+use crate::h265::research::scan::{AdaptiveScan, Scans, zig_zag};
 use crate::picture::research::{ResearchMode, ResearchScan};
 
 #[test]
@@ -12,7 +14,7 @@ fn the_zig_zag_is_that_of_h264() {
 
 #[test]
 fn a_position_moves_up_once_it_has_had_more_levels() {
-    let mut scan = Scan::new(vec![0, 1, 4, 8], vec![5, 2, 1, 1]);
+    let mut scan = AdaptiveScan::new(vec![0, 1, 4, 8], vec![5, 2, 1, 1]);
     let mut after = |levels: &[i16]| {
         scan.count(levels);
         scan.sort(100);
@@ -25,7 +27,7 @@ fn a_position_moves_up_once_it_has_had_more_levels() {
 #[test]
 fn halving_lets_a_position_catch_up_sooner() {
     let blocks_to_lead = |threshold| {
-        let mut scan = Scan::new(vec![0, 1], vec![64, 0]);
+        let mut scan = AdaptiveScan::new(vec![0, 1], vec![64, 0]);
         let leads = |_: &u32| {
             scan.count(&[0, 1]);
             scan.sort(threshold);
@@ -38,18 +40,19 @@ fn halving_lets_a_position_catch_up_sooner() {
 
 #[test]
 fn each_mode_adapts_apart_and_at_the_interval() {
-    let block = Block { cell: 0, side: 8 };
+    let block = CellBlock { cell: 0, side: 8 };
     let mut taught = Macroblock::new(Area::square(0, 0, 4));
-    let mut other = taught.outline;
+    let mut other = taught.info;
     taught.levels[63] = 1;
     other.modes[0] = ResearchMode(9);
-    taught.outline.set_length(block, 64);
+    taught.info.set_length(block, 64);
     for (scan_idc, moves_at) in [(ResearchScan::Adaptive, Some(3)), (ResearchScan::Trained, None)] {
         let tools = ResearchExtension { scan_idc, scan_interval_minus1: 2, ..all_tools() };
-        let [first, mut scans] = [(); 2].map(|()| Scans::new(Tables::released(), &tools));
+        let first = Scans::new(Tables::released(), &tools);
+        let mut scans = Scans::new(Tables::released(), &tools);
         let has_moved = |_: &u32| {
             scans.learn(&taught);
-            scans.of(&taught.outline, block) != first.of(&taught.outline, block)
+            scans.of(&taught.info, block) != first.of(&taught.info, block)
         };
         assert_eq!((1..9).find(has_moved), moves_at);
         assert_eq!(scans.of(&other, block), first.of(&other, block));

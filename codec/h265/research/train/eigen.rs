@@ -8,29 +8,22 @@
 /// More than a matrix of 64 by 64 needs to settle to the last bit.
 const SWEEPS: usize = 16;
 
-/// The vectors by falling eigenvalue, each with the sign that makes its greatest element positive.
+/// The vectors by falling eigenvalue, each with the sign that makes its largest element positive.
 pub(in crate::h265::research) fn eigenvectors(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     let size = matrix.len();
     let mut vectors: Vec<Vec<f64>> =
         (0..size).map(|i| (0..size).map(|j| f64::from(i == j)).collect()).collect();
-    for (p, q) in (0..SWEEPS).flat_map(|_| (0..size).flat_map(|q| (0..q).map(move |p| (p, q)))) {
-        if matrix[p][q].abs() <= f64::EPSILON * (matrix[p][p] * matrix[q][q]).abs().sqrt() {
-            continue;
-        }
-        let spread = (matrix[q][q] - matrix[p][p]) / (2.0 * matrix[p][q]);
-        let tangent = spread.signum() / (spread.abs() + (spread * spread + 1.0).sqrt());
-        let cosine = 1.0 / (tangent * tangent + 1.0).sqrt();
-        let turn = |a: f64, b: f64| (cosine * (a - tangent * b), cosine * (b + tangent * a));
-        for row in &mut matrix {
-            (row[p], row[q]) = turn(row[p], row[q]);
-        }
-        for rows in [&mut matrix, &mut vectors] {
-            let [row_p, row_q] = rows.get_disjoint_mut([p, q]).expect("p is below q");
-            for (a, b) in row_p.iter_mut().zip(row_q) {
-                (*a, *b) = turn(*a, *b);
+
+    // Each rotation zeroes one pair of elements off the diagonal. The matrix tends to the diagonal
+    // one of its eigenvalues, and the product of the rotations to its eigenvectors.
+    for _ in 0..SWEEPS {
+        for q in 0..size {
+            for p in 0..q {
+                rotate(&mut matrix, &mut vectors, p, q);
             }
         }
     }
+
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&a, &b| matrix[b][b].total_cmp(&matrix[a][a]));
     let upright = |vector: &Vec<f64>| {
@@ -39,4 +32,29 @@ pub(in crate::h265::research) fn eigenvectors(mut matrix: Vec<Vec<f64>>) -> Vec<
         vector.iter().map(|value| value * greatest.signum()).collect()
     };
     order.into_iter().map(|i| upright(&vectors[i])).collect()
+}
+
+/// Rotates the plane of the axes `p` and `q`, where `p < q`, so that `matrix[p][q]` becomes zero.
+fn rotate(matrix: &mut [Vec<f64>], vectors: &mut [Vec<f64>], p: usize, q: usize) {
+    if matrix[p][q].abs() <= f64::EPSILON * (matrix[p][p] * matrix[q][q]).abs().sqrt() {
+        return;
+    }
+
+    // For the angle `a` that does it, `cot(2a)` is `spread`. So `tan(a)` is a root of
+    // `t^2 + 2 * spread * t - 1`; this form gives the smaller root without cancellation.
+    let spread = (matrix[q][q] - matrix[p][p]) / (2.0 * matrix[p][q]);
+    let tangent = spread.signum() / (spread.abs() + (spread * spread + 1.0).sqrt());
+    let cosine = 1.0 / (tangent * tangent + 1.0).sqrt();
+    let turn = |a: f64, b: f64| (cosine * (a - tangent * b), cosine * (b + tangent * a));
+
+    // The columns of the matrix, then its rows and those of the vectors.
+    for row in matrix.iter_mut() {
+        (row[p], row[q]) = turn(row[p], row[q]);
+    }
+    for rows in [matrix, vectors] {
+        let (before_q, from_q) = rows.split_at_mut(q);
+        for (a, b) in before_q[p].iter_mut().zip(&mut from_q[0]) {
+            (*a, *b) = turn(*a, *b);
+        }
+    }
 }

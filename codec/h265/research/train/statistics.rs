@@ -2,22 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use super::residuals::Residuals;
+use super::residuals::ResidualStatistics;
+use crate::h265::cabac_writer::{BinSink, BitCounter};
 use crate::h265::coding::contexts::{ContextId, Contexts};
 use crate::h265::research::contexts;
-use crate::h265::research::encode::Coder;
-use crate::h265::research::macroblock::{Block, Macroblock};
-use crate::h265::research::predict::Edge;
+use crate::h265::research::encode::MacroblockEncoder;
+use crate::h265::research::macroblock::{CellBlock, Macroblock};
+use crate::h265::research::predict::PredictionEdge;
 use crate::h265::research::reconstruct::neighbours;
 use crate::h265::research::scan::{self, CERTAIN, SCANS};
 use crate::picture::research::ResearchMode;
-use crate::search::bins::{Bins, Counter};
-use crate::search::cost::Bits;
+
+/// Added to the count of each bin value, so that a context which is seldom used is not too sure.
+const PRIOR_BINS: u64 = 2;
 
 /// How often each context has had a 0 and a 1.
-struct Tally([[u64; 2]; contexts::COUNT]);
+struct BinCounts([[u64; 2]; contexts::COUNT]);
 
-impl Bins for Tally {
+impl BinSink for BinCounts {
     fn flag(&mut self, id: ContextId, bin: bool) {
         self.0[usize::from(id.0)][usize::from(bin)] += 1;
     }
@@ -29,64 +31,72 @@ impl Bins for Tally {
     fn samples(&mut self, _: &[u16], _: u32) {}
 }
 
-pub(super) struct Statistics {
+pub(super) struct TrainingStatistics {
     /// By size and mode.
-    pub residuals: [[Residuals; 18]; 2],
+    pub residuals: [[ResidualStatistics; 18]; 2],
     /// By scan: its blocks with levels, and how many of them have one at each position.
     levels: [(u64, [u64; 64]); SCANS],
     /// By whether the slice is predicted, and its QP.
-    bins: BTreeMap<(bool, i32), Tally>,
+    bins: BTreeMap<(bool, i32), BinCounts>,
 }
 
-impl Statistics {
+impl TrainingStatistics {
     pub fn new() -> Self {
-        let residuals = [4, 8].map(|side| std::array::from_fn(|_| Residuals::new(side)));
+        let residuals = [4, 8].map(|side| std::array::from_fn(|_| ResidualStatistics::new(side)));
         Self { residuals, levels: [(0, [0; 64]); SCANS], bins: BTreeMap::new() }
     }
 
-    pub fn observe(&mut self, coder: &mut Coder, mb: &Macroblock) {
-        let slice = &coder.slice;
-        let outline = &mb.outline;
-        let tally = self.bins.entry((slice.is_predicted(), slice.qp)).or_insert(Tally([[0; 2]; _]));
+    /// Adds the bins, the levels and the intra residuals of a macroblock.
+    pub fn observe(&mut self, encoder: &mut MacroblockEncoder, mb: &Macroblock) {
+        let slice = &encoder.slice;
+        let info = &mb.info;
+        let tally =
+            self.bins.entry((slice.is_predicted(), slice.qp)).or_insert(BinCounts([[0; 2]; _]));
         slice.macroblock(tally, &mut mb.clone());
-        for block in outline.coded_blocks() {
-            let (blocks, counts) = &mut self.levels[scan::index(outline, block)];
-            let placed = slice.scans.of(outline, block).iter().zip(mb.levels_of(block));
+
+        for block in info.coded_blocks() {
+            let (blocks, counts) = &mut self.levels[scan::index(info, block)];
+            let placed = slice.scans.of(info, block).iter().zip(mb.levels_of(block));
             for (&at, &level) in placed {
                 counts[usize::from(at)] += u64::from(level != 0);
             }
             *blocks += 1;
         }
-        for block in outline.luma_blocks() {
-            if let Some(mode) = outline.mode(block) {
-                self.observe_intra(coder, mb, block, mode);
+
+        for block in info.luma_blocks() {
+            if let Some(mode) = info.mode(block) {
+                self.observe_intra(encoder, mb, block, mode);
             }
         }
     }
 
     fn observe_intra(
         &mut self,
-        coder: &mut Coder,
+        encoder: &mut MacroblockEncoder,
         mb: &Macroblock,
-        block: Block,
+        block: CellBlock,
         mode: ResearchMode,
     ) {
         let square = block.square(mb.area);
         let side = block.side;
-        let edge = Edge::new(&neighbours(&mut coder.reconstructor, coder.grid, square), side);
-        let source = coder.source(square);
+        let edge = PredictionEdge::new(
+            &neighbours(&mut encoder.reconstructor, encoder.grid, square),
+            side,
+        );
+        let source = encoder.source(square);
         let residual_of = |mode| -> Vec<f64> {
             let mut samples = [0; 64];
-            edge.predict(coder.slice.tables, mode, &mut samples);
+            edge.predict(encoder.slice.tables, mode, &mut samples);
             (0..side)
                 .flat_map(|y| source.row(y, side))
                 .zip(samples)
-                .map(|(&a, b)| f64::from(a) - f64::from(b))
+                .map(|(&wanted, predicted)| f64::from(wanted) - f64::from(predicted))
                 .collect()
         };
+
         let gathered = &mut self.residuals[side / 8][usize::from(mode.0)];
         let residual = residual_of(mode);
-        if mode.is_directional() && mb.outline.length(block) > 0 {
+        if mode.is_directional() && mb.info.length(block) > 0 {
             gathered.add(&residual);
         }
         if let Some(parts) = mode.parts() {
@@ -94,6 +104,7 @@ impl Statistics {
         }
     }
 
+    /// For each scan, the chance of a level at each position, out of [`CERTAIN`].
     pub fn scans(&self) -> [Vec<i32>; SCANS] {
         std::array::from_fn(|index| {
             let (blocks, counts) = &self.levels[index];
@@ -107,28 +118,33 @@ impl Statistics {
     /// Gives each context that was used the `initValue` with which its bins would be cheapest if it
     /// never adapted.
     pub fn fit_contexts(&self, is_predicted: bool, values: &mut [i32]) {
-        let tallies: Vec<_> =
-            self.bins.iter().filter(|((kind, _), _)| *kind == is_predicted).collect();
-        let price = |value: u8, qp: i32, bin: bool| {
-            let mut counter = Counter {
-                contexts: Contexts::from_values([value].into_iter(), qp),
-                bits: Bits::default(),
-            };
+        let mut tallies = Vec::new();
+        for (&(is_of_p_slices, qp), tally) in &self.bins {
+            if is_of_p_slices == is_predicted {
+                tallies.push((qp, tally));
+            }
+        }
+        let bin_cost = |init_value: u8, qp: i32, bin: bool| {
+            let mut counter = BitCounter::new(Contexts::from_values([init_value].into_iter(), qp));
             counter.flag(ContextId(0), bin);
             u64::from(counter.bits.0)
         };
+
         for (id, value) in values.iter_mut().enumerate() {
-            // A few bins of each kind keep a context that is seldom used from being sure.
-            let cost = |&candidate: &u8| -> u64 {
-                let of = |&(&(_, qp), tally): &(&(bool, i32), &Tally)| {
-                    [false, true]
-                        .map(|bin| (tally.0[id][usize::from(bin)] + 2) * price(candidate, qp, bin))
-                };
-                tallies.iter().flat_map(of).sum()
-            };
-            if tallies.iter().any(|(_, tally)| tally.0[id] != [0; 2]) {
-                *value = (0..=u8::MAX).min_by_key(cost).map_or(*value, i32::from);
+            if tallies.iter().all(|(_, tally)| tally.0[id] == [0; 2]) {
+                continue;
             }
+            // An `initValue` gives another probability at each QP, so all 256 are tried on all QPs.
+            let total_cost = |&init_value: &u8| {
+                let mut total = 0;
+                for &(qp, tally) in &tallies {
+                    let [zeros, ones] = tally.0[id];
+                    total += (zeros + PRIOR_BINS) * bin_cost(init_value, qp, false);
+                    total += (ones + PRIOR_BINS) * bin_cost(init_value, qp, true);
+                }
+                total
+            };
+            *value = (0..=u8::MAX).min_by_key(total_cost).map_or(*value, i32::from);
         }
     }
 }

@@ -1,20 +1,25 @@
-//! Where bins go: into the arithmetic encoder (9.3.4.3), or into a count of what they would take.
+//! The writing side of CABAC: the arithmetic encoder (9.3.5), and a counter that estimates what
+//! bins would cost.
+//!
+//! Syntax is written against [`BinSink`], so RDO prices a choice with the code that writes it.
 
-use super::cost::{Bits, log2_x256};
 use crate::bits::BitWriter;
 use crate::h265::coding::contexts::{ContextId, Contexts, State};
+use crate::search::cost::{BitCost, log2_x256};
 
-pub(crate) trait Bins {
+/// Takes the bins of slice data.
+pub(crate) trait BinSink {
+    /// A context-coded bin.
     fn flag(&mut self, id: ContextId, bin: bool);
-    /// The low `count` bits of `bins`, at most 32.
+    /// The low `count` bits of `bins` as bypass bins, at most 32.
     fn bypass(&mut self, bins: u32, count: u32);
     /// A 1 ends the arithmetic code with a stop bit and its alignment.
     fn terminate(&mut self, bin: bool);
-    /// Plain samples, which follow a terminating 1.
+    /// PCM samples, which follow a terminating 1.
     fn samples(&mut self, samples: &[u16], depth: u32);
 
-    /// `value` bins of 1, and a 0 unless that is the `most`. A bin without a context is a bypass
-    /// bin.
+    /// A truncated unary code: `value` bins of 1, then a 0 unless `value` is `most`. A bin without
+    /// a context is a bypass bin.
     #[inline]
     fn unary(&mut self, value: usize, most: usize, context: impl Fn(usize) -> Option<ContextId>) {
         for i in 0..most.min(value + 1) {
@@ -25,15 +30,19 @@ pub(crate) trait Bins {
         }
     }
 
+    /// An Exp-Golomb code in bypass bins (9.3.3.3).
     #[inline]
     fn exp_golomb(&mut self, value: u32, order: u32) {
-        let length = (value + (1 << order)).ilog2();
-        self.bypass(u32::MAX << 1, length - order + 1);
-        self.bypass(value + (1 << order), length);
+        // The prefix has a 1 for each bit by which the suffix is longer than `order`, then a 0. The
+        // suffix is the biased value without its leading 1.
+        let biased = value + (1 << order);
+        let suffix_length = biased.ilog2();
+        self.bypass(u32::MAX << 1, suffix_length - order + 1);
+        self.bypass(biased, suffix_length);
     }
 }
 
-/// Moves a context on, and tells whether `bin` was its less probable value.
+/// Updates a context, and tells whether `bin` was its least probable symbol (LPS).
 #[inline(always)]
 fn adapt(state: &mut State, bin: bool) -> bool {
     let is_lps = (state.0 & 1 == 1) != bin;
@@ -42,10 +51,20 @@ fn adapt(state: &mut State, bin: bool) -> bool {
     is_lps
 }
 
-/// The price of a bin, by `state ^ bin`: the logarithm of its share of the range, over the range's
-/// four quarters.
-static PRICES: [u16; 256] = {
-    let mut prices = [0; 256];
+/// `ivlCurrRange` at the start of an arithmetic code.
+const INITIAL_RANGE: u32 = 510;
+/// The widths of `ivlCurrRange` and `ivlLow`.
+const RANGE_BITS: u32 = 9;
+const LOW_BITS: i32 = 10;
+/// What ending the arithmetic code takes, about: the flush of `ivlLow`, and the byte alignment.
+const TERMINATION_BITS: u32 = 14;
+
+/// The cost of a bin in 256ths of a bit, by `state ^ bin`, whose lowest bit is 1 for the LPS.
+///
+/// A bin that gets the share `p` of the range costs `-log2(p)` bits. The LPS range depends on the
+/// quarter of 256..512 in which the range lies, so `p` is taken over the middles of all four.
+static BIN_COSTS: [u16; 256] = {
+    let mut costs = [0; 256];
     let mut state = 0;
     while state < 126 {
         let mut lps = 0;
@@ -57,41 +76,52 @@ static PRICES: [u16; 256] = {
             range += 64;
         }
         let share = if state % 2 == 1 { lps } else { all - lps };
-        prices[state as usize] = (log2_x256(all) - log2_x256(share)) as u16;
+        costs[state as usize] = (log2_x256(all) - log2_x256(share)) as u16;
         state += 1;
     }
-    prices
+    costs
 };
 
+/// Adds up the cost of bins, and updates the contexts as the encoder would.
 #[derive(Clone)]
-pub(crate) struct Counter {
+pub(crate) struct BitCounter {
     pub contexts: Contexts,
-    pub bits: Bits,
+    pub bits: BitCost,
 }
 
-impl Bins for Counter {
+impl BitCounter {
+    pub fn new(contexts: Contexts) -> Self {
+        Self { contexts, bits: BitCost::default() }
+    }
+}
+
+impl BinSink for BitCounter {
     #[inline(always)]
     fn flag(&mut self, id: ContextId, bin: bool) {
         let state = self.contexts.state(id);
-        self.bits += Bits(PRICES[usize::from(state.0 ^ u8::from(bin))].into());
+        self.bits += BitCost(BIN_COSTS[usize::from(state.0 ^ u8::from(bin))].into());
         adapt(state, bin);
     }
 
     #[inline(always)]
     fn bypass(&mut self, _: u32, count: u32) {
-        self.bits += Bits::whole(count);
+        self.bits += BitCost::whole(count);
     }
 
     fn terminate(&mut self, bin: bool) {
-        self.bits += Bits::whole(if bin { 14 } else { 0 });
+        if bin {
+            self.bits += BitCost::whole(TERMINATION_BITS);
+        }
     }
 
     fn samples(&mut self, samples: &[u16], depth: u32) {
-        self.bits += Bits::whole(samples.len() as u32 * depth);
+        self.bits += BitCost::whole(samples.len() as u32 * depth);
     }
 }
 
-pub(crate) struct ArithmeticEncoder {
+/// The arithmetic encoder. Where 9.3.5 counts outstanding bits, this one propagates a carry into
+/// the bytes that it has written.
+pub(crate) struct CabacEncoder {
     contexts: Contexts,
     pub bytes: Vec<u8>,
     /// All bins so far, which the standard limits by the bytes.
@@ -102,10 +132,17 @@ pub(crate) struct ArithmeticEncoder {
     range: u32,
 }
 
-impl ArithmeticEncoder {
+impl CabacEncoder {
     pub fn new(contexts: Contexts) -> Self {
         // The first bit of the register is room for a carry, and is not sent.
-        Self { contexts, bytes: Vec::new(), bin_count: 0, low: 0, pending: -1, range: 510 }
+        Self {
+            contexts,
+            bytes: Vec::new(),
+            bin_count: 0,
+            low: 0,
+            pending: -1,
+            range: INITIAL_RANGE,
+        }
     }
 
     fn shift(&mut self, bits: u32) {
@@ -113,12 +150,14 @@ impl ArithmeticEncoder {
         self.pending += bits as i32;
     }
 
+    /// Moves whole bytes from the top of `low` to the output.
     fn emit(&mut self) {
         while self.pending >= 8 {
             self.pending -= 8;
-            let top = self.low >> (10 + self.pending);
-            self.low -= top << (10 + self.pending);
+            let top = self.low >> (LOW_BITS + self.pending);
+            self.low -= top << (LOW_BITS + self.pending);
             if top > 0xff {
+                // The carry ripples back through any bytes of 0xff.
                 for byte in self.bytes.iter_mut().rev() {
                     *byte = byte.wrapping_add(1);
                     if *byte != 0 {
@@ -131,7 +170,7 @@ impl ArithmeticEncoder {
     }
 
     fn renormalize(&mut self) {
-        let bits = self.range.leading_zeros() - 23;
+        let bits = self.range.leading_zeros() - (u32::BITS - RANGE_BITS);
         self.range <<= bits;
         self.shift(bits);
         self.emit();
@@ -139,7 +178,7 @@ impl ArithmeticEncoder {
     }
 }
 
-impl Bins for ArithmeticEncoder {
+impl BinSink for CabacEncoder {
     fn flag(&mut self, id: ContextId, bin: bool) {
         let state = self.contexts.state(id);
         let (lps_range, _) = state.transition().lps_range(self.range);
@@ -152,6 +191,7 @@ impl Bins for ArithmeticEncoder {
     }
 
     fn bypass(&mut self, bins: u32, count: u32) {
+        // Each bypass bin doubles `low` and adds the range if it is 1; this does all at once.
         self.shift(count);
         self.low += u64::from(self.range) * (u64::from(bins) % (1 << count));
         self.emit();
@@ -161,15 +201,20 @@ impl Bins for ArithmeticEncoder {
     fn terminate(&mut self, bin: bool) {
         self.range -= 2;
         if !bin {
-            return self.renormalize();
+            self.renormalize();
+            return;
         }
-        // The register's ten bits go out, the last of them as the stop bit.
+
+        // The register's ten bits go out, the last of them as the stop bit, then zeros up to the
+        // end of the byte.
         self.low = (self.low + u64::from(self.range)) | 1;
-        self.shift(10 + (-10 - self.pending).rem_euclid(8) as u32);
+        let alignment = (-LOW_BITS - self.pending).rem_euclid(8);
+        self.shift((LOW_BITS + alignment) as u32);
         self.emit();
+
         self.low = 0;
         self.pending = -1;
-        self.range = 510;
+        self.range = INITIAL_RANGE;
         self.bin_count += 1;
     }
 
