@@ -54,7 +54,7 @@ fn hadamard<const N: usize>() -> [[i16; N]; N] {
         // There an element is negative if its row and column share an odd number of bits.
         let gray_code = frequency ^ (frequency >> 1);
         let row = gray_code.reverse_bits() >> (usize::BITS - N.ilog2());
-        std::array::from_fn(|x| if (row & x).count_ones() % 2 == 0 { 64 } else { -64 })
+        std::array::from_fn(|x| if (row & x).count_ones().is_multiple_of(2) { 64 } else { -64 })
     })
 }
 
