@@ -1,18 +1,30 @@
 //! The types that a syntax element can be stored in, and the macros that code one in a line.
+//!
+//! ```text
+//! u!(c, 4, self.name);                       the field has the name of the element
+//! ue!(c, "name" => place);                   the value lives elsewhere
+//! ue!(c, self.name, 0..=6);                  another value breaks syntax.range, and stops a reader
+//! ue!(c, self.name, soft 0..=6);             another value is reported, and the reader goes on
+//! ue!(c, self.name, 0..=6 => RULE);          another value breaks RULE; also with `soft`
+//! list!(c, 0..count, self.name, ue(0..=6));  a loop over one element
+//! ```
 
 use std::ops::RangeInclusive;
-
-use crate::ids::{LayerId, LayerSetId, OlsId, TemporalId};
 
 /// A type that holds the value of a syntax element.
 pub(crate) trait Field: Copy {
     /// The coded values that the type can hold.
     const CODES: RangeInclusive<i64>;
+
+    /// The value as it is coded.
     fn to_code(self) -> i64;
+
     /// `code` is within [`Self::CODES`].
     fn from_code(code: i64) -> Self;
 }
 
+/// Implements [`Field`]: `field!(Type, codes, |value| code, |code| value)`, or for a newtype around
+/// an integer `field!(Type, codes)`.
 macro_rules! field {
     ($type:ty, $codes:expr, |$value:ident| $to:expr, |$code:ident| $from:expr) => {
         impl $crate::coder::field::Field for $type {
@@ -40,23 +52,34 @@ field!(usize, 0..=0xffff_ffff, |value| value as i64, |code| code as usize);
 field!(u64, 0..=i64::MAX, |value| value as i64, |code| code as u64);
 field!(i32, i32::MIN as i64..=i32::MAX as i64, |value| value.into(), |code| code as i32);
 field!(i64, i64::MIN..=i64::MAX, |value| value, |code| code);
-field!(LayerId, 0..=63);
-field!(TemporalId, 0..=7);
-field!(LayerSetId, 0..=2046);
-field!(OlsId, 0..=3070);
 
-/// Expands `method(coder, args, place [as name] [, [soft] range])`. Without `as`, the field's name
-/// is the element's.
+/// The rule that a line names, or else the general one.
+macro_rules! range_rule {
+    () => {
+        $crate::coder::SYNTAX_RANGE
+    };
+    ($rule:expr) => {
+        $rule
+    };
+}
+
+/// Calls a method of the coder with the name, the place and the bounds of an element.
 macro_rules! element {
     ($c:ident.$method:ident($($arg:expr)?), $name:expr, $place:expr) => {
         $c.$method($name, $($arg,)? &mut $place, $crate::coder::Bounds::Any)?
     };
-    ($c:ident.$method:ident($($arg:expr)?), $name:expr, $place:expr, soft $range:expr) => {{
-        let bounds = $crate::coder::Bounds::Soft($range);
+    (
+        $c:ident.$method:ident($($arg:expr)?), $name:expr, $place:expr,
+        soft $range:expr $(=> $rule:expr)?
+    ) => {{
+        let bounds = $crate::coder::Bounds::Soft($range, range_rule!($($rule)?));
         $c.$method($name, $($arg,)? &mut $place, bounds)?
     }};
-    ($c:ident.$method:ident($($arg:expr)?), $name:expr, $place:expr, $range:expr) => {{
-        let bounds = $crate::coder::Bounds::Hard($range);
+    (
+        $c:ident.$method:ident($($arg:expr)?), $name:expr, $place:expr,
+        $range:expr $(=> $rule:expr)?
+    ) => {{
+        let bounds = $crate::coder::Bounds::Hard($range, range_rule!($($rule)?));
         $c.$method($name, $($arg,)? &mut $place, bounds)?
     }};
 }
@@ -71,8 +94,7 @@ macro_rules! named {
     };
 }
 
-/// `u(n)`: `u!(c, 4, self.name)`, `u!(c, 3, self.name, 0..=6)`, `u!(c, 3, "name" => place, soft
-/// 0..=6)`.
+/// `u(n)`, with the width before the element.
 macro_rules! u {
     ($c:ident, $width:expr, $($element:tt)+) => { named!($c.u($width), $($element)+) };
 }

@@ -2,6 +2,11 @@
 
 use serde::Serialize;
 
+use super::Coder;
+
+/// No real header comes near this, and it bounds the trace of a hostile one.
+const MAX_TRACED_ELEMENTS: usize = 1 << 20;
+
 /// One line of a trace: a syntax element, or the head of a structure of them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -13,8 +18,9 @@ pub struct SyntaxElement {
     /// Its first bit, counted from the start of the NAL unit header without emulation prevention
     /// bytes.
     pub bit_position: u64,
-    /// Its length.
+    /// Its length in bits.
     pub bits: u64,
+    /// Its value, or what it has in place of one.
     pub kind: ElementKind,
 }
 
@@ -36,4 +42,30 @@ pub enum ElementKind {
     Structure,
     /// Data that is kept but not interpreted: slice data, user data, an unknown extension.
     Data,
+}
+
+impl Coder<'_> {
+    /// Adds what was read since bit `start` to the trace, if there is one.
+    #[inline]
+    pub(super) fn record(&mut self, name: &'static str, start: usize, kind: ElementKind) {
+        if self.trace.is_some() {
+            self.add_to_trace(name, start, kind);
+        }
+    }
+
+    #[cold]
+    fn add_to_trace(&mut self, name: &'static str, start: usize, kind: ElementKind) {
+        let has_room = self.trace.as_ref().is_some_and(|trace| trace.len() < MAX_TRACED_ELEMENTS);
+        if !has_room {
+            return;
+        }
+        let element = SyntaxElement {
+            name: self.indexed(name),
+            depth: self.depth,
+            bit_position: start as u64,
+            bits: (self.position() - start) as u64,
+            kind,
+        };
+        self.trace.get_or_insert_default().push(element);
+    }
 }

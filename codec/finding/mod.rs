@@ -6,7 +6,7 @@ pub(crate) mod causes;
 mod collector;
 mod measurement;
 mod occurrence;
-pub(crate) mod ranges;
+pub(crate) mod ranges; // MOVED
 pub(crate) mod rule;
 pub(crate) mod units;
 
@@ -36,7 +36,8 @@ pub(crate) struct Place {
 impl Place {
     /// The same place, `bytes` further into the file.
     pub fn shifted(self, bytes: usize) -> Self {
-        Self { byte_offset: self.byte_offset.map(|offset| offset + bytes as u64), ..self }
+        let byte_offset = self.byte_offset.map(|offset| offset + bytes as u64);
+        Self { byte_offset, ..self }
     }
 }
 
@@ -125,6 +126,7 @@ impl Finding {
         self.rule.as_str() == rule.id
     }
 
+    /// Whether it is a breach of one of `rules`.
     pub(crate) fn is_of_any(&self, rules: &[&Rule]) -> bool {
         rules.iter().any(|rule| self.is_of(rule))
     }

@@ -27,19 +27,21 @@ macro_rules! extension_names {
 }
 
 impl ExtensionFlags {
-    /// Whether the set ends in data that is kept as bits: that of 3D-HEVC, or of a future extension.
+    /// Whether the set ends in data that is kept as bits: that of 3D-HEVC, or of a future
+    /// extension.
     pub fn has_unread_data(self) -> bool {
         self.three_d || self.reserved_4bits != 0
     }
 
     pub(super) fn code(&mut self, c: &mut Coder, names: [&'static str; 6]) -> Coded {
-        flag!(c, names[0] => self.present);
+        let [present, range, multilayer, three_d, scc, reserved] = names;
+        flag!(c, present => self.present);
         if self.present {
-            flag!(c, names[1] => self.range);
-            flag!(c, names[2] => self.multilayer);
-            flag!(c, names[3] => self.three_d);
-            flag!(c, names[4] => self.scc);
-            u!(c, 4, names[5] => self.reserved_4bits);
+            flag!(c, range => self.range);
+            flag!(c, multilayer => self.multilayer);
+            flag!(c, three_d => self.three_d);
+            flag!(c, scc => self.scc);
+            u!(c, 4, reserved => self.reserved_4bits);
         }
         Ok(())
     }

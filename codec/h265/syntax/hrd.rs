@@ -1,6 +1,7 @@
 //! `hrd_parameters()` (E.2.2, E.2.3), and the clock that a VPS or the VUI states.
 
 use crate::coder::{Coded, Coder};
+use crate::finding::rule::rule;
 use crate::ids::TemporalId;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,15 +49,18 @@ pub(crate) struct CpbSpecification {
     pub cbr_flag: bool,
 }
 
+/// The clock of a VPS or of the VUI: a tick lasts `num_units_in_tick / time_scale` seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Timing {
+pub(crate) struct TimingInfo {
     pub num_units_in_tick: u32,
     pub time_scale: u32,
     /// Present when POC is proportional to time.
     pub num_ticks_poc_diff_one_minus1: Option<u32>,
 }
 
-/// The names of the elements of a [`Timing`], under a prefix.
+pub(crate) use TimingInfo as Timing; // MOVED
+
+/// The names of the elements of a [`TimingInfo`], under a prefix.
 macro_rules! timing_names {
     ($prefix:literal) => {
         [
@@ -68,12 +72,22 @@ macro_rules! timing_names {
     };
 }
 
-impl Timing {
+rule!(SYNTAX_CLOCK_TICK {
+    id: "syntax.clock-tick",
+    family: Syntax,
+    severity: Error,
+    clause: "E.3.1",
+    title: "num_units_in_tick and time_scale are above 0",
+    impact: "A player has no picture rate, or divides by zero.",
+});
+
+impl TimingInfo {
     pub(super) fn code(&mut self, c: &mut Coder, names: [&'static str; 4]) -> Coded {
-        u!(c, 32, names[0] => self.num_units_in_tick, soft 1..=u32::MAX);
-        u!(c, 32, names[1] => self.time_scale, soft 1..=u32::MAX);
-        c.optional(names[2], &mut self.num_ticks_poc_diff_one_minus1, |c, ticks| {
-            ue!(c, names[3] => *ticks);
+        let [units_in_tick, time_scale, proportional_flag, ticks_per_poc] = names;
+        u!(c, 32, units_in_tick => self.num_units_in_tick, soft 1..=u32::MAX => SYNTAX_CLOCK_TICK);
+        u!(c, 32, time_scale => self.time_scale, soft 1..=u32::MAX => SYNTAX_CLOCK_TICK);
+        c.optional(proportional_flag, &mut self.num_ticks_poc_diff_one_minus1, |c, ticks| {
+            ue!(c, ticks_per_poc => *ticks);
             Ok(())
         })
     }
@@ -85,7 +99,7 @@ impl HrdCommon {
         self.nal_hrd_parameters_present_flag || self.vcl_hrd_parameters_present_flag
     }
 
-    /// The values that hold where no HRD is signalled: the three delays are 24 bits long.
+    /// The values that apply where no HRD is signalled: the three delays are 24 bits long.
     pub fn inferred() -> Self {
         Self {
             initial_cpb_removal_delay_length_minus1: 23,
@@ -155,22 +169,45 @@ impl SubLayerHrd {
         if !self.low_delay_hrd_flag {
             ue!(c, self.cpb_cnt_minus1, 0..=31);
         }
-        let nal = (common.nal_hrd_parameters_present_flag, &mut self.nal);
-        let vcl = (common.vcl_hrd_parameters_present_flag, &mut self.vcl);
-        for (_, schedules) in [nal, vcl].into_iter().filter(|(present, _)| *present) {
-            c.structure("sub_layer_hrd_parameters", |c| {
-                c.each(schedules, 0..=self.cpb_cnt_minus1, |c, _, cpb| {
-                    ue!(c, cpb.bit_rate_value_minus1);
-                    ue!(c, cpb.cpb_size_value_minus1);
-                    if common.sub_pic_hrd_params_present_flag {
-                        ue!(c, cpb.cpb_size_du_value_minus1);
-                        ue!(c, cpb.bit_rate_du_value_minus1);
-                    }
-                    flag!(c, cpb.cbr_flag);
-                    Ok(())
-                })
-            })?;
+        if common.nal_hrd_parameters_present_flag {
+            code_schedules(c, &mut self.nal, self.cpb_cnt_minus1, common)?;
+        }
+        if common.vcl_hrd_parameters_present_flag {
+            code_schedules(c, &mut self.vcl, self.cpb_cnt_minus1, common)?;
         }
         Ok(())
     }
+}
+
+/// `sub_layer_hrd_parameters()` (E.2.3)
+fn code_schedules(
+    c: &mut Coder,
+    schedules: &mut Vec<CpbSpecification>,
+    cpb_cnt_minus1: usize,
+    common: &HrdCommon,
+) -> Coded {
+    c.structure("sub_layer_hrd_parameters", |c| {
+        c.each(schedules, 0..=cpb_cnt_minus1, |c, _, cpb| {
+            ue!(c, cpb.bit_rate_value_minus1);
+            ue!(c, cpb.cpb_size_value_minus1);
+            if common.sub_pic_hrd_params_present_flag {
+                ue!(c, cpb.cpb_size_du_value_minus1);
+                ue!(c, cpb.bit_rate_du_value_minus1);
+            }
+            flag!(c, cpb.cbr_flag);
+            Ok(())
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::h265::testing::{TIMED, borderline};
+    use crate::testing::rule_test;
+
+    rule_test!(the_time_scale_is_above_0, {
+        let finding = borderline(SYNTAX_CLOCK_TICK, TIMED, [1, 0], |draft, rate| draft.pictures_per_s(rate));
+        assert_eq!(finding.element.as_deref(), Some("vui_time_scale"));
+    });
 }

@@ -1,7 +1,11 @@
-//! The syntax of NAL units up to the slice data, each structure described once (see [`crate::coder`]).
+//! The syntax of NAL units up to the slice data, each structure described once (see
+//! [`crate::coder`]).
 //!
-//! A field has the standard's name. A presence flag and what it announces are one `Option`; a count and its loop are
-//! one `Vec`. Values that the standard infers are filled in.
+//! A field has the standard's name. A presence flag and what it announces are one `Option`; a count
+//! and its loop are one `Vec`. Values that the standard infers are filled in.
+//!
+//! A range that has a rule of its own names it on the element's line. The rule and its test are in
+//! the same file, or for elements of several structures in the file of the first.
 
 // These come first, as they define macros for the rest.
 #[macro_use]
@@ -13,7 +17,8 @@ pub(crate) mod hrd;
 #[macro_use]
 pub(crate) mod ordering;
 
-mod nal;
+pub(crate) mod ids;
+pub(crate) mod nal;
 pub(crate) mod pps;
 mod pps_extensions;
 pub(crate) mod pps_multilayer;
@@ -33,6 +38,7 @@ pub(crate) mod vui;
 use std::sync::Arc;
 
 pub(crate) use hrd::HrdParameters;
+pub(crate) use ids::{PpsId, SpsId, VpsId};
 pub(crate) use nal::NalHeader;
 pub use nal::NalType;
 pub(crate) use pps::Pps;
@@ -44,20 +50,8 @@ pub(crate) use vps::Vps;
 
 pub(crate) use crate::coder::Violation;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct VpsId(pub u8);
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct SpsId(pub u8);
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct PpsId(pub u8);
-
-field!(VpsId, 0..=15);
-field!(SpsId, 0..=15);
-field!(PpsId, 0..=63);
-
-/// The parameter sets that a slice activates. The SPS and PPS have what they inherit from elsewhere filled in.
+/// The parameter sets that a slice activates. The SPS and PPS have what they inherit from elsewhere
+/// filled in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ParameterSets {
     /// The base layer can be decoded without it.
@@ -73,7 +67,8 @@ impl ParameterSets {
 
     /// Whether the SPS or the base VPS has HRD parameters for decoding units.
     pub fn has_decoding_units(&self) -> bool {
-        let of_vps = self.vps.iter().flat_map(|vps| &vps.hrds).map(|hrd| &hrd.parameters);
-        self.sps.hrd().into_iter().chain(of_vps).any(|hrd| hrd.common.sub_pic_hrd_params_present_flag)
+        let has_units = |hrd: &HrdParameters| hrd.common.sub_pic_hrd_params_present_flag;
+        let mut vps_hrds = self.vps.iter().flat_map(|vps| &vps.hrds);
+        self.sps.hrd().is_some_and(has_units) || vps_hrds.any(|hrd| has_units(&hrd.parameters))
     }
 }

@@ -1,5 +1,6 @@
 //! The range and screen content extensions of the PPS (7.3.2.3.2, 7.3.2.3.3).
 
+use super::pps::SYNTAX_CHROMA_QP_OFFSET;
 use super::sps_extensions::{MAX_PALETTE_PREDICTOR_SIZE, PaletteInitializers};
 use crate::coder::{Coded, Coder};
 
@@ -27,8 +28,8 @@ impl PpsRangeExtension {
             let mut len_minus1 = self.chroma_qp_offset_list.len().saturating_sub(1);
             ue!(c, "chroma_qp_offset_list_len_minus1" => len_minus1, 0..=5);
             c.each(&mut self.chroma_qp_offset_list, 0..=len_minus1, |c, _, [cb, cr]| {
-                se!(c, "cb_qp_offset_list" => *cb, -12..=12);
-                se!(c, "cr_qp_offset_list" => *cr, -12..=12);
+                se!(c, "cb_qp_offset_list" => *cb, -12..=12 => SYNTAX_CHROMA_QP_OFFSET);
+                se!(c, "cr_qp_offset_list" => *cr, -12..=12 => SYNTAX_CHROMA_QP_OFFSET);
                 Ok(())
             })?;
         }

@@ -11,7 +11,8 @@ pub(crate) struct PpsMultilayerExtension {
     pub colour_mapping: Option<Box<ColourMappingTable>>,
 }
 
-/// Which region of a reference layer lands where in the current one. Offsets are left, top, right and bottom.
+/// Which region of a reference layer lands where in the current one. Offsets are left, top, right
+/// and bottom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RefLocation {
     pub ref_loc_offset_layer_id: LayerId,
@@ -42,7 +43,8 @@ pub(crate) struct ColourMappingTable {
     pub cm_adapt_threshold_u_delta: i32,
     pub cm_adapt_threshold_v_delta: i32,
     pub split_octant_flag: bool,
-    /// The luma partitions of each octant in turn. Each has four vertices, with a residual for each component.
+    /// The luma partitions of each octant in turn. Each has four vertices, with a residual for each
+    /// component.
     pub partitions: Vec<Vec<Option<[i32; 3]>>>,
 }
 
@@ -64,22 +66,13 @@ impl PpsMultilayerExtension {
 
 impl RefLocation {
     fn code(&mut self, c: &mut Coder) -> Coded {
-        let offsets = |[left, right, top, bottom]: [&'static str; 4]| {
-            move |c: &mut Coder, offsets: &mut [i32; 4]| {
-                for (name, offset) in [left, top, right, bottom].into_iter().zip(offsets) {
-                    se!(c, name => *offset, -0x4000..=0x3fff);
-                }
-                Ok(())
-            }
-        };
         u!(c, 6, self.ref_loc_offset_layer_id);
-        let scaled = offsets(window_names!("scaled_ref_layer"));
-        c.optional("scaled_ref_layer_offset_present_flag", &mut self.scaled_ref_layer_offsets, scaled)?;
-        c.optional(
-            "ref_region_offset_present_flag",
-            &mut self.ref_region_offsets,
-            offsets(window_names!("ref_region")),
-        )?;
+        c.optional("scaled_ref_layer_offset_present_flag", &mut self.scaled_ref_layer_offsets, |c, offsets| {
+            code_offsets(c, offsets, window_names!("scaled_ref_layer"))
+        })?;
+        c.optional("ref_region_offset_present_flag", &mut self.ref_region_offsets, |c, offsets| {
+            code_offsets(c, offsets, window_names!("ref_region"))
+        })?;
         c.optional("resample_phase_set_present_flag", &mut self.phases, |c, phases| {
             ue!(c, phases.phase_hor_luma, 0..=31);
             ue!(c, phases.phase_ver_luma, 0..=31);
@@ -88,6 +81,16 @@ impl RefLocation {
             Ok(())
         })
     }
+}
+
+/// Codes the offsets of a region, whose order differs from that of a conformance window.
+fn code_offsets(c: &mut Coder, offsets: &mut [i32; 4], names: [&'static str; 4]) -> Coded {
+    let [left, right, top, bottom] = names;
+    se!(c, left => offsets[0], -0x4000..=0x3fff);
+    se!(c, top => offsets[1], -0x4000..=0x3fff);
+    se!(c, right => offsets[2], -0x4000..=0x3fff);
+    se!(c, bottom => offsets[3], -0x4000..=0x3fff);
+    Ok(())
 }
 
 impl ColourMappingTable {
@@ -114,18 +117,31 @@ impl ColourMappingTable {
             se!(c, self.cm_adapt_threshold_v_delta, -0x8000..=0x7fff);
             flag!(c, self.split_octant_flag);
         }
-        let partitions = (if self.split_octant_flag { 8 } else { 1 }) << self.cm_y_part_num_log2;
-        let low_bits = self.mapping_shift().saturating_sub(self.cm_res_quant_bits + self.cm_delta_flc_bits_minus1 + 1);
+        self.code_octants(c)
+    }
+
+    fn code_octants(&mut self, c: &mut Coder) -> Coded {
+        const VERTICES: usize = 4;
+        let octants = if self.split_octant_flag { 8 } else { 1 };
+        let partitions = octants << self.cm_y_part_num_log2;
+        // CMResLSBits: the length of res_coeff_r.
+        let other_bits = self.cm_res_quant_bits + self.cm_delta_flc_bits_minus1 + 1;
+        let low_bits = self.mapping_shift().saturating_sub(other_bits);
+
         c.each(&mut self.partitions, 0..partitions, |c, _, vertices| {
-            c.each(vertices, 0..4, |c, _, vertex| {
+            c.each(vertices, 0..VERTICES, |c, _, vertex| {
                 c.optional("coded_res_flag", vertex, |c, residuals| {
-                    (0..3).try_for_each(|i| c.at(i, |c| code_residual(c, &mut residuals[i], low_bits)))
+                    for (component, residual) in residuals.iter_mut().enumerate() {
+                        c.at(component, |c| code_residual(c, residual, low_bits))?;
+                    }
+                    Ok(())
                 })
             })
         })
     }
 }
 
+/// Codes a residual as a quotient, a remainder of `low_bits` bits, and a sign.
 fn code_residual(c: &mut Coder, residual: &mut i32, low_bits: u32) -> Coded {
     let magnitude = residual.abs();
     let mut quotient = magnitude >> low_bits;
@@ -133,7 +149,7 @@ fn code_residual(c: &mut Coder, residual: &mut i32, low_bits: u32) -> Coded {
     let mut negative = *residual < 0;
     ue!(c, "res_coeff_q" => quotient, 0..=0xffff);
     u!(c, low_bits, "res_coeff_r" => remainder);
-    let magnitude = quotient << low_bits | remainder;
+    let magnitude = (quotient << low_bits) | remainder;
     if magnitude != 0 {
         flag!(c, "res_coeff_s" => negative);
     }

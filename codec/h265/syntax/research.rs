@@ -1,6 +1,7 @@
-//! `sps_research_extension()`: the version and the tools of the research profile (docs/research-format.md).
+//! `sps_research_extension()`: the version and the tools of the research profile
+//! (docs/research-format.md).
 
-use super::ptl::Profile;
+use super::ptl::SignalledProfile;
 use crate::coder::tail::RawBits;
 use crate::coder::{Coded, Coder};
 use crate::picture::research::{PcmSignalling, ResearchQuantizer, ResearchScan, ResearchTransform};
@@ -43,18 +44,23 @@ listed!(ResearchQuantizer: Matrix, Scalar);
 listed!(ResearchScan: ZigZag, Trained, Adaptive);
 listed!(PcmSignalling: Sequence, Picture, Delta, Block, Inferred);
 
-impl Profile {
-    /// H.265 decoders must ignore this space. The number within it tells the profile from other uses of the space.
-    const RESEARCH: (u8, u8) = (3, 31);
+impl SignalledProfile {
+    /// H.265 decoders must ignore this profile space.
+    const RESEARCH_SPACE: u8 = 3;
+    /// Tells the research profile from other uses of that space.
+    const RESEARCH_IDC: u8 = 31;
 
     pub fn is_research(&self) -> bool {
-        (self.profile_space, self.profile_idc) == Self::RESEARCH
+        self.profile_space == Self::RESEARCH_SPACE && self.profile_idc == Self::RESEARCH_IDC
     }
 
-    pub fn into_research(self) -> Self {
-        let (profile_space, profile_idc) = Self::RESEARCH;
-        let profile_compatibility_flag = std::array::from_fn(|idc| idc == usize::from(profile_idc));
-        Self { profile_space, profile_idc, profile_compatibility_flag, ..self }
+    /// The same tier and constraint flags, for the research profile alone.
+    pub fn into_research(mut self) -> Self {
+        self.profile_space = Self::RESEARCH_SPACE;
+        self.profile_idc = Self::RESEARCH_IDC;
+        self.profile_compatibility_flag.fill(false);
+        self.profile_compatibility_flag[usize::from(Self::RESEARCH_IDC)] = true;
+        self
     }
 }
 

@@ -9,18 +9,21 @@ use crate::picture::ChromaFormat;
 pub(crate) fn unknown_version(sets: &ParameterSets) -> Option<String> {
     let version = sets.sps.research?.research_version;
     let known = ResearchExtension::VERSION;
-    (version != known)
-        .then(|| format!("it is in version {version} of the research profile, and this release reads version {known}"))
+    if version == known {
+        return None;
+    }
+    Some(format!("it is in version {version} of the research profile, and this release reads version {known}"))
 }
 
 /// Names the first thing that the sets ask for and the profile lacks.
 pub(crate) fn breach(sets: &ParameterSets, layer: LayerId) -> Option<String> {
     let sps = &*sets.sps;
     let pps = &*sets.pps;
-    let format = &sets.sps.format;
+    let format = &sps.format;
     if !sps.profile_tier_level.general.is_research() || unknown_version(sets).is_some() {
         return None;
     }
+
     let depths = [format.bit_depth(0), format.bit_depth(1)];
     let has_chroma_offsets =
         pps.pps_cb_qp_offset != 0 || pps.pps_cr_qp_offset != 0 || pps.pps_slice_chroma_qp_offsets_present_flag;
@@ -47,8 +50,6 @@ pub(crate) fn breach(sets: &ParameterSets, layer: LayerId) -> Option<String> {
         (pps.entropy_coding_sync_enabled_flag, "entropy_coding_sync_enabled_flag"),
         (pps.extensions.present, "pps_extension_present_flag"),
     ];
-    tools
-        .into_iter()
-        .find(|&(is_used, _)| is_used)
-        .map(|(_, name)| format!("The research profile does not allow {name}"))
+    let (_, name) = tools.into_iter().find(|&(is_used, _)| is_used)?;
+    Some(format!("The research profile does not allow {name}"))
 }

@@ -1,8 +1,9 @@
 //! `st_ref_pic_set()` (7.3.7), and the POC differences that it stands for (7.4.8).
 
-use crate::coder::{Coded, Coder};
+use crate::coder::{Coded, Coder, SYNTAX_RANGE};
+use crate::finding::rule::rule;
 
-/// No DPB holds more pictures than this beside the current one.
+/// No DPB stores more pictures than this beside the current one.
 pub(crate) const MAX_REFERENCES: usize = 15;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -50,17 +51,22 @@ impl ShortTermRps {
                     Ok(())
                 })?;
             }
-            let Some(mut entries) = predicted else { return self.code_explicitly(c) };
-            c.require(entries.len() <= MAX_REFERENCES, "st_ref_pic_set", || {
-                format!(
-                    "A predicted reference picture set has {} pictures; the most is {MAX_REFERENCES}.",
-                    entries.len()
-                )
-            })?;
-            entries.sort_by_key(|entry| entry.delta_poc.abs());
-            (self.negative, self.positive) = entries.into_iter().partition(|entry| entry.delta_poc < 0);
-            Ok(())
+            match predicted {
+                Some(entries) => self.take_predicted(c, entries),
+                None => self.code_explicitly(c),
+            }
         })
+    }
+
+    /// Sorts the `entries` of a predicted set into the two lists.
+    fn take_predicted(&mut self, c: &mut Coder, mut entries: Vec<RpsEntry>) -> Coded {
+        let count = entries.len();
+        c.require(SYNTAX_RANGE, "st_ref_pic_set", count, ..=MAX_REFERENCES, || {
+            format!("A predicted RPS has {count} pictures; the limit is {MAX_REFERENCES}.")
+        })?;
+        entries.sort_by_key(|entry| entry.delta_poc.abs());
+        (self.negative, self.positive) = entries.into_iter().partition(|entry| entry.delta_poc < 0);
+        Ok(())
     }
 
     fn code_explicitly(&mut self, c: &mut Coder) -> Coded {
@@ -68,29 +74,46 @@ impl ShortTermRps {
         let mut num_positive = self.positive.len();
         ue!(c, "num_negative_pics" => num_negative, 0..=MAX_REFERENCES);
         ue!(c, "num_positive_pics" => num_positive, 0..=MAX_REFERENCES.saturating_sub(num_negative));
-        for (entries, count, sign, delta_name, used_name) in [
-            (&mut self.negative, num_negative, -1, "delta_poc_s0_minus1", "used_by_curr_pic_s0_flag"),
-            (&mut self.positive, num_positive, 1, "delta_poc_s1_minus1", "used_by_curr_pic_s1_flag"),
-        ] {
-            let mut previous = 0;
-            c.each(entries, 0..count, |c, _, entry| {
-                let mut step_minus1 = (entry.delta_poc - previous) * sign - 1;
-                ue!(c, delta_name => step_minus1, 0..=0x7fff);
-                flag!(c, used_name => entry.used_by_curr_pic);
-                previous += sign * (step_minus1 + 1);
-                entry.delta_poc = previous;
-                Ok(())
-            })?;
-        }
-        Ok(())
+        code_entries(c, &mut self.negative, num_negative, -1, ["delta_poc_s0_minus1", "used_by_curr_pic_s0_flag"])?;
+        code_entries(c, &mut self.positive, num_positive, 1, ["delta_poc_s1_minus1", "used_by_curr_pic_s1_flag"])
     }
 }
+
+/// Codes the entries on one side of the current picture: before it if `sign` is -1, else after it.
+/// Each is coded as its distance from the previous one.
+fn code_entries(
+    c: &mut Coder,
+    entries: &mut Vec<RpsEntry>,
+    count: usize,
+    sign: i32,
+    names: [&'static str; 2],
+) -> Coded {
+    let [delta_poc_minus1, used_flag] = names;
+    let mut previous = 0;
+    c.each(entries, 0..count, |c, _, entry| {
+        let mut step_minus1 = (entry.delta_poc - previous) * sign - 1;
+        ue!(c, delta_poc_minus1 => step_minus1, 0..=0x7fff);
+        flag!(c, used_flag => entry.used_by_curr_pic);
+        entry.delta_poc = previous + sign * (step_minus1 + 1);
+        previous = entry.delta_poc;
+        Ok(())
+    })
+}
+
+rule!(REFERENCE_SET_INDEX {
+    id: "reference.set-index",
+    family: Reference,
+    severity: Error,
+    clause: "7.4.7.1",
+    title: "A slice chooses, or predicts from, a reference picture set that the SPS has",
+    impact: "A player drops the picture.",
+});
 
 impl RpsPrediction {
     /// Gives the entries of the predicted set, unsorted.
     fn code(&mut self, c: &mut Coder, earlier: &[ShortTermRps], in_slice: bool) -> Coded<Vec<RpsEntry>> {
         if in_slice {
-            ue!(c, self.delta_idx_minus1, 0..=earlier.len() - 1);
+            ue!(c, self.delta_idx_minus1, 0..=earlier.len() - 1 => REFERENCE_SET_INDEX);
         }
         flag!(c, self.delta_rps_sign);
         ue!(c, self.abs_delta_rps_minus1, 0..=0x7fff);
@@ -103,12 +126,32 @@ impl RpsPrediction {
             }
             Ok(())
         })?;
-        let shift = (self.abs_delta_rps_minus1 + 1) * if self.delta_rps_sign { -1 } else { 1 };
-        let deltas = source.entries().map(|entry| entry.delta_poc + shift).chain([shift]);
-        Ok(deltas
-            .zip(&self.candidates)
-            .filter(|&(delta_poc, it)| delta_poc != 0 && (it.used_by_curr_pic_flag || it.use_delta_flag))
-            .map(|(delta_poc, it)| RpsEntry { delta_poc, used_by_curr_pic: it.used_by_curr_pic_flag })
-            .collect())
+
+        // deltaRps is the POC of that picture, relative to the current one (7.4.8).
+        let magnitude = self.abs_delta_rps_minus1 + 1;
+        let delta_rps = if self.delta_rps_sign { -magnitude } else { magnitude };
+        let source_deltas = source.entries().map(|entry| entry.delta_poc).chain([0]);
+        let mut entries = Vec::new();
+        for (source_delta, candidate) in source_deltas.zip(&self.candidates) {
+            let delta_poc = source_delta + delta_rps;
+            let is_kept = candidate.used_by_curr_pic_flag || candidate.use_delta_flag;
+            if is_kept && delta_poc != 0 {
+                entries.push(RpsEntry { delta_poc, used_by_curr_pic: candidate.used_by_curr_pic_flag });
+            }
+        }
+        Ok(entries)
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::h265::testing::{PLAIN, borderline};
+    use crate::testing::rule_test;
+
+    rule_test!(a_slice_chooses_a_set_that_the_sps_has, {
+        borderline(REFERENCE_SET_INDEX, PLAIN, [2, 3], |draft, index| {
+            draft.slice(3).short_term_ref_pic_set_idx = index;
+        });
+    });
 }

@@ -2,6 +2,7 @@
 
 use super::format::RepFormat;
 use crate::coder::{Coded, Coder};
+use crate::finding::rule::rule;
 
 /// The largest palette that a profile allows.
 pub(crate) const MAX_PALETTE_SIZE: usize = 63;
@@ -65,6 +66,15 @@ pub(crate) struct SpsSccExtension {
     pub intra_boundary_filtering_disabled_flag: bool,
 }
 
+rule!(SYNTAX_PALETTE_SIZE {
+    id: "syntax.palette-size",
+    family: Syntax,
+    severity: Error,
+    clause: "A.3",
+    title: "A palette has at most 63 entries, and its predictor at most 128",
+    impact: "A player has no room for the palette.",
+});
+
 impl SpsSccExtension {
     /// `PaletteMaxPredictorSize`
     pub fn max_predictor_size(&self) -> usize {
@@ -75,20 +85,37 @@ impl SpsSccExtension {
         flag!(c, self.sps_curr_pic_ref_enabled_flag);
         flag!(c, self.palette_mode_enabled_flag);
         if self.palette_mode_enabled_flag {
-            ue!(c, self.palette_max_size, 0..=MAX_PALETTE_SIZE);
-            let room = MAX_PALETTE_PREDICTOR_SIZE.saturating_sub(self.palette_max_size);
-            ue!(c, self.delta_palette_max_predictor_size, 0..=room);
-            let most = self.max_predictor_size().saturating_sub(1);
-            c.optional("sps_palette_predictor_initializers_present_flag", &mut self.palette_initializers, |c, it| {
-                let mut count_minus1 = it.count().saturating_sub(1);
-                ue!(c, "sps_num_palette_predictor_initializers_minus1" => count_minus1, 0..=most);
-                let depths = [0, 1, 2].map(|component| format.bit_depth(component));
-                let depths = &depths[..format.chroma_format_idc.components()];
-                it.code(c, "sps_palette_predictor_initializer", count_minus1 + 1, depths)
-            })?;
+            self.code_palette(c, format)?;
         }
         u!(c, 2, self.motion_vector_resolution_control_idc, soft 0..=2);
         flag!(c, self.intra_boundary_filtering_disabled_flag);
         Ok(())
     }
+
+    fn code_palette(&mut self, c: &mut Coder, format: &RepFormat) -> Coded {
+        ue!(c, self.palette_max_size, 0..=MAX_PALETTE_SIZE => SYNTAX_PALETTE_SIZE);
+        let room = MAX_PALETTE_PREDICTOR_SIZE.saturating_sub(self.palette_max_size);
+        ue!(c, self.delta_palette_max_predictor_size, 0..=room => SYNTAX_PALETTE_SIZE);
+        let max_count_minus1 = self.max_predictor_size().saturating_sub(1);
+        c.optional("sps_palette_predictor_initializers_present_flag", &mut self.palette_initializers, |c, entries| {
+            let mut count_minus1 = entries.count().saturating_sub(1);
+            ue!(c, "sps_num_palette_predictor_initializers_minus1" => count_minus1, 0..=max_count_minus1);
+            let depths = [0, 1, 2].map(|component| format.bit_depth(component));
+            let depths = &depths[..format.chroma_format_idc.components()];
+            entries.code(c, "sps_palette_predictor_initializer", count_minus1 + 1, depths)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::h265::testing::borderline;
+    use crate::testing::rule_test;
+
+    rule_test!(a_palette_has_at_most_63_entries, {
+        borderline(SYNTAX_PALETTE_SIZE, "scc/palette_444", [63, 64], |draft, size| {
+            draft.sps(|sps| sps.scc.palette_max_size = size);
+        });
+    });
 }

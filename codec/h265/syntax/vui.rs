@@ -1,10 +1,30 @@
 //! `vui_parameters()` (E.2.1).
 
-use super::format::Window;
-use super::hrd::{HrdParameters, Timing};
+use super::format::CropWindow;
+use super::hrd::{HrdParameters, TimingInfo};
 use crate::coder::{Coded, Coder};
 
+/// The `aspect_ratio_idc` after which the width and the height of a sample are coded.
 const EXTENDED_SAR: u8 = 255;
+/// The width and the height of a sample for each `aspect_ratio_idc` from 1 on (Table E.1).
+const SAMPLE_SHAPES: [(u32, u32); 16] = [
+    (1, 1),
+    (12, 11),
+    (10, 11),
+    (16, 11),
+    (40, 33),
+    (24, 11),
+    (20, 11),
+    (32, 11),
+    (80, 33),
+    (18, 11),
+    (15, 11),
+    (64, 33),
+    (160, 99),
+    (4, 3),
+    (3, 2),
+    (2, 1),
+];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Vui {
@@ -16,8 +36,8 @@ pub(crate) struct Vui {
     pub neutral_chroma_indication_flag: bool,
     pub field_seq_flag: bool,
     pub frame_field_info_present_flag: bool,
-    pub default_display_window: Option<Window>,
-    pub timing: Option<Timing>,
+    pub default_display_window: Option<CropWindow>,
+    pub timing: Option<TimingInfo>,
     pub hrd: Option<HrdParameters>,
     pub restrictions: Option<BitstreamRestrictions>,
 }
@@ -57,21 +77,24 @@ pub(crate) struct BitstreamRestrictions {
 
 impl AspectRatio {
     /// A sample of this width and height, unless they are too large to be stated.
-    pub fn of(sar_width: u32, sar_height: u32) -> Option<Self> {
-        let common = num_integer::gcd(sar_width, sar_height).max(1);
-        let shape =
-            Self { aspect_ratio_idc: EXTENDED_SAR, sar_width: sar_width / common, sar_height: sar_height / common };
-        (shape.sar_width.max(shape.sar_height) <= 0xffff && sar_width.min(sar_height) > 0).then_some(shape)
+    pub fn of(width: u32, height: u32) -> Option<Self> {
+        if width == 0 || height == 0 {
+            return None;
+        }
+        let divisor = num_integer::gcd(width, height);
+        let sar_width = u16::try_from(width / divisor).ok()?.into();
+        let sar_height = u16::try_from(height / divisor).ok()?.into();
+        Some(Self { aspect_ratio_idc: EXTENDED_SAR, sar_width, sar_height })
     }
 
-    /// The width and height of a sample (Table E.1), if they are specified.
+    /// The width and height of a sample, if they are specified.
     pub fn sample_shape(self) -> Option<(u32, u32)> {
-        const WIDTHS: [u32; 16] = [1, 12, 10, 16, 40, 24, 20, 32, 80, 18, 15, 64, 160, 4, 3, 2];
-        const HEIGHTS: [u32; 16] = [1, 11, 11, 11, 33, 11, 11, 11, 33, 11, 11, 33, 99, 3, 2, 1];
-        match usize::from(self.aspect_ratio_idc) {
-            idc @ 1..=16 => Some((WIDTHS[idc - 1], HEIGHTS[idc - 1])),
-            _ => Some((self.sar_width, self.sar_height)).filter(|&(width, height)| width > 0 && height > 0),
+        let idc = usize::from(self.aspect_ratio_idc);
+        if (1..=SAMPLE_SHAPES.len()).contains(&idc) {
+            return Some(SAMPLE_SHAPES[idc - 1]);
         }
+        let is_specified = self.sar_width > 0 && self.sar_height > 0;
+        is_specified.then_some((self.sar_width, self.sar_height))
     }
 }
 

@@ -1,9 +1,48 @@
-//! Picture hashes, recovery points, user data and parameter set activation (D.2).
+//! Filler, user data, recovery points, picture hashes and parameter set activation (D.2).
 
-use super::Scope;
-use super::fields::{Cursor, Descriptions};
+use super::SeiScope;
+use super::trace_only::ValueCursor;
 use crate::coder::{Coded, Coder};
+use crate::h265::syntax::VpsId;
 
+/// `filler_payload()` (D.2.5)
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct FillerPayload {
+    pub ff_byte: Vec<u8>,
+}
+
+impl FillerPayload {
+    pub(super) fn code(&mut self, c: &mut Coder, _: SeiScope) -> Coded {
+        c.rest_bytes("ff_byte", &mut self.ff_byte);
+        Ok(())
+    }
+}
+
+/// `user_data_registered_itu_t_t35()` (D.2.6)
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct RegisteredUserData {
+    pub itu_t_t35_country_code: u8,
+    pub itu_t_t35_country_code_extension_byte: u8,
+    pub itu_t_t35_payload_byte: Vec<u8>,
+}
+
+impl RegisteredUserData {
+    pub(super) fn code(&mut self, c: &mut Coder, _: SeiScope) -> Coded {
+        u!(c, 8, self.itu_t_t35_country_code);
+        if self.itu_t_t35_country_code == 0xff {
+            u!(c, 8, self.itu_t_t35_country_code_extension_byte);
+        }
+        c.rest_bytes("itu_t_t35_payload_byte", &mut self.itu_t_t35_payload_byte);
+        Ok(())
+    }
+}
+
+pub(super) fn unregistered_user_data(f: &mut ValueCursor) -> Coded {
+    f.each(0..16, |f, _| f.u("uuid_iso_iec_11578", 8))?;
+    f.data("user_data_payload_byte")
+}
+
+/// `recovery_point()` (D.2.8)
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RecoveryPoint {
     pub recovery_poc_cnt: i32,
@@ -12,7 +51,7 @@ pub(crate) struct RecoveryPoint {
 }
 
 impl RecoveryPoint {
-    pub(super) fn code(&mut self, c: &mut Coder) -> Coded {
+    pub(super) fn code(&mut self, c: &mut Coder, _: SeiScope) -> Coded {
         se!(c, self.recovery_poc_cnt);
         flag!(c, self.exact_match_flag);
         flag!(c, self.broken_link_flag);
@@ -27,21 +66,30 @@ pub(crate) enum HashKind {
     Checksum,
 }
 
+/// `decoded_picture_hash()` (D.2.20)
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PictureHash {
     pub hash_type: u8,
     /// By component: the 16 bytes of an MD5, or one CRC or checksum.
     pub components: Vec<Vec<u32>>,
+    /// What follows a reserved `hash_type`.
     reserved: Vec<u8>,
 }
+
+const MD5_BYTES: usize = 16;
 
 impl PictureHash {
     /// `None` for a reserved `hash_type`.
     pub fn kind(&self) -> Option<HashKind> {
-        [HashKind::Md5, HashKind::Crc, HashKind::Checksum].get(usize::from(self.hash_type)).copied()
+        match self.hash_type {
+            0 => Some(HashKind::Md5),
+            1 => Some(HashKind::Crc),
+            2 => Some(HashKind::Checksum),
+            _ => None,
+        }
     }
 
-    pub(super) fn code(&mut self, c: &mut Coder, scope: Scope) -> Coded {
+    pub(super) fn code(&mut self, c: &mut Coder, scope: SeiScope) -> Coded {
         u!(c, 8, self.hash_type);
         let Some(kind) = self.kind() else {
             c.rest_bytes("reserved hash", &mut self.reserved);
@@ -49,9 +97,9 @@ impl PictureHash {
         };
         let components = scope.sets.map_or(3, |sets| sets.sps.format.chroma_format_idc.components());
         c.each(&mut self.components, 0..components, |c, _, hash| {
-            hash.resize(if kind == HashKind::Md5 { 16 } else { 1 }, 0);
+            hash.resize(if kind == HashKind::Md5 { MD5_BYTES } else { 1 }, 0);
             match kind {
-                HashKind::Md5 => list!(c, 0..16, "picture_md5" => *hash, u(8)),
+                HashKind::Md5 => list!(c, 0..MD5_BYTES, "picture_md5" => *hash, u(8)),
                 HashKind::Crc => u!(c, 16, "picture_crc" => hash[0]),
                 HashKind::Checksum => u!(c, 32, "picture_checksum" => hash[0]),
             }
@@ -60,33 +108,38 @@ impl PictureHash {
     }
 }
 
-pub(super) const DESCRIPTIONS: Descriptions = &[
-    (3, "filler_payload", |f| f.data("ff_byte")),
-    (4, "user_data_registered_itu_t_t35", registered_user_data),
-    (5, "user_data_unregistered", unregistered_user_data),
-    (129, "active_parameter_sets", active_parameter_sets),
-    (131, "temporal_sub_layer_zero_idx", |f| f.all(8, &["temporal_sub_layer_zero_idx", "irap_pic_id"])),
-    (134, "region_refresh_info", |f| f.all(1, &["refreshed_region_flag"])),
-];
+/// `active_parameter_sets()` (D.2.21)
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ActiveParameterSets {
+    pub active_video_parameter_set_id: VpsId,
+    pub self_contained_cvs_flag: bool,
+    pub no_parameter_set_update_flag: bool,
+    /// The first is that of the base layer. Any value is read, for a rule to compare.
+    pub active_seq_parameter_set_id: Vec<u32>,
+    /// By layer index.
+    pub layer_sps_idx: Vec<u32>,
+}
 
-fn registered_user_data(f: &mut Cursor) -> Coded {
-    if f.u("itu_t_t35_country_code", 8)? == 0xff {
-        f.u("itu_t_t35_country_code_extension_byte", 8)?;
+impl ActiveParameterSets {
+    pub(super) fn code(&mut self, c: &mut Coder, scope: SeiScope) -> Coded {
+        u!(c, 4, self.active_video_parameter_set_id);
+        flag!(c, self.self_contained_cvs_flag);
+        flag!(c, self.no_parameter_set_update_flag);
+        let mut last = self.active_seq_parameter_set_id.len().saturating_sub(1);
+        ue!(c, "num_sps_ids_minus1" => last, 0..=15);
+        list!(c, 0..=last, self.active_seq_parameter_set_id, ue());
+        if let Some(vps) = scope.vps() {
+            let first = usize::from(vps.vps_base_layer_internal_flag);
+            list!(c, first..=vps.max_layers_minus1(), self.layer_sps_idx, ue());
+        }
+        Ok(())
     }
-    f.data("itu_t_t35_payload_byte")
 }
 
-fn unregistered_user_data(f: &mut Cursor) -> Coded {
-    f.each(0..16, |f, _| f.u("uuid_iso_iec_11578", 8))?;
-    f.data("user_data_payload_byte")
+pub(super) fn sub_layer_zero_index(f: &mut ValueCursor) -> Coded {
+    f.all(8, &["temporal_sub_layer_zero_idx", "irap_pic_id"])
 }
 
-fn active_parameter_sets(f: &mut Cursor) -> Coded {
-    f.u("active_video_parameter_set_id", 4)?;
-    f.all(1, &["self_contained_cvs_flag", "no_parameter_set_update_flag"])?;
-    let last = f.ue_to("num_sps_ids_minus1", 15)?;
-    f.each(0..last + 1, |f, _| f.ue("active_seq_parameter_set_id"))?;
-    let layers =
-        f.scope.vps().map(|vps| i64::from(vps.vps_base_layer_internal_flag)..vps.max_layers_minus1() as i64 + 1);
-    f.each(layers.unwrap_or_default(), |f, _| f.ue("layer_sps_idx"))
+pub(super) fn region_refresh(f: &mut ValueCursor) -> Coded {
+    f.all(1, &["refreshed_region_flag"])
 }

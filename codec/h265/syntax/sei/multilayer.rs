@@ -1,34 +1,23 @@
 //! The informative messages of Annex F (F.14.2).
 
-use super::fields::{Cursor, Descriptions};
+use super::trace_only::ValueCursor;
 use crate::coder::Coded;
 
-pub(super) const DESCRIPTIONS: Descriptions = &[
-    (160, "layers_not_present", layers_not_present),
-    (161, "inter_layer_constrained_tile_sets", constrained_tile_sets),
-    (164, "sub_bitstream_property", sub_bitstream_property),
-    (165, "alpha_channel_info", alpha_channel_info),
-    (166, "overlay_info", overlay_info),
-    (167, "temporal_mv_prediction_constraints", |f| {
-        f.all(1, &["prev_pics_not_used_flag", "no_intra_layer_col_pic_flag"])
-    }),
-    (168, "frame_field_info", frame_field_info),
-];
-
-fn layers_not_present(f: &mut Cursor) -> Coded {
+pub(super) fn layers_not_present(f: &mut ValueCursor) -> Coded {
     f.u("lnp_sei_active_vps_id", 4)?;
     let layers = f.scope.vps().map_or(0, |vps| vps.max_layers_minus1() as i64 + 1);
     f.each(0..layers, |f, _| f.flag("layer_not_present_flag"))
 }
 
-fn constrained_tile_sets(f: &mut Cursor) -> Coded {
+pub(super) fn tile_sets(f: &mut ValueCursor) -> Coded {
     let all_exact = f.flag("il_all_tiles_exact_sample_value_match_flag")?;
     if f.flag("il_one_tile_per_tile_set_flag")? {
         return f.all(2, &["all_tiles_ilc_idc"]);
     }
     let last = f.ue("il_num_sets_in_message_minus1")?;
     let has_skipped_set = last > 0 && f.flag("skipped_tile_set_present_flag")?;
-    f.each(0..last + 1 - i64::from(has_skipped_set), |f, _| {
+    let significant_sets = last + 1 - i64::from(has_skipped_set);
+    f.each(0..significant_sets, |f, _| {
         f.ue("ilcts_id")?;
         let last_rect = f.ue("il_num_tile_rects_in_set_minus1")?;
         f.each(0..last_rect + 1, |f, _| {
@@ -43,7 +32,7 @@ fn constrained_tile_sets(f: &mut Cursor) -> Coded {
     })
 }
 
-fn sub_bitstream_property(f: &mut Cursor) -> Coded {
+pub(super) fn sub_bitstream_property(f: &mut ValueCursor) -> Coded {
     f.u("sb_property_active_vps_id", 4)?;
     let last = f.ue("num_additional_sub_streams_minus1")?;
     f.each(0..last + 1, |f, _| {
@@ -54,7 +43,7 @@ fn sub_bitstream_property(f: &mut Cursor) -> Coded {
     })
 }
 
-fn alpha_channel_info(f: &mut Cursor) -> Coded {
+pub(super) fn alpha_channel_info(f: &mut ValueCursor) -> Coded {
     if !f.flag("alpha_channel_cancel_flag")? {
         f.u("alpha_channel_use_idc", 3)?;
         let depth_minus8 = f.u("alpha_channel_bit_depth_minus8", 3)?;
@@ -67,7 +56,7 @@ fn alpha_channel_info(f: &mut Cursor) -> Coded {
     Ok(())
 }
 
-fn overlay_info(f: &mut Cursor) -> Coded {
+pub(super) fn overlay_info(f: &mut ValueCursor) -> Coded {
     if f.flag("overlay_info_cancel_flag")? {
         return Ok(());
     }
@@ -104,7 +93,11 @@ fn overlay_info(f: &mut Cursor) -> Coded {
     f.all(1, &["overlay_info_persistence_flag"])
 }
 
-fn frame_field_info(f: &mut Cursor) -> Coded {
+pub(super) fn tmvp_constraints(f: &mut ValueCursor) -> Coded {
+    f.all(1, &["prev_pics_not_used_flag", "no_intra_layer_col_pic_flag"])
+}
+
+pub(super) fn frame_field_info(f: &mut ValueCursor) -> Coded {
     f.u("ffinfo_pic_struct", 4)?;
     f.u("ffinfo_source_scan_type", 2)?;
     f.all(1, &["ffinfo_duplicate_flag"])

@@ -1,24 +1,19 @@
 //! The messages of Annex G (G.14.2): displays, depth, cameras.
 
-use super::fields::{Cursor, Descriptions};
+use super::trace_only::ValueCursor;
 use crate::coder::Coded;
-
-pub(super) const DESCRIPTIONS: Descriptions = &[
-    (176, "three_dimensional_reference_displays_info", reference_displays),
-    (177, "depth_representation_info", depth_representation),
-    (178, "multiview_scene_info", scene_info),
-    (179, "multiview_acquisition_info", acquisition_info),
-    (180, "multiview_view_position", view_position),
-];
 
 /// A floating-point magnitude, whose mantissa has the bits that `precision` needs at its exponent.
 macro_rules! magnitude {
     ($f:ident, $name:literal, $precision:expr) => {{
         let exponent = $f.u(concat!("exponent_", $name), 6)?;
-        $f.u(concat!("mantissa_", $name), (exponent.max(1) + $precision - 31).max(0))
+        // The exponent has a bias of 31. At 0, which marks a subnormal number, it counts as 1.
+        let mantissa_bits = (exponent.max(1) + $precision - 31).max(0);
+        $f.u(concat!("mantissa_", $name), mantissa_bits)
     }};
 }
 
+/// The same, after a sign.
 macro_rules! float {
     ($f:ident, $name:literal, $precision:expr) => {{
         $f.flag(concat!("sign_", $name))?;
@@ -26,7 +21,7 @@ macro_rules! float {
     }};
 }
 
-fn reference_displays(f: &mut Cursor) -> Coded {
+pub(super) fn displays(f: &mut ValueCursor) -> Coded {
     let width_precision = f.ue_to("prec_ref_display_width", 31)?;
     let has_distance = f.flag("ref_viewing_distance_flag")?;
     let distance_precision = if has_distance { f.ue_to("prec_ref_viewing_dist", 31)? } else { 0 };
@@ -46,14 +41,20 @@ fn reference_displays(f: &mut Cursor) -> Coded {
     f.all(1, &["three_dimensional_reference_displays_extension_flag"])
 }
 
-fn depth_representation(f: &mut Cursor) -> Coded {
+pub(super) fn depth_representation(f: &mut ValueCursor) -> Coded {
     const NONLINEAR_DISPARITY: i64 = 3;
-    let given = [f.flag("z_near_flag")?, f.flag("z_far_flag")?, f.flag("d_min_flag")?, f.flag("d_max_flag")?];
+    let has_z_near = f.flag("z_near_flag")?;
+    let has_z_far = f.flag("z_far_flag")?;
+    let has_d_min = f.flag("d_min_flag")?;
+    let has_d_max = f.flag("d_max_flag")?;
     let representation = f.ue("depth_representation_type")?;
-    if given[2] || given[3] {
+    if has_d_min || has_d_max {
         f.ue("disparity_ref_view_id")?;
     }
-    for _ in given.into_iter().filter(|&given| given) {
+    for is_given in [has_z_near, has_z_far, has_d_min, has_d_max] {
+        if !is_given {
+            continue;
+        }
         f.flag("da_sign_flag")?;
         f.u("da_exponent", 7)?;
         let length = f.u("da_mantissa_len_minus1", 5)? + 1;
@@ -66,12 +67,13 @@ fn depth_representation(f: &mut Cursor) -> Coded {
     Ok(())
 }
 
-fn scene_info(f: &mut Cursor) -> Coded {
+pub(super) fn scene_info(f: &mut ValueCursor) -> Coded {
     f.se("min_disparity")?;
-    f.ue("max_disparity_range").map(drop)
+    f.ue("max_disparity_range")?;
+    Ok(())
 }
 
-fn acquisition_info(f: &mut Cursor) -> Coded {
+pub(super) fn acquisition_info(f: &mut ValueCursor) -> Coded {
     let views = f.scope.layer_count as i64;
     let intrinsic = f.flag("intrinsic_param_flag")?;
     let extrinsic = f.flag("extrinsic_param_flag")?;
@@ -101,7 +103,7 @@ fn acquisition_info(f: &mut Cursor) -> Coded {
     Ok(())
 }
 
-fn view_position(f: &mut Cursor) -> Coded {
+pub(super) fn view_position(f: &mut ValueCursor) -> Coded {
     let last = f.ue_to("num_views_minus1", 62)?;
     f.each(0..last + 1, |f, _| f.ue("view_position"))
 }

@@ -1,10 +1,12 @@
-//! Messages that hold other messages, for an operation point, some layers or a bitstream partition.
+//! Messages that enclose other messages, for an operation point, some layers or a bitstream
+//! partition.
 //!
 //! A nested timing message takes its field widths from the `hrd_parameters()` that it applies to.
 
-use super::{Scope, SeiMessage, Within, code_messages};
+use super::scope::Within;
+use super::{SeiMessage, SeiScope, code_messages};
 use crate::coder::{Coded, Coder};
-use crate::h265::syntax::{NalHeader, Vps};
+use crate::h265::syntax::{HrdParameters, NalHeader, Vps};
 use crate::ids::{LayerId, LayerMask, LayerSetId, OlsId, TemporalId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -42,27 +44,41 @@ pub(crate) struct InitialArrivalTime {
 }
 
 impl ScalableNesting {
-    /// The layers and the highest sub-layer of each thing that the messages apply to. `nal` holds this message.
+    /// The layers and the highest sub-layer of each thing that the messages apply to. `nal` carries
+    /// this message.
     pub fn targets(&self, nal: NalHeader, vps: Option<&Vps>) -> Vec<(LayerMask, TemporalId)> {
-        let tid = |plus1: u8| TemporalId(plus1.saturating_sub(1));
-        let sets = vps.map_or(&[LayerMask::BASE][..], Vps::all_layer_sets);
         if self.nesting_op_flag {
-            let default = ((0..=nal.nuh_layer_id.0).map(LayerId).collect(), nal.temporal_id());
-            let listed = self.operation_points.iter().skip(self.default_op_flag.into()).map(|point| {
-                let layers = sets.get(point.nesting_op_idx.index()).copied().unwrap_or_default();
-                (layers, tid(point.nesting_max_temporal_id_plus1))
-            });
-            self.default_op_flag.then_some(default).into_iter().chain(listed).collect()
-        } else if self.all_layers_flag {
-            let declared =
-                |&layer: &LayerId| layer == LayerId::BASE || vps.is_some_and(|vps| vps.layer(layer).is_some());
-            vec![((nal.nuh_layer_id.0..63).map(LayerId).filter(declared).collect(), TemporalId::MAX)]
-        } else {
-            vec![(self.nesting_layer_id.iter().copied().collect(), tid(self.nesting_no_op_max_temporal_id_plus1))]
+            return self.operation_point_targets(nal, vps);
         }
+        if self.all_layers_flag {
+            // All layers of the VPS from that of the NAL unit up. Layer 63 is reserved.
+            let is_declared =
+                |&layer: &LayerId| layer == LayerId::BASE || vps.is_some_and(|vps| vps.layer(layer).is_some());
+            let layers = (nal.nuh_layer_id.0..63).map(LayerId).filter(is_declared).collect();
+            return vec![(layers, TemporalId::MAX)];
+        }
+        let layers = self.nesting_layer_id.iter().copied().collect();
+        vec![(layers, TemporalId(self.nesting_no_op_max_temporal_id_plus1.saturating_sub(1)))]
     }
 
-    pub(super) fn code(&mut self, c: &mut Coder, outer: Scope) -> Coded {
+    fn operation_point_targets(&self, nal: NalHeader, vps: Option<&Vps>) -> Vec<(LayerMask, TemporalId)> {
+        let mut targets = Vec::with_capacity(self.operation_points.len());
+        if self.default_op_flag {
+            // The layers and the sub-layers up to those of the NAL unit.
+            let layers = (0..=nal.nuh_layer_id.0).map(LayerId).collect();
+            targets.push((layers, nal.temporal_id()));
+        }
+
+        let layer_sets = vps.map_or(&[LayerMask::BASE][..], Vps::all_layer_sets);
+        for point in self.operation_points.iter().skip(self.default_op_flag.into()) {
+            let layers = layer_sets.get(point.nesting_op_idx.index()).copied().unwrap_or_default();
+            let max_tid = TemporalId(point.nesting_max_temporal_id_plus1.saturating_sub(1));
+            targets.push((layers, max_tid));
+        }
+        targets
+    }
+
+    pub(super) fn code(&mut self, c: &mut Coder, outer: SeiScope) -> Coded {
         flag!(c, self.bitstream_subset_flag);
         flag!(c, self.nesting_op_flag);
         if self.nesting_op_flag {
@@ -84,8 +100,10 @@ impl ScalableNesting {
             }
         }
         c.align("nesting_zero_bit", 0)?;
+
+        // The messages are coded once, so the first target decides their field widths.
         let (layers, max_tid) = self.targets(outer.nal, outer.vps()).first().copied().unwrap_or_default();
-        let inner = Scope {
+        let inner = SeiScope {
             hrd: outer.vps().and_then(|vps| vps.hrd_of_layers(layers)).or(outer.hrd),
             max_tid,
             within: if self.bitstream_subset_flag { Within::SubsetNesting } else { Within::LayerNesting },
@@ -98,32 +116,40 @@ impl ScalableNesting {
 }
 
 impl PartitionNesting {
-    pub(super) fn code(&mut self, c: &mut Coder, outer: Scope) -> Coded {
+    pub(super) fn code(&mut self, c: &mut Coder, outer: SeiScope) -> Coded {
         ue!(c, self.sei_ols_idx);
         ue!(c, self.sei_partitioning_scheme_idx, 0..=16);
         ue!(c, self.bsp_idx, 0..=63);
         let mut last = self.messages.len().saturating_sub(1);
         ue!(c, "num_seis_in_bsp_minus1" => last, 0..=63);
         c.align("bsp_nesting_zero_bit", 0)?;
-        let schedules = outer.vps().and_then(|vps| {
-            vps.partition_hrd()?.schedules(self.sei_ols_idx, self.sei_partitioning_scheme_idx, outer.max_tid)
-        });
-        let hrd = schedules.and_then(|it| outer.vps()?.hrd_by_index(it.first()?.get(self.bsp_idx)?.bsp_hrd_idx));
-        let inner = Scope {
-            // Without the partition's parameters the field widths are unknown, and timing messages stay bytes.
+
+        let (hrd, schedules) = self.partition_hrd(outer).unzip();
+        let inner = SeiScope {
+            // Without the partition's parameters the field widths are unknown, and timing messages
+            // stay bytes.
             sets: outer.sets.filter(|_| hrd.is_some()),
             hrd,
-            within: Within::PartitionNesting(hrd.and(schedules).map_or(0, <[_]>::len)),
+            within: Within::PartitionNesting { schedules: schedules.unwrap_or(0) },
             depth: outer.depth + 1,
             ..outer
         };
         c.each(&mut self.messages, 0..=last, |c, _, message| message.code(c, inner))
     }
+
+    /// The HRD parameters of the partition's first schedule, and the number of its schedules.
+    fn partition_hrd<'a>(&self, scope: SeiScope<'a>) -> Option<(&'a HrdParameters, usize)> {
+        let vps = scope.vps()?;
+        let scheme = self.sei_partitioning_scheme_idx;
+        let schedules = vps.partition_hrd()?.schedules(self.sei_ols_idx, scheme, scope.max_tid)?;
+        let first = schedules.first()?.get(self.bsp_idx)?;
+        Some((vps.hrd_by_index(first.bsp_hrd_idx)?, schedules.len()))
+    }
 }
 
 impl InitialArrivalTime {
-    pub(super) fn code(&mut self, c: &mut Coder, scope: Scope) -> Coded {
-        let Within::PartitionNesting(schedules) = scope.within else { return Ok(()) };
+    pub(super) fn code(&mut self, c: &mut Coder, scope: SeiScope) -> Coded {
+        let Within::PartitionNesting { schedules } = scope.within else { return Ok(()) };
         let hrd = scope.hrd_common();
         let width = hrd.initial_cpb_removal_delay_length_minus1 + 1;
         if hrd.nal_hrd_parameters_present_flag {

@@ -4,11 +4,14 @@ use super::SliceType;
 use super::references::{InterLayerChoice, LongTermEntry};
 use super::weights::WeightTable;
 use crate::coder::{Coded, Coder};
-use crate::h265::syntax::pps::{Deblocking, Pps};
+use crate::finding::rule::rule;
+use crate::h265::syntax::pps::{Deblocking, Pps, SYNTAX_CHROMA_QP_OFFSET};
 use crate::h265::syntax::rps::ShortTermRps;
 use crate::h265::syntax::{NalHeader, ParameterSets};
 use crate::ids::LayerId;
 use crate::picture::ChromaFormat;
+
+const MAX_QP: i32 = 51;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SliceHeader {
@@ -66,7 +69,11 @@ impl SliceHeader {
 
     /// How many reference picture lists the slice has.
     pub fn list_count(&self) -> usize {
-        2 - self.slice_type as usize
+        match self.slice_type {
+            SliceType::B => 2,
+            SliceType::P => 1,
+            SliceType::I => 0,
+        }
     }
 
     pub(super) fn code(&mut self, c: &mut Coder, nal: NalHeader, sets: &ParameterSets) -> Coded {
@@ -90,7 +97,8 @@ impl SliceHeader {
             u!(c, 2, self.colour_plane_id, 0..=2);
         }
         let layer = sets.vps_extension().and_then(|extension| extension.layer(nal.nuh_layer_id));
-        let idr_has_lsb = nal.nuh_layer_id != LayerId::BASE && !layer.is_some_and(|it| it.poc_lsb_not_present_flag);
+        let lsb_is_waived = layer.is_some_and(|layer| layer.poc_lsb_not_present_flag);
+        let idr_has_lsb = nal.nuh_layer_id != LayerId::BASE && !lsb_is_waived;
         if !nal.nal_unit_type.is_idr() || idr_has_lsb {
             u!(c, sps.poc_lsb_bits(), self.slice_pic_order_cnt_lsb);
         }
@@ -115,7 +123,27 @@ impl SliceHeader {
         self.code_quantization(c, sets)?;
         self.code_loop_filters(c, pps)
     }
+}
 
+rule!(REFERENCE_COLLOCATED_INDEX {
+    id: "reference.collocated-index",
+    family: Reference,
+    severity: Error,
+    clause: "7.4.7.1",
+    title: "collocated_ref_idx lies within its reference picture list",
+    impact: "A player drops the slice.",
+});
+
+rule!(SYNTAX_MERGE_CANDIDATES {
+    id: "syntax.merge-candidates",
+    family: Syntax,
+    severity: Error,
+    clause: "7.4.7.1",
+    title: "A slice has one to five merge candidates",
+    impact: "A player drops the slice.",
+});
+
+impl SliceHeader {
     fn code_inter_prediction(&mut self, c: &mut Coder, sets: &ParameterSets) -> Coded {
         let sps = &*sets.sps;
         let pps = &*sets.pps;
@@ -133,37 +161,51 @@ impl SliceHeader {
             } else {
                 self.collocated_from_l0_flag = true;
             }
-            let last = self.num_ref_idx_active_minus1[usize::from(!self.collocated_from_l0_flag)];
+            let list = if self.collocated_from_l0_flag { 0 } else { 1 };
+            let last = self.num_ref_idx_active_minus1[list];
             if last > 0 {
-                ue!(c, self.collocated_ref_idx, 0..=last);
+                ue!(c, self.collocated_ref_idx, 0..=last => REFERENCE_COLLOCATED_INDEX);
             }
         }
-        if if is_b { pps.weighted_bipred_flag } else { pps.weighted_pred_flag } {
+        let is_weighted = if is_b { pps.weighted_bipred_flag } else { pps.weighted_pred_flag };
+        if is_weighted {
             let lists = [0, 1].map(|list| self.reference_list(list, sets));
             c.structure("pred_weight_table", |c| self.weights.get_or_insert_default().code(c, sps, &lists))?;
         }
-        ue!(c, self.five_minus_max_num_merge_cand, 0..=4);
+        ue!(c, self.five_minus_max_num_merge_cand, 0..=4 => SYNTAX_MERGE_CANDIDATES);
         match sps.scc.motion_vector_resolution_control_idc {
             2 => flag!(c, self.use_integer_mv_flag),
             idc => self.use_integer_mv_flag = idc == 1,
         }
         Ok(())
     }
+}
 
+rule!(SYNTAX_SLICE_QP {
+    id: "syntax.slice-qp",
+    family: Syntax,
+    severity: Error,
+    clause: "7.4.7.1",
+    title: "The QP of a slice lies between -QpBdOffsetY and 51",
+    impact: "A player drops the slice.",
+});
+
+impl SliceHeader {
     fn code_quantization(&mut self, c: &mut Coder, sets: &ParameterSets) -> Coded {
         let pps = &*sets.pps;
         let initial_qp = 26 + pps.init_qp_minus26;
-        se!(c, self.slice_qp_delta, -sets.sps.qp_bd_offset(0) - initial_qp..=51 - initial_qp);
+        let min_qp = -sets.sps.qp_bd_offset(0);
+        se!(c, self.slice_qp_delta, min_qp - initial_qp..=MAX_QP - initial_qp => SYNTAX_SLICE_QP);
         if pps.pps_slice_chroma_qp_offsets_present_flag {
-            // The offset, and its sum with that of the PPS, both stay within 12.
+            // The offset, and its sum with that of the PPS, both lie between -12 and 12.
             let range = |pps_offset: i32| (-12 - pps_offset).max(-12)..=(12 - pps_offset).min(12);
-            se!(c, self.slice_cb_qp_offset, range(pps.pps_cb_qp_offset));
-            se!(c, self.slice_cr_qp_offset, range(pps.pps_cr_qp_offset));
+            se!(c, self.slice_cb_qp_offset, range(pps.pps_cb_qp_offset) => SYNTAX_CHROMA_QP_OFFSET);
+            se!(c, self.slice_cr_qp_offset, range(pps.pps_cr_qp_offset) => SYNTAX_CHROMA_QP_OFFSET);
         }
         if pps.scc.pps_slice_act_qp_offsets_present_flag {
             se!(c, self.slice_act_y_qp_offset, -12..=12);
-            se!(c, self.slice_act_cb_qp_offset, -12..=12);
-            se!(c, self.slice_act_cr_qp_offset, -12..=12);
+            se!(c, self.slice_act_cb_qp_offset, -12..=12 => SYNTAX_CHROMA_QP_OFFSET);
+            se!(c, self.slice_act_cr_qp_offset, -12..=12 => SYNTAX_CHROMA_QP_OFFSET);
         }
         if pps.range.chroma_qp_offset_list_enabled_flag {
             flag!(c, self.cu_chroma_qp_offset_enabled_flag);
@@ -181,12 +223,38 @@ impl SliceHeader {
         } else {
             self.deblocking = pps.deblocking;
         }
-        let filters = self.slice_sao_luma_flag || self.slice_sao_chroma_flag || !self.deblocking.disabled;
-        if pps.pps_loop_filter_across_slices_enabled_flag && filters {
+        let is_filtered = self.slice_sao_luma_flag || self.slice_sao_chroma_flag || !self.deblocking.disabled;
+        if pps.pps_loop_filter_across_slices_enabled_flag && is_filtered {
             flag!(c, self.slice_loop_filter_across_slices_enabled_flag);
         } else {
             self.slice_loop_filter_across_slices_enabled_flag = pps.pps_loop_filter_across_slices_enabled_flag;
         }
         Ok(())
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::h265::testing::{PLAIN, borderline};
+    use crate::testing::rule_test;
+
+    rule_test!(the_collocated_picture_is_in_the_list, {
+        borderline(REFERENCE_COLLOCATED_INDEX, PLAIN, [1, 2], |draft, index| {
+            draft.slice(3).collocated_ref_idx = index;
+        });
+    });
+
+    rule_test!(a_slice_has_a_merge_candidate, {
+        borderline(SYNTAX_MERGE_CANDIDATES, PLAIN, [4, 5], |draft, five_minus| {
+            draft.slice(1).five_minus_max_num_merge_cand = five_minus;
+        });
+    });
+
+    rule_test!(the_qp_of_a_slice_is_at_most_51, {
+        borderline(SYNTAX_SLICE_QP, PLAIN, [25, 26], |draft, delta| {
+            draft.pps(|pps| pps.init_qp_minus26 = 0);
+            draft.slice(1).slice_qp_delta = delta;
+        });
+    });
 }

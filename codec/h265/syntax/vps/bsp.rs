@@ -6,10 +6,14 @@ use crate::coder::{Coded, Coder};
 use crate::h265::syntax::hrd::HrdParameters;
 use crate::ids::{LayerMask, OlsId, TemporalId};
 
+/// The most `hrd_parameters()` of a VPS, those of its VUI included.
+const MAX_HRDS: usize = 1024;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PartitionHrd {
     pub added_hrds: Vec<AddedHrd>,
-    /// The partitioning schemes of each output layer set. Scheme 0 is derived, with a partition for each layer.
+    /// The partitioning schemes of each output layer set. Scheme 0 is derived, with a partition for
+    /// each layer.
     pub schemes: Vec<Vec<PartitioningScheme>>,
 }
 
@@ -34,7 +38,8 @@ pub(crate) struct PartitionSchedule {
 }
 
 impl PartitionHrd {
-    /// The schedules of a scheme for sub-layers up to `max_tid`, each with an entry for each partition.
+    /// The schedules of a scheme for sub-layers up to `max_tid`, each with an entry for each
+    /// partition.
     pub fn schedules(&self, ols: OlsId, scheme: usize, max_tid: TemporalId) -> Option<&[Vec<PartitionSchedule>]> {
         let by_sub_layer = &self.schemes.get(ols.index())?.get(scheme)?.schedules;
         by_sub_layer.get(max_tid.index()).or(by_sub_layer.last()).map(Vec::as_slice)
@@ -42,17 +47,19 @@ impl PartitionHrd {
 
     pub(super) fn code(&mut self, c: &mut Coder, vps: &Vps, extension: &VpsExtension) -> Coded {
         let mut added = self.added_hrds.len();
-        ue!(c, "vps_num_add_hrd_params" => added, 0..=1024usize.saturating_sub(vps.hrds.len()));
+        ue!(c, "vps_num_add_hrd_params" => added, 0..=MAX_HRDS.saturating_sub(vps.hrds.len()));
         let mut previous = vps.hrds.last().map(|hrd| hrd.parameters.common);
         c.each(&mut self.added_hrds, 0..added, |c, _, hrd| {
             if previous.is_some() {
                 flag!(c, hrd.cprms_add_present_flag);
             }
             ue!(c, hrd.num_sub_layer_hrd_minus1, 0..=vps.vps_max_sub_layers_minus1);
-            hrd.parameters.code(c, previous.filter(|_| !hrd.cprms_add_present_flag), hrd.num_sub_layer_hrd_minus1)?;
+            let inherited = if hrd.cprms_add_present_flag { None } else { previous };
+            hrd.parameters.code(c, inherited, hrd.num_sub_layer_hrd_minus1)?;
             previous = Some(hrd.parameters.common);
             Ok(())
         })?;
+
         let hrds = vps.hrds.len() + added;
         if hrds == 0 {
             return Ok(());
@@ -71,7 +78,7 @@ impl PartitionHrd {
 impl PartitioningScheme {
     fn code_partitions(&mut self, c: &mut Coder, layers: LayerMask, signalled: bool) -> Coded {
         if !signalled {
-            self.partitions = layers.iter().map(|layer| [layer].into_iter().collect()).collect();
+            self.partitions = layers.iter().map(|layer| LayerMask::from_iter([layer])).collect();
             return Ok(());
         }
         let mut last = self.partitions.len().saturating_sub(1);

@@ -1,4 +1,7 @@
-//! `vps_extension()` (F.7.3.2.1.1): its order, and the parts that concern neither layers nor output layer sets.
+//! `vps_extension()` (F.7.3.2.1.1): its order, and the parts that concern neither layers nor output
+//! layer sets.
+
+use std::ops::Range;
 
 use super::Vps;
 use super::layers::VpsLayer;
@@ -28,7 +31,8 @@ pub(crate) struct VpsExtension {
     pub max_tid_ref_present_flag: bool,
     pub default_ref_layers_active_flag: bool,
     pub vps_num_profile_tier_level_minus1: usize,
-    /// By `profile_tier_level_idx`. The first repeats that of the base VPS; inferred profiles are filled in.
+    /// By `profile_tier_level_idx`. The first repeats that of the base VPS; inferred profiles are
+    /// filled in.
     pub profile_tier_levels: Vec<ListedProfileTierLevel>,
     pub num_add_olss: usize,
     pub default_output_layer_idc: u8,
@@ -61,27 +65,35 @@ impl VpsExtension {
         self.layers.iter().position(|layer| layer.layer_id_in_nuh == id)
     }
 
+    /// The layers that are predicted from `id`, directly or not.
     pub(super) fn predicted_layers(&self, id: LayerId) -> LayerMask {
-        self.layers.iter().filter(|layer| layer.references.contains(id)).map(|layer| layer.layer_id_in_nuh).collect()
+        let predicted = self.layers.iter().filter(|layer| layer.references.contains(id));
+        predicted.map(|layer| layer.layer_id_in_nuh).collect()
     }
 
     /// `MaxSubLayersInLayerSetMinus1`
     pub fn max_sub_layers_minus1(&self, set: LayerMask) -> usize {
-        set.iter().filter_map(|id| self.layer(id)).map(|layer| layer.sub_layers_vps_max_minus1).max().unwrap_or(0)
+        let layers = set.iter().filter_map(|id| self.layer(id));
+        layers.map(|layer| layer.sub_layers_vps_max_minus1).max().unwrap_or(0)
     }
 
     pub(super) fn code(&mut self, c: &mut Coder, vps: &Vps) -> Coded {
-        let has_base_level = vps.vps_max_layers_minus1 > 0 && vps.vps_base_layer_internal_flag;
-        self.profile_tier_levels.resize_with(self.profile_tier_levels.len().max(1), Default::default);
+        if self.profile_tier_levels.is_empty() {
+            self.profile_tier_levels.push(ListedProfileTierLevel::default());
+        }
         self.profile_tier_levels[0].profile_tier_level = vps.profile_tier_level.clone();
-        self.code_profile_tier_levels(c, vps, 1..1 + usize::from(has_base_level), false)?;
+        // Entry 1 is the level of the base layer alone.
+        if vps.vps_max_layers_minus1 > 0 && vps.vps_base_layer_internal_flag {
+            self.code_profile_tier_levels(c, vps, 1..2, false)?;
+        }
         self.code_layer_ids(c, vps)?;
         self.code_dependencies(c)?;
         self.code_additional_layer_sets(c, vps)?;
         self.code_sub_layers(c, vps)?;
         flag!(c, self.default_ref_layers_active_flag);
         ue!(c, self.vps_num_profile_tier_level_minus1, 0..=63);
-        let listed = 2 - vps.first_internal_layer()..self.vps_num_profile_tier_level_minus1 + 1;
+        let first_listed = if vps.vps_base_layer_internal_flag { 2 } else { 1 };
+        let listed = first_listed..self.vps_num_profile_tier_level_minus1 + 1;
         self.code_profile_tier_levels(c, vps, listed, true)?;
         self.code_output_layer_sets(c, vps)?;
         self.code_rep_formats(c, vps)?;
@@ -96,9 +108,11 @@ impl VpsExtension {
         c.structure("dpb_size", |c| self.code_dpb_sizes(c, vps))?;
         self.code_dependency_types(c, vps)?;
         self.is_usable = true;
+
         let mut length = self.vps_non_vui_extension_data_byte.len();
         ue!(c, "vps_non_vui_extension_length" => length, 0..=4096);
         list!(c, 0..length, self.vps_non_vui_extension_data_byte, u(8));
+        // It is taken out, since its syntax reads the rest of the extension.
         let mut vui = self.vui.take();
         c.optional("vps_vui_present_flag", &mut vui, |c, vui| {
             c.align("vps_vui_alignment_bit_equal_to_one", 1)?;
@@ -108,14 +122,11 @@ impl VpsExtension {
         Ok(())
     }
 
-    fn code_profile_tier_levels(
-        &mut self,
-        c: &mut Coder,
-        vps: &Vps,
-        indices: std::ops::Range<usize>,
-        has_flag: bool,
-    ) -> Coded {
-        let mut previous = self.profile_tier_levels.get(indices.start - 1).map(|it| it.profile_tier_level.general);
+    /// Codes some entries of the list. With `has_flag`, each has a `vps_profile_present_flag`. One
+    /// without a profile takes that of the entry before it.
+    fn code_profile_tier_levels(&mut self, c: &mut Coder, vps: &Vps, indices: Range<usize>, has_flag: bool) -> Coded {
+        let entry_before = self.profile_tier_levels.get(indices.start - 1);
+        let mut previous = entry_before.map(|listed| listed.profile_tier_level.general);
         c.each(&mut self.profile_tier_levels, indices, |c, _, listed| {
             if has_flag {
                 flag!(c, listed.vps_profile_present_flag);
@@ -141,7 +152,9 @@ impl VpsExtension {
         if last > 0 {
             flag!(c, self.rep_format_idx_present_flag);
         }
-        c.each(&mut self.layers, 1 - vps.first_internal_layer()..=vps.max_layers_minus1(), |c, i, layer| {
+        // An internal base layer always has format 0.
+        let first = if vps.vps_base_layer_internal_flag { 1 } else { 0 };
+        c.each(&mut self.layers, first..=vps.max_layers_minus1(), |c, i, layer| {
             if self.rep_format_idx_present_flag {
                 u!(c, ceil_log2(last + 1), layer.vps_rep_format_idx, 0..=last);
             } else {

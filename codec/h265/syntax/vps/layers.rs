@@ -1,9 +1,16 @@
-//! The layers of the VPS extension: their ids, what they stand for, and how they depend on each other.
+//! The layers of the VPS extension: their ids, what they stand for, and how they depend on each
+//! other.
 
 use super::{Vps, VpsExtension, code_members};
 use crate::bits::ceil_log2;
 use crate::coder::{Coded, Coder};
+use crate::finding::rule::rule;
 use crate::ids::{LayerId, LayerMask};
+
+/// The number of flags in `scalability_mask_flag`.
+const SCALABILITY_KINDS: usize = 16;
+/// The length of `nuh_layer_id`.
+const LAYER_ID_BITS: u32 = 6;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct VpsLayer {
@@ -14,77 +21,112 @@ pub(crate) struct VpsLayer {
     pub direct_references: LayerMask,
     pub sub_layers_vps_max_minus1: usize,
     /// How this layer uses each layer below it, by layer index.
-    pub dependencies: Vec<Dependency>,
+    pub dependencies: Vec<LayerDependency>,
     pub vps_rep_format_idx: usize,
     pub poc_lsb_not_present_flag: bool,
     /// Derived: the direct and indirect reference layers.
     pub references: LayerMask,
     /// Derived from `dimension_id`.
-    pub scalability: Scalability,
+    pub scalability: ScalabilityIds,
     /// Derived: `ViewId`.
     pub view_id: u32,
 }
 
 /// Where a layer stands in each kind of scalability (Table F.1).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Scalability {
+pub(crate) struct ScalabilityIds {
     pub is_depth: bool,
     pub view_order_idx: u32,
     pub dependency_id: u32,
     pub aux_id: u32,
 }
 
+impl ScalabilityIds {
+    /// `kinds` has the index in Table F.1 of each of the `dimension_ids`.
+    fn of(kinds: &[usize], dimension_ids: &[u32]) -> Self {
+        let mut ids = Self::default();
+        for (kind, &id) in kinds.iter().zip(dimension_ids) {
+            match kind {
+                0 => ids.is_depth = id != 0,
+                1 => ids.view_order_idx = id,
+                2 => ids.dependency_id = id,
+                3 => ids.aux_id = id,
+                _ => {}
+            }
+        }
+        ids
+    }
+}
+
+/// How a layer uses one of its direct reference layers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Dependency {
+pub(crate) struct LayerDependency {
     pub max_tid_il_ref_pics_plus1: u8,
     pub direct_dependency_type: u32,
 }
 
-impl Default for Dependency {
+impl Default for LayerDependency {
     fn default() -> Self {
         Self { max_tid_il_ref_pics_plus1: 7, direct_dependency_type: 0 }
     }
 }
 
-impl Dependency {
+impl LayerDependency {
+    // direct_dependency_type plus 1 is a set of these flags.
+    const SAMPLES: u32 = 1;
+    const MOTION: u32 = 2;
+
     /// `VpsInterLayerSamplePredictionEnabled`
     pub fn predicts_samples(self) -> bool {
-        self.direct_dependency_type.wrapping_add(1) & 1 != 0
+        self.direct_dependency_type.wrapping_add(1) & Self::SAMPLES != 0
     }
 
     /// `VpsInterLayerMotionPredictionEnabled`
     pub fn predicts_motion(self) -> bool {
-        self.direct_dependency_type.wrapping_add(1) & 2 != 0
+        self.direct_dependency_type.wrapping_add(1) & Self::MOTION != 0
     }
 }
 
 impl VpsExtension {
     /// How `layer` uses `reference`, if it does so directly.
-    pub fn dependency(&self, layer: LayerId, reference: LayerId) -> Option<Dependency> {
+    pub fn dependency(&self, layer: LayerId, reference: LayerId) -> Option<LayerDependency> {
         let layer = self.layer(layer).filter(|layer| layer.direct_references.contains(reference))?;
         layer.dependencies.get(self.layer_index(reference)?).copied()
     }
+}
 
+rule!(LAYER_ID_ORDER {
+    id: "layer.id-order",
+    family: Layer,
+    severity: Error,
+    clause: "F.7.4.3.1",
+    title: "The VPS lists its layers by rising nuh_layer_id",
+    impact: "A player refuses the VPS extension, and decodes the base layer at most.",
+});
+
+impl VpsExtension {
     pub(super) fn code_layer_ids(&mut self, c: &mut Coder, vps: &Vps) -> Coded {
         flag!(c, self.splitting_flag);
-        list!(c, 0..16, self.scalability_mask_flag, flag());
-        let kinds: Vec<usize> = (0..16).filter(|&kind| self.scalability_mask_flag[kind]).collect();
+        list!(c, 0..SCALABILITY_KINDS, self.scalability_mask_flag, flag());
+        let kinds: Vec<usize> = (0..SCALABILITY_KINDS).filter(|&kind| self.scalability_mask_flag[kind]).collect();
         let coded_lengths = kinds.len().saturating_sub(self.splitting_flag.into());
         list!(c, 0..coded_lengths, self.dimension_id_len_minus1, u(3));
         flag!(c, self.vps_nuh_layer_id_present_flag);
+
         self.layers.resize_with(vps.max_layers_minus1() + 1, VpsLayer::default);
         let mut previous = LayerId::BASE;
         c.each(&mut self.layers, 1..=vps.max_layers_minus1(), |c, i, layer| {
             if self.vps_nuh_layer_id_present_flag {
-                u!(c, 6, layer.layer_id_in_nuh, LayerId(previous.0 + 1)..=LayerId(63));
+                u!(c, 6, layer.layer_id_in_nuh, LayerId(previous.0 + 1)..=LayerId(63) => LAYER_ID_ORDER);
             } else {
                 layer.layer_id_in_nuh = LayerId(i as u8);
             }
             previous = layer.layer_id_in_nuh;
-            // With splitting_flag the dimensions are bit fields of the layer id, and the last takes what is left.
+            // With splitting_flag the dimensions are bit fields of the layer id, and the last takes
+            // what is left.
             let mut fields = u32::from(previous.0);
             c.each(&mut layer.dimension_id, 0..kinds.len(), |c, j, id| {
-                let length = self.dimension_id_len_minus1.get(j).map_or(6, |minus1| minus1 + 1);
+                let length = self.dimension_id_len_minus1.get(j).map_or(LAYER_ID_BITS, |minus1| minus1 + 1);
                 if self.splitting_flag {
                     *id = fields % (1 << length);
                     fields >>= length;
@@ -93,15 +135,14 @@ impl VpsExtension {
                 }
                 Ok(())
             })?;
-            let id = |kind| kinds.iter().position(|&used| used == kind).map_or(0, |j| layer.dimension_id[j]);
-            layer.scalability =
-                Scalability { is_depth: id(0) != 0, view_order_idx: id(1), dependency_id: id(2), aux_id: id(3) };
+            layer.scalability = ScalabilityIds::of(&kinds, &layer.dimension_id);
             Ok(())
         })?;
         self.code_view_ids(c)
     }
 
     fn code_view_ids(&mut self, c: &mut Coder) -> Coded {
+        // NumViews counts the distinct view order indices.
         let mut views: Vec<u32> = self.layers.iter().map(|layer| layer.scalability.view_order_idx).collect();
         views.sort_unstable();
         views.dedup();
@@ -110,7 +151,8 @@ impl VpsExtension {
             list!(c, 0..views.len(), self.view_id_val, u(self.view_id_len));
         }
         for layer in &mut self.layers {
-            layer.view_id = self.view_id_val.get(layer.scalability.view_order_idx as usize).copied().unwrap_or(0);
+            let view = layer.scalability.view_order_idx as usize;
+            layer.view_id = self.view_id_val.get(view).copied().unwrap_or(0);
         }
         Ok(())
     }
@@ -118,28 +160,34 @@ impl VpsExtension {
     pub(super) fn code_dependencies(&mut self, c: &mut Coder) -> Coded {
         for i in 1..self.layers.len() {
             let (below, rest) = self.layers.split_at_mut(i);
-            let (layer, candidates) = (&mut rest[0], below.iter().map(|layer| layer.layer_id_in_nuh));
+            let layer = &mut rest[0];
+            let candidates = below.iter().map(|lower| lower.layer_id_in_nuh);
             c.at(i, |c| code_members(c, "direct_dependency_flag", &mut layer.direct_references, candidates))?;
-            let direct = layer.direct_references;
-            let used = below.iter().filter(|below| direct.contains(below.layer_id_in_nuh));
-            layer.references = used.fold(direct, |all, below| all | below.references);
-            layer.dependencies.resize_with(i, Dependency::default);
+
+            layer.references = layer.direct_references;
+            for lower in below.iter() {
+                if layer.direct_references.contains(lower.layer_id_in_nuh) {
+                    layer.references = layer.references | lower.references;
+                }
+            }
+            layer.dependencies.resize_with(i, LayerDependency::default);
         }
         Ok(())
     }
 
-    /// The tree partitions: each independent layer, with those predicted from it that no earlier tree holds.
+    /// The tree partitions: each independent layer, with those predicted from it that no earlier
+    /// tree has.
     fn trees(&self) -> Vec<LayerMask> {
+        let mut trees = Vec::new();
         let mut taken = LayerMask::default();
-        let roots = self.layers.iter().filter(|layer| layer.direct_references.is_empty());
-        roots
-            .map(|root| {
-                let predicted = self.predicted_layers(root.layer_id_in_nuh).iter().filter(|&id| !taken.contains(id));
-                let tree: LayerMask = predicted.chain([root.layer_id_in_nuh]).collect();
-                taken = taken | tree;
-                tree
-            })
-            .collect()
+        for root in self.layers.iter().filter(|layer| layer.direct_references.is_empty()) {
+            let predicted = self.predicted_layers(root.layer_id_in_nuh);
+            let mut tree: LayerMask = predicted.iter().filter(|&id| !taken.contains(id)).collect();
+            tree.insert(root.layer_id_in_nuh);
+            taken = taken | tree;
+            trees.push(tree);
+        }
+        trees
     }
 
     pub(super) fn code_additional_layer_sets(&mut self, c: &mut Coder, vps: &Vps) -> Coded {
@@ -149,12 +197,17 @@ impl VpsExtension {
             ue!(c, "num_add_layer_sets" => count, 0..=1023);
         }
         self.layer_sets.clone_from(&vps.layer_sets);
-        c.each(&mut self.highest_layer_idx_plus1, 0..count, |c, _, taken| {
-            c.each(taken, 1..trees.len(), |c, j, taken| {
-                u!(c, ceil_log2(trees[j].len() + 1), "highest_layer_idx_plus1" => *taken, 0..=trees[j].len());
+        c.each(&mut self.highest_layer_idx_plus1, 0..count, |c, _, counts| {
+            c.each(counts, 1..trees.len(), |c, j, count| {
+                u!(c, ceil_log2(trees[j].len() + 1), "highest_layer_idx_plus1" => *count, 0..=trees[j].len());
                 Ok(())
             })?;
-            self.layer_sets.push(trees.iter().zip(&*taken).flat_map(|(tree, &n)| tree.iter().take(n)).collect());
+            // The set takes the lowest layers of each tree.
+            let mut set = LayerMask::default();
+            for (tree, &count) in trees.iter().zip(counts.iter()) {
+                set = set | tree.iter().take(count).collect();
+            }
+            self.layer_sets.push(set);
             Ok(())
         })
     }
@@ -170,7 +223,10 @@ impl VpsExtension {
             Ok(())
         })?;
         flag!(c, self.max_tid_ref_present_flag);
-        for i in (0..vps.max_layers_minus1()).filter(|_| self.max_tid_ref_present_flag) {
+        if !self.max_tid_ref_present_flag {
+            return Ok(());
+        }
+        for i in 0..vps.max_layers_minus1() {
             let reference = self.layers[i].layer_id_in_nuh;
             c.at(i, |c| {
                 c.each(&mut self.layers, i + 1..=vps.max_layers_minus1(), |c, _, layer| {
@@ -206,4 +262,20 @@ impl VpsExtension {
             })
         })
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::h265::testing::{LAYERED, borderline};
+    use crate::testing::rule_test;
+
+    rule_test!(layer_ids_rise, {
+        borderline(LAYER_ID_ORDER, LAYERED, [1, 0], |draft, id| {
+            draft.extension(|extension| {
+                extension.vps_nuh_layer_id_present_flag = true;
+                extension.layers[1].layer_id_in_nuh = LayerId(id);
+            });
+        });
+    });
 }

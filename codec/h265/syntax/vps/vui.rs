@@ -1,8 +1,9 @@
 //! `vps_vui()` (F.7.3.2.1.4): what a multilayer stream promises about its layers.
 
 use super::bsp::PartitionHrd;
-use super::{Vps, VpsExtension};
+use super::{Vps, VpsExtension, positions_of};
 use crate::coder::{Coded, Coder};
+use crate::ids::{LayerId, LayerMask};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct VpsVui {
@@ -82,7 +83,10 @@ impl VpsVui {
         self.code_tiles(c, first, extension)?;
         flag!(c, self.wpp_not_in_use_flag);
         if !self.wpp_not_in_use_flag {
-            c.each(&mut self.layers, first..count, |c, _, it| c.flag("wpp_in_use_flag", &mut it.wpp_in_use_flag))?;
+            c.each(&mut self.layers, first..count, |c, _, layer| {
+                flag!(c, layer.wpp_in_use_flag);
+                Ok(())
+            })?;
         }
         flag!(c, self.single_layer_for_non_irap_flag);
         flag!(c, self.higher_layer_irap_skip_flag);
@@ -128,6 +132,7 @@ impl VpsVui {
     fn code_video_signals(&mut self, c: &mut Coder, first: usize) -> Coded {
         let layers = self.layers.len();
         flag!(c, self.video_signal_info_idx_present_flag);
+        // Without indices, each internal layer has an entry of its own.
         let mut last = (layers - 1).saturating_sub(first);
         if self.video_signal_info_idx_present_flag {
             last = self.video_signals.len().saturating_sub(1);
@@ -164,11 +169,18 @@ impl VpsVui {
             }
             Ok(())
         })?;
-        let tiled: Vec<bool> = self.layers.iter().map(|layer| layer.tiles_in_use_flag).collect();
+
+        let mut tiled = LayerMask::default();
+        for (layer, vui) in extension.layers.iter().zip(&self.layers) {
+            if vui.tiles_in_use_flag {
+                tiled.insert(layer.layer_id_in_nuh);
+            }
+        }
         c.each(&mut self.layers, first + 1..count, |c, i, layer| {
-            let references = extension.layers[i].direct_references.iter().filter_map(|id| extension.layer_index(id));
-            let both_tiled = references.enumerate().filter(|&(_, index)| tiled[i] && tiled[index]).map(|(j, _)| j);
-            list!(c, both_tiled, layer.tile_boundaries_aligned_flag, flag());
+            if layer.tiles_in_use_flag {
+                let tiled_references = positions_of(tiled, extension.layers[i].direct_references);
+                list!(c, tiled_references, layer.tile_boundaries_aligned_flag, flag());
+            }
             Ok(())
         })
     }
@@ -179,9 +191,10 @@ impl VpsVui {
             return Ok(());
         }
         c.each(&mut self.layers, 1..extension.layers.len(), |c, i, layer| {
-            let references = extension.layers[i].direct_references.iter().enumerate();
-            let internal = references.filter(|(_, id)| vps.vps_base_layer_internal_flag || id.0 > 0).map(|(j, _)| j);
-            c.each(&mut layer.restrictions, internal, |c, _, restriction| {
+            let references = extension.layers[i].direct_references;
+            let is_internal = |&id: &LayerId| vps.vps_base_layer_internal_flag || id != LayerId::BASE;
+            let internal: LayerMask = references.iter().filter(is_internal).collect();
+            c.each(&mut layer.restrictions, positions_of(internal, references), |c, _, restriction| {
                 ue!(c, restriction.min_spatial_segment_offset_plus1);
                 if restriction.min_spatial_segment_offset_plus1 > 0 {
                     flag!(c, restriction.ctu_based_offset_enabled_flag);
