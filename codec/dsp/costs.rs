@@ -15,6 +15,7 @@ pub(crate) struct Quantization {
 /// Compares two blocks whose sides are powers of two from 4 to 64.
 type CostFn = fn(View<u16>, View<u16>, Shape) -> u32;
 
+/// The table of an encoder's kernels: SAD, SSD, SATD, residuals and quantization.
 pub(crate) struct CostKernels {
     /// The sum of the absolute differences.
     pub sad: CostFn,
@@ -23,7 +24,7 @@ pub(crate) struct CostKernels {
     /// The sum of the absolute values of the differences' Hadamard transform, on about the scale of
     /// `sad`.
     pub satd: CostFn,
-    /// Takes the side of the block.
+    /// The first square block less the second. The last argument is their side.
     pub subtract: fn(&mut TransformArray<i16>, View<u16>, View<u16>, usize),
     /// Fills the levels, a multiple of 16, and tells whether any is not zero.
     pub quantize: fn(&mut [i16], &TransformArray<i16>, Quantization) -> bool,

@@ -13,7 +13,7 @@ pub(crate) struct Extensions(bool);
 impl Extensions {
     pub fn best() -> Self {
         static IS_USABLE: LazyLock<bool> = LazyLock::new(|| {
-            Instructions::allowed().any(|it| it != Instructions::Portable) && is_supported()
+            Instructions::allowed().any(|set| set != Instructions::Portable) && is_supported()
         });
         Self(*IS_USABLE)
     }
@@ -39,6 +39,8 @@ fn is_supported() -> bool {
     }
 }
 
+/// # Safety
+/// The processor has the instructions that [`is_supported`] asks for.
 #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt"))]
 #[inline(never)]
 unsafe fn extended<R>(work: impl FnOnce() -> R) -> R {

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+/// An instruction set for which the SIMD kernels are compiled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Instructions {
     #[cfg(target_arch = "x86_64")]

@@ -18,9 +18,11 @@ mod tests;
 pub(crate) use costs::{CostKernels, Quantization};
 pub(crate) use extensions::Extensions;
 use instructions::Instructions;
-pub(crate) use rows::{Pool, RowWriter, Rows};
+pub(crate) use rows::SharedRows as Rows; // MOVED
+pub(crate) use rows::{Pool, RowWriter, SharedRows};
 pub(crate) use sample::{Bytes, Extended, Precision, Sample, Wide, Words};
 
+pub(crate) use self::TransformStages as Stages; // MOVED
 use crate::picture::IntraMode;
 
 /// How many samples past its last column a kernel may touch in each row. A plane's rows are this
@@ -38,6 +40,7 @@ pub(crate) type TransformArray<W> = [W; 32 * 32];
 /// The neighbours of an intra block: up the left side from below, the corner at [`CORNER`], then
 /// along the top.
 pub(crate) type IntraEdge<S> = [S; 2 * CORNER + 1 + ROW_PADDING];
+/// The index in an [`IntraEdge`] of the sample above and left of the block.
 pub(crate) const CORNER: usize = 64;
 
 /// Samples to read, from the first one of a block on.
@@ -95,7 +98,7 @@ pub(crate) enum Interpolated<'a, P: Precision> {
 
 /// The filter of each direction, or `None` at a whole-sample position. The source begins at the
 /// first tap.
-pub(crate) type Taps<const N: usize> = [Option<&'static [i8; N]>; 2];
+pub(crate) type FilterTaps<const N: usize> = [Option<&'static [i8; N]>; 2];
 
 /// Explicit weighting: `(a * factors[0] + b * factors[1] + offset) >> shift`, with rounding part of
 /// the offset.
@@ -109,12 +112,14 @@ pub(crate) struct Weighting {
 /// How a block is transformed: its columns, then its rows. All of its values outside `columns` and
 /// `rows` are zero.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stages {
+pub(crate) struct TransformStages {
+    /// The rounding shift after the columns.
     pub first_shift: u32,
     pub columns: usize,
     pub rows: usize,
     /// The bits, without the sign, that the first stage is clipped to.
     pub range_bits: u32,
+    /// The rounding shift after the rows.
     pub final_shift: u32,
 }
 
@@ -122,7 +127,9 @@ pub(crate) struct Stages {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct EdgeSegment {
+    /// β: the activity below which the segment is filtered.
     pub beta: u16,
+    /// tC: how far a sample may be moved.
     pub tc: u16,
     /// All ones if the side before the edge may be changed, else zero; likewise the side after it.
     pub p_mask: i16,
@@ -134,12 +141,12 @@ pub(crate) struct EdgeSegment {
 /// Vertical edges stand at columns 4 and 12, two segments each. A horizontal edge stands at row 4.
 pub(crate) type DeblockFn<S> = fn(ViewMut<S>, &[EdgeSegment; 4], u32);
 type InterpolateFn<P, const N: usize> =
-    fn(Interpolated<P>, View<<P as Precision>::Sample>, Taps<N>, Shape);
+    fn(Interpolated<P>, View<<P as Precision>::Sample>, FilterTaps<N>, Shape);
 type WeightFn<S, W> = fn(ViewMut<S>, [&WideBlock<W>; 2], Weighting, Shape);
-type TransformFn<W> = fn(&mut TransformArray<W>, &TransformArray<W>, Stages);
+type TransformFn<W> = fn(&mut TransformArray<W>, &TransformArray<W>, TransformStages);
 type AddResidualFn<S, W> = fn(ViewMut<S>, &TransformArray<W>, u32);
-/// The flag asks for the smoothing of the block's first row or column that luma gets in some modes.
-/// The edge is used up.
+/// The flag asks for the boundary filter, which smooths the first row or column of a luma block in
+/// some modes. The kernel may change the edge.
 type IntraFn<S> = fn(ViewMut<S>, &mut IntraEdge<S>, IntraMode, bool, u32);
 /// Takes the first of the four bands, and their offsets.
 type SaoBandFn<S> = fn(ViewMut<S>, usize, [i16; 4], Shape);
@@ -149,16 +156,18 @@ type SaoEdgeFn<S> = fn(ViewMut<S>, View<S>, usize, [i16; 4], Shape);
 
 /// One sample of a resampled row: the first of the eight samples under its filter, and that filter.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stretch {
+pub(crate) struct ResampleColumn {
     pub start: usize,
     pub taps: [i16; 8],
 }
 
 /// Filters a row to another width, which is a multiple of 16, and shifts it down to 14 bits.
-type StretchFn = fn(&mut [i16], &[u16], &[Stretch], u32);
+type StretchFn = fn(&mut [i16], &[u16], &[ResampleColumn], u32);
 /// Sums such rows, each times its tap, and rounds by a shift.
 type BlendFn = fn(&mut [u16], &[(&[i16], i16); 8], u32);
 
+/// The table of kernels. A last argument of type `u32` is the bit depth, except in resampling.
+///
 /// Arrays of four go by block size, from 4x4 to 32x32; arrays of two have vertical edges first.
 pub(crate) struct Kernels<P: Precision> {
     pub interpolate_luma: InterpolateFn<P, 8>,
@@ -185,6 +194,9 @@ impl<P: Precision> Kernels<P> {
     }
 }
 
+/// The taps of each interpolation filter add up to 2 to this power.
+const FILTER_BITS: u32 = 6;
+
 /// The bits by which interpolated samples are finer than those of the picture: `shift1` of
 /// 8.5.3.3.4.2.
 pub(crate) fn extra_precision(depth: u32) -> u32 {
@@ -199,11 +211,20 @@ impl Weighting {
         log2_denominator: u32,
         depth: u32,
     ) -> Self {
-        let shift = log2_denominator + extra_precision(depth);
-        let (factors, rounded_offset, shift) = match second {
-            None => ([first.0, 0], (2 * first.1 + 1) << (shift - 1), shift),
-            Some(second) => ([first.0, second.0], (first.1 + second.1 + 1) << shift, shift + 1),
+        let log2_wd = log2_denominator + extra_precision(depth);
+        let (w0, o0) = first;
+        let mut weighting = match second {
+            // 8-275, with the offset moved in before the shift, beside the rounding.
+            None => {
+                Self { factors: [w0, 0], offset: (2 * o0 + 1) << (log2_wd - 1), shift: log2_wd }
+            }
+            // 8-277
+            Some((w1, o1)) => {
+                Self { factors: [w0, w1], offset: (o0 + o1 + 1) << log2_wd, shift: log2_wd + 1 }
+            }
         };
-        Self { factors, offset: rounded_offset + WIDE_BIAS * (factors[0] + factors[1]), shift }
+        // Each prediction lacks the bias, so the offset makes up for it.
+        weighting.offset += WIDE_BIAS * (weighting.factors[0] + weighting.factors[1]);
+        weighting
     }
 }

@@ -9,35 +9,38 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::ViewMut;
 
-type Storage<T> = Box<[UnsafeCell<T>]>;
+type PlaneCells<T> = Box<[UnsafeCell<T>]>;
 
 /// Keeps the memory of dropped planes, as fresh pages cost more than decoding into them does.
-pub(crate) struct Pool<T>(Arc<Mutex<Vec<Storage<T>>>>);
+pub(crate) struct Pool<T>(Arc<Mutex<Vec<PlaneCells<T>>>>);
 
 /// Enough for the planes of the few pictures that are dropped between two that are made.
 const MAX_POOLED: usize = 24;
 
-struct Shared<T> {
-    cells: Storage<T>,
+struct SharedPlane<T> {
+    cells: PlaneCells<T>,
     stride: usize,
     height: usize,
+    /// The mark: how many rows are finished.
     published: AtomicUsize,
     /// How many readers sleep.
     waiting: Mutex<usize>,
+    /// Wakes them when the mark has moved.
     advanced: Condvar,
-    pool: Weak<Mutex<Vec<Storage<T>>>>,
+    /// Where the cells go when the plane is dropped.
+    pool: Weak<Mutex<Vec<PlaneCells<T>>>>,
 }
 
-// SAFETY: the cells are reached only through `Rows` and `RowWriter`, which never give out the same
-// row at once.
-unsafe impl<T: Send + Sync> Sync for Shared<T> {}
+// SAFETY: the cells are reached only through `SharedRows` and `RowWriter`, which never give out the
+// same row at once.
+unsafe impl<T: Send + Sync> Sync for SharedPlane<T> {}
 
 /// The reading end.
-pub(crate) struct Rows<T>(Arc<Shared<T>>);
+pub(crate) struct SharedRows<T>(Arc<SharedPlane<T>>);
 
 /// The writing end. Dropping it publishes all rows, so that no reader waits for ever.
 pub(crate) struct RowWriter<T> {
-    shared: Arc<Shared<T>>,
+    shared: Arc<SharedPlane<T>>,
     published: usize,
 }
 
@@ -53,34 +56,42 @@ impl<T> Default for Pool<T> {
 
 impl<T: Copy + Default> Pool<T> {
     /// A plane with any values in it.
-    pub fn plane(&self, stride: usize, height: usize) -> (Rows<T>, RowWriter<T>) {
-        let mut spare = lock(&self.0);
-        let fitting = spare
-            .iter()
-            .rposition(|cells| cells.len() == stride * height)
-            .map(|at| spare.remove(at));
-        drop(spare);
-        let cells = fitting.unwrap_or_else(|| {
-            let values = Box::into_raw(vec![T::default(); stride * height].into_boxed_slice());
-            // SAFETY: `UnsafeCell<T>` has the layout of `T`. The detour lets the system supply
-            // zeroed pages lazily.
-            unsafe { Box::from_raw(values as *mut [UnsafeCell<T>]) }
+    pub fn plane(&self, stride: usize, height: usize) -> (SharedRows<T>, RowWriter<T>) {
+        let length = stride * height;
+        let shared = Arc::new(SharedPlane {
+            cells: self.take_spare(length).unwrap_or_else(|| Self::allocate(length)),
+            stride,
+            height,
+            published: AtomicUsize::new(0),
+            waiting: Mutex::new(0),
+            advanced: Condvar::new(),
+            pool: Arc::downgrade(&self.0),
         });
-        let published = AtomicUsize::new(0);
-        let waiting = Mutex::new(0);
-        let advanced = Condvar::new();
-        let pool = Arc::downgrade(&self.0);
-        let shared = Arc::new(Shared { cells, stride, height, published, waiting, advanced, pool });
-        (Rows(shared.clone()), RowWriter { shared, published: 0 })
+        (SharedRows(shared.clone()), RowWriter { shared, published: 0 })
+    }
+
+    /// The latest one that fits, as it is the likeliest to be in the cache.
+    fn take_spare(&self, length: usize) -> Option<PlaneCells<T>> {
+        let mut spare = lock(&self.0);
+        let index = spare.iter().rposition(|cells| cells.len() == length)?;
+        Some(spare.remove(index))
+    }
+
+    /// The detour through plain values lets the system supply zeroed pages lazily.
+    fn allocate(length: usize) -> PlaneCells<T> {
+        let values = Box::into_raw(vec![T::default(); length].into_boxed_slice());
+        // SAFETY: the pointer comes from a box, and `UnsafeCell<T>` has the layout of `T`.
+        unsafe { Box::from_raw(values as *mut [UnsafeCell<T>]) }
     }
 }
 
-impl<T> Shared<T> {
+impl<T> SharedPlane<T> {
     /// Asks the processor to bring a column into its cache. It may lie anywhere, as nothing is
     /// read.
     #[inline(always)]
     fn prefetch(&self, x: usize, y: usize, rows: usize) {
-        let first = self.cells.as_ptr().wrapping_add(y.wrapping_mul(self.stride).wrapping_add(x));
+        let offset = y.wrapping_mul(self.stride).wrapping_add(x);
+        let first = self.cells.as_ptr().wrapping_add(offset);
         for row in 0..rows {
             prefetch(first.wrapping_add(row * self.stride).cast());
         }
@@ -98,7 +109,7 @@ fn prefetch(address: *const i8) {
 #[cfg(not(target_arch = "x86_64"))]
 fn prefetch(_: *const i8) {}
 
-impl<T> Drop for Shared<T> {
+impl<T> Drop for SharedPlane<T> {
     fn drop(&mut self) {
         if let Some(pool) = self.pool.upgrade() {
             let mut spare = lock(&pool);
@@ -110,13 +121,13 @@ impl<T> Drop for Shared<T> {
     }
 }
 
-impl<T> Clone for Rows<T> {
+impl<T> Clone for SharedRows<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T> Rows<T> {
+impl<T> SharedRows<T> {
     pub fn stride(&self) -> usize {
         self.0.stride
     }
@@ -149,11 +160,9 @@ impl<T> Rows<T> {
         let published = || self.0.published.load(Ordering::Acquire);
         let mut waiting = lock(&self.0.waiting);
         *waiting += 1;
-        waiting = self
-            .0
-            .advanced
-            .wait_while(waiting, |_| published() < count)
-            .unwrap_or_else(PoisonError::into_inner);
+        while published() < count {
+            waiting = self.0.advanced.wait(waiting).unwrap_or_else(PoisonError::into_inner);
+        }
         *waiting -= 1;
         published()
     }
@@ -183,6 +192,7 @@ impl<T> RowWriter<T> {
     pub fn publish(&mut self, count: usize) {
         self.published = count.clamp(self.published, self.shared.height);
         self.shared.published.store(self.published, Ordering::Release);
+        // A reader looks at the mark while it holds this lock, so it cannot miss the wake-up.
         if *lock(&self.shared.waiting) > 0 {
             self.shared.advanced.notify_all();
         }

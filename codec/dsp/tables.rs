@@ -56,7 +56,9 @@ pub(crate) const fn dct<const N: usize>() -> [[i16; N]; N] {
     while i < N * N {
         let frequency = i / N;
         let x = i % N;
+        // In 64ths of pi. A smaller DCT has every second, fourth or eighth function of the largest.
         let angle = frequency * (32 / N) * (2 * x + 1) % 128;
+        // The table has a quarter of the period: cos(2 pi - a) = cos(a), and cos(pi - a) = -cos(a).
         let folded = if angle > 64 { 128 - angle } else { angle };
         matrix[frequency][x] = if folded > 32 { -COSINE[64 - folded] } else { COSINE[folded] };
         i += 1;

@@ -9,12 +9,16 @@ use super::*;
 
 const STRIDE: usize = 128;
 
-struct Dice {
+struct RandomInput {
     rng: TestRng,
     depth: u32,
 }
 
-impl Dice {
+impl RandomInput {
+    fn new(seed: u8, depth: u32) -> Self {
+        Self { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth }
+    }
+
     fn below(&mut self, end: usize) -> usize {
         self.rng.next_u32() as usize % end
     }
@@ -39,8 +43,9 @@ impl Dice {
     }
 
     fn shape(&mut self) -> Shape {
-        let [width, height] =
-            [(); 2].map(|()| [2, 4, 6, 8, 12, 16, 24, 32, 48, 64][self.below(10)]);
+        const SIDES: [usize; 10] = [2, 4, 6, 8, 12, 16, 24, 32, 48, 64];
+        let width = SIDES[self.below(SIDES.len())];
+        let height = SIDES[self.below(SIDES.len())];
         Shape { width, height, depth: self.depth }
     }
 }
@@ -49,15 +54,17 @@ fn view_mut<S>(samples: &mut [S]) -> ViewMut<'_, S> {
     ViewMut { samples, stride: STRIDE }
 }
 
-/// Runs `case` on a random picture with each table, each time with the same dice, and compares the
+/// Runs `case` on a random picture with each table, each time with the same input, and compares the
 /// pictures.
-fn compare<P: Precision>(depth: u32, case: impl Fn(&Kernels<P>, &mut Dice, &mut [P::Sample])) {
+fn compare<P: Precision>(
+    depth: u32,
+    case: impl Fn(&Kernels<P>, &mut RandomInput, &mut [P::Sample]),
+) {
     for seed in 0..250 {
         let run = |kernels: Kernels<P>| {
-            let mut dice =
-                Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth };
-            let mut picture = dice.samples(STRIDE * 66);
-            case(&kernels, &mut dice, &mut picture);
+            let mut random = RandomInput::new(seed, depth);
+            let mut picture = random.samples(STRIDE * 66);
+            case(&kernels, &mut random, &mut picture);
             picture
         };
         let expected = run(scalar::kernels());
@@ -68,7 +75,8 @@ fn compare<P: Precision>(depth: u32, case: impl Fn(&Kernels<P>, &mut Dice, &mut 
 }
 
 fn tables<T>(table: fn(Instructions) -> Option<T>) -> Vec<(Instructions, T)> {
-    let found: Vec<_> = Instructions::ALL.iter().filter_map(|&it| Some((it, table(it)?))).collect();
+    let found: Vec<_> =
+        Instructions::ALL.iter().filter_map(|&set| Some((set, table(set)?))).collect();
     assert!(!found.is_empty());
     found
 }
@@ -78,7 +86,9 @@ macro_rules! differential {
         #[test]
         fn $name() {
             compare::<Bytes>(8, $case);
-            [9, 10, 11, 12].into_iter().for_each(|depth| compare::<Words>(depth, $case));
+            for depth in 9..=12 {
+                compare::<Words>(depth, $case);
+            }
         }
     )*};
 }
@@ -91,42 +101,34 @@ differential! {
     sample_adaptive_offset_agrees => sao,
 }
 
-fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let shape = dice.shape();
-    let source = dice.samples(STRIDE * 72);
-    let is_luma = dice.below(2) == 0;
-    let interpolate = |dice: &mut Dice, output: Interpolated<P>| {
-        let source = View { samples: &source[dice.below(16)..], stride: STRIDE };
-        let phases = [(); 2].map(|()| Some(dice.below(4)).filter(|&phase| phase > 0));
+fn inter<P: Precision>(kernels: &Kernels<P>, random: &mut RandomInput, picture: &mut [P::Sample]) {
+    let shape = random.shape();
+    let source = random.samples(STRIDE * 72);
+    let is_luma = random.below(2) == 0;
+    let interpolate = |random: &mut RandomInput, output: Interpolated<P>| {
+        let source = View { samples: &source[random.below(16)..], stride: STRIDE };
+        let phases = [(); 2].map(|()| Some(random.below(4)).filter(|&phase| phase > 0));
         if is_luma {
-            (kernels.interpolate_luma)(
-                output,
-                source,
-                phases.map(|it| it.map(|it| &LUMA_FILTERS[4 * it])),
-                shape,
-            );
+            let taps = phases.map(|phase| phase.map(|quarters| &LUMA_FILTERS[4 * quarters]));
+            (kernels.interpolate_luma)(output, source, taps, shape);
         } else {
-            (kernels.interpolate_chroma)(
-                output,
-                source,
-                phases.map(|it| it.map(|_| &CHROMA_FILTERS[2 + 2 * dice.below(7)])),
-                shape,
-            );
+            let taps = phases.map(|phase| phase.map(|_| &CHROMA_FILTERS[2 + 2 * random.below(7)]));
+            (kernels.interpolate_chroma)(output, source, taps, shape);
         }
     };
     let [mut first, mut second] = [[P::Wide::default(); MAX_BLOCK * MAX_BLOCK]; 2];
-    interpolate(dice, Interpolated::Wide(&mut first));
-    match dice.below(3) {
-        0 => interpolate(dice, Interpolated::Rounded(view_mut(picture))),
-        1 => interpolate(dice, Interpolated::Averaged(view_mut(picture), &first)),
+    interpolate(random, Interpolated::Wide(&mut first));
+    match random.below(3) {
+        0 => interpolate(random, Interpolated::Rounded(view_mut(picture))),
+        1 => interpolate(random, Interpolated::Averaged(view_mut(picture), &first)),
         _ => {
-            interpolate(dice, Interpolated::Wide(&mut second));
+            interpolate(random, Interpolated::Wide(&mut second));
             let [a, b] =
-                [(); 2].map(|()| (64 + dice.within(191), dice.within(1 << (shape.depth - 1))));
+                [(); 2].map(|()| (64 + random.within(191), random.within(1 << (shape.depth - 1))));
             let weighting = Weighting::new(
                 a,
-                (dice.below(2) == 0).then_some(b),
-                dice.below(8) as u32,
+                (random.below(2) == 0).then_some(b),
+                random.below(8) as u32,
                 shape.depth,
             );
             (kernels.weight)(view_mut(picture), [&first, &second], weighting, shape);
@@ -134,29 +136,34 @@ fn inter<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::
     }
 }
 
-fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let size = dice.below(4);
-    let limit = [30, 1000, 40_000][dice.below(3)];
+fn transform<P: Precision>(
+    kernels: &Kernels<P>,
+    random: &mut RandomInput,
+    picture: &mut [P::Sample],
+) {
+    let size = random.below(4);
+    let limit = [30, 1000, 40_000][random.below(3)];
     let side = 4 << size;
-    let depth = dice.depth;
-    let kind = dice.below(if size == 0 { 4 } else { 2 });
+    let depth = random.depth;
+    let kind = random.below(if size == 0 { 4 } else { 2 });
     let log2_size = size as u32 + 2;
-    let shifts = if kind % 2 == 1 && dice.below(2) == 0 {
+    // The odd kinds are forward transforms, which an encoder gives other shifts.
+    let (first_shift, final_shift) = if kind % 2 == 1 && random.below(2) == 0 {
         (log2_size + depth - 9, log2_size + 6)
     } else {
         (7, 20 - depth)
     };
-    let how = Stages {
-        columns: 1 + dice.below(side),
-        rows: 1 + dice.below(side),
+    let stages = TransformStages {
+        columns: 1 + random.below(side),
+        rows: 1 + random.below(side),
         range_bits: 15,
-        first_shift: shifts.0,
-        final_shift: shifts.1,
+        first_shift,
+        final_shift,
     };
     let [mut coefficients, mut residual] = [[P::Wide::default(); 1024]; 2];
-    for i in 0..how.rows * how.columns {
-        coefficients[i / how.columns * side + i % how.columns] =
-            Wide::saturated(dice.within(limit));
+    for i in 0..stages.rows * stages.columns {
+        coefficients[i / stages.columns * side + i % stages.columns] =
+            Wide::saturated(random.within(limit));
     }
     let all = [
         kernels.inverse_dct[size],
@@ -164,7 +171,7 @@ fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut 
         kernels.inverse_dst,
         kernels.forward_dst,
     ];
-    all[kind](&mut residual, &coefficients, how);
+    all[kind](&mut residual, &coefficients, stages);
     (kernels.add_residual[size])(view_mut(picture), &residual, depth);
     // Large residuals are clipped away above, so their low bits go into the picture too.
     for i in 0..side * side {
@@ -172,39 +179,44 @@ fn transform<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut 
     }
 }
 
-fn intra<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let edge: IntraEdge<P::Sample> = dice.samples(2 * CORNER + 1 + ROW_PADDING).try_into().unwrap();
-    let mode = IntraMode(dice.below(35) as u8);
+fn intra<P: Precision>(kernels: &Kernels<P>, random: &mut RandomInput, picture: &mut [P::Sample]) {
+    let edge: IntraEdge<P::Sample> =
+        random.samples(2 * CORNER + 1 + ROW_PADDING).try_into().unwrap();
+    let mode = IntraMode(random.below(35) as u8);
     for (size, predict) in kernels.predict_intra.iter().enumerate() {
         predict(
             view_mut(&mut picture[32 * size..]),
             &mut edge.clone(),
             mode,
-            dice.below(2) == 0,
-            dice.depth,
+            random.below(2) == 0,
+            random.depth,
         );
     }
 }
 
-fn deblock<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let depth = dice.depth;
+fn deblock<P: Precision>(
+    kernels: &Kernels<P>,
+    random: &mut RandomInput,
+    picture: &mut [P::Sample],
+) {
+    let depth = random.depth;
     for (i, filter) in kernels.deblock_luma.iter().chain(&kernels.deblock_chroma).enumerate() {
         let segments = [(); 4].map(|()| EdgeSegment {
-            beta: (dice.below(65) as u16) << (depth - 8),
-            tc: (dice.below(25) as u16) << (depth - 8),
-            p_mask: -i16::from(dice.below(8) > 0),
-            q_mask: -i16::from(dice.below(8) > 0),
+            beta: (random.below(65) as u16) << (depth - 8),
+            tc: (random.below(25) as u16) << (depth - 8),
+            p_mask: -i16::from(random.below(8) > 0),
+            q_mask: -i16::from(random.below(8) > 0),
         });
         filter(view_mut(&mut picture[16 * i..]), &segments, depth);
     }
 }
 
-fn sao<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sample]) {
-    let shape = dice.shape();
+fn sao<P: Precision>(kernels: &Kernels<P>, random: &mut RandomInput, picture: &mut [P::Sample]) {
+    let shape = random.shape();
     let source = picture.to_vec();
-    let offsets = [(); 4].map(|()| dice.within(124) as i16);
-    match dice.below(5) {
-        4 => (kernels.sao_band)(view_mut(picture), dice.below(32), offsets, shape),
+    let offsets = [(); 4].map(|()| random.within(124) as i16);
+    match random.below(5) {
+        4 => (kernels.sao_band)(view_mut(picture), random.below(32), offsets, shape),
         class => (kernels.sao_edge)(
             view_mut(picture),
             View { samples: &source, stride: STRIDE },
@@ -218,25 +230,21 @@ fn sao<P: Precision>(kernels: &Kernels<P>, dice: &mut Dice, picture: &mut [P::Sa
 #[test]
 fn resampling_agrees() {
     for seed in 0..250 {
-        let mut dice = Dice {
-            rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]),
-            depth: 8 + u32::from(seed % 9),
-        };
-        let rows = [(); 8].map(|()| dice.samples::<u16>(STRIDE));
-        let mut filter = || (dice.below(STRIDE - 8), LUMA_FILTERS[dice.below(16)].map(i16::from));
-        let columns = [(); 48].map(|()| filter()).map(|(start, taps)| Stretch { start, taps });
+        let mut random = RandomInput::new(seed, 8 + u32::from(seed % 9));
+        let rows = [(); 8].map(|()| random.samples::<u16>(STRIDE));
+        let mut filter =
+            || (random.below(STRIDE - 8), LUMA_FILTERS[random.below(16)].map(i16::from));
+        let columns =
+            [(); 48].map(|()| filter()).map(|(start, taps)| ResampleColumn { start, taps });
         let taps = filter().1;
         let run = |kernels: Kernels<Words>| {
             let mut lines = [[0; 48]; 8];
             let mut output = [0; 48];
             for (line, row) in lines.iter_mut().zip(&rows) {
-                (kernels.stretch_row)(line, row, &columns, dice.depth - 8);
+                (kernels.stretch_row)(line, row, &columns, random.depth - 8);
             }
-            (kernels.blend_rows)(
-                &mut output,
-                &std::array::from_fn(|i| (&lines[i][..], taps[i])),
-                20 - dice.depth,
-            );
+            let weighted_lines = std::array::from_fn(|i| (&lines[i][..], taps[i]));
+            (kernels.blend_rows)(&mut output, &weighted_lines, 20 - random.depth);
             (lines, output)
         };
         for (instructions, kernels) in tables(Words::simd_kernels) {
@@ -257,27 +265,22 @@ fn the_dct_has_the_standard_rows() {
 #[test]
 fn costs_agree() {
     for seed in 0..250 {
-        let mut dice =
-            Dice { rng: TestRng::from_seed(RngAlgorithm::XorShift, &[seed + 1; 16]), depth: 10 };
-        let [a, b] = [(); 2].map(|()| dice.samples::<u16>(STRIDE * 66));
+        let mut random = RandomInput::new(seed, 10);
+        let [a, b] = [(); 2].map(|()| random.samples::<u16>(STRIDE * 66));
         let [a, b] = [&a, &b].map(|samples| View { samples, stride: STRIDE });
-        let shape = Shape { width: 4 << dice.below(5), height: 4 << dice.below(5), depth: 10 };
-        let scale = 14_564 + dice.below(11_651) as u32;
-        let rounding = dice.below(129) as u32;
-        let side = 4 << dice.below(4);
-        let how = Quantization { scale, shift: 14 + dice.below(12) as u32, rounding };
-        let limit = [30, 1000, 40_000][dice.below(3)];
-        let coefficients = [(); 1024].map(|()| i16::saturated(dice.within(limit)));
+        let shape = Shape { width: 4 << random.below(5), height: 4 << random.below(5), depth: 10 };
+        let scale = 14_564 + random.below(11_651) as u32;
+        let rounding = random.below(129) as u32;
+        let side = 4 << random.below(4);
+        let quantization = Quantization { scale, shift: 14 + random.below(12) as u32, rounding };
+        let limit = [30, 1000, 40_000][random.below(3)];
+        let coefficients = [(); 1024].map(|()| i16::saturated(random.within(limit)));
         let run = |kernels: CostKernels| {
             let [mut residual, mut levels] = [[0; 1024]; 2];
             (kernels.subtract)(&mut residual, a, b, side);
-            let any = (kernels.quantize)(&mut levels[..side * side], &coefficients, how);
-            (
-                [kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape)),
-                residual,
-                levels,
-                any,
-            )
+            let any = (kernels.quantize)(&mut levels[..side * side], &coefficients, quantization);
+            let costs = [kernels.sad, kernels.ssd, kernels.satd].map(|cost| cost(a, b, shape));
+            (costs, residual, levels, any)
         };
         for (instructions, kernels) in tables(simd::cost_kernels) {
             assert!(run(kernels) == run(CostKernels::SCALAR), "{instructions:?}, seed {seed}");

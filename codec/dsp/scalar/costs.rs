@@ -4,14 +4,13 @@ use crate::dsp::{Quantization, Shape, TransformArray, View};
 
 #[inline(always)]
 fn sum_over(a: View<u16>, b: View<u16>, shape: Shape, measure: impl Fn(u32) -> u32) -> u32 {
-    let row = |y| {
-        a.row(y, shape.width)
-            .iter()
-            .zip(b.row(y, shape.width))
-            .map(|(a, b)| measure(a.abs_diff(*b).into()))
-            .sum::<u32>()
-    };
-    (0..shape.height).map(row).sum()
+    let mut sum = 0;
+    for y in 0..shape.height {
+        for (a, b) in a.row(y, shape.width).iter().zip(b.row(y, shape.width)) {
+            sum += measure(a.abs_diff(*b).into());
+        }
+    }
+    sum
 }
 
 pub fn sad(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
@@ -22,35 +21,42 @@ pub fn ssd(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     sum_over(a, b, shape, |difference| difference * difference)
 }
 
-/// The Hadamard transform of the columns.
+/// The Hadamard transform of the columns: sums and differences of rows 1, 2 and 4 apart.
 #[inline(always)]
 fn butterflies<const N: usize>(mut rows: [[i32; N]; N]) -> [[i32; N]; N] {
-    for distance in [1, 2, 4].into_iter().filter(|&distance| distance < N) {
-        for i in (0..N).filter(|i| i & distance == 0) {
-            let a = rows[i];
-            let b = rows[i + distance];
-            (rows[i], rows[i + distance]) =
-                (std::array::from_fn(|x| a[x] + b[x]), std::array::from_fn(|x| a[x] - b[x]));
+    for stage in 0..N.ilog2() {
+        let distance = 1 << stage;
+        for i in 0..N {
+            if i & distance == 0 {
+                let upper = rows[i];
+                let lower = rows[i + distance];
+                rows[i] = std::array::from_fn(|x| upper[x] + lower[x]);
+                rows[i + distance] = std::array::from_fn(|x| upper[x] - lower[x]);
+            }
         }
     }
     rows
 }
 
+/// SATD in tiles of `N` by `N`.
 #[inline(always)]
 fn tiled_satd<const N: usize>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     let mut sum = 0;
-    for (x, y) in
-        (0..shape.height).step_by(N).flat_map(|y| (0..shape.width).step_by(N).map(move |x| (x, y)))
-    {
-        let row = |i| {
-            let a = &a.row(y + i, x + N)[x..];
-            let b = &b.row(y + i, x + N)[x..];
-            std::array::from_fn(|j| i32::from(a[j]) - i32::from(b[j]))
-        };
-        let half = butterflies::<N>(std::array::from_fn(row));
-        let whole = butterflies::<N>(std::array::from_fn(|i| std::array::from_fn(|j| half[j][i])));
-        sum += whole.as_flattened().iter().map(|value| value.unsigned_abs()).sum::<u32>();
+    for y in (0..shape.height).step_by(N) {
+        for x in (0..shape.width).step_by(N) {
+            let differences = std::array::from_fn(|i| {
+                let a = &a.row(y + i, x + N)[x..];
+                let b = &b.row(y + i, x + N)[x..];
+                std::array::from_fn(|j| i32::from(a[j]) - i32::from(b[j]))
+            });
+            let columns_done = butterflies::<N>(differences);
+            let transposed = std::array::from_fn(|i| std::array::from_fn(|j| columns_done[j][i]));
+            for value in butterflies::<N>(transposed).as_flattened() {
+                sum += value.unsigned_abs();
+            }
+        }
     }
+    // This brings it to about the scale of SAD.
     sum / (N as u32 / 2)
 }
 
@@ -72,14 +78,18 @@ pub fn subtract(residual: &mut TransformArray<i16>, a: View<u16>, b: View<u16>, 
 }
 
 #[inline(always)]
-pub fn quantize(levels: &mut [i16], coefficients: &TransformArray<i16>, how: Quantization) -> bool {
-    let offset = how.rounding << (how.shift - 8);
-    let mut any = 0;
+pub fn quantize(
+    levels: &mut [i16],
+    coefficients: &TransformArray<i16>,
+    quantization: Quantization,
+) -> bool {
+    let offset = quantization.rounding << (quantization.shift - 8);
+    let mut set_bits = 0;
     for (level, &coefficient) in levels.iter_mut().zip(coefficients) {
-        let magnitude = ((u32::from(coefficient.unsigned_abs()) * how.scale + offset) >> how.shift)
-            .min(0x7fff) as i16;
+        let scaled = u32::from(coefficient.unsigned_abs()) * quantization.scale;
+        let magnitude = ((scaled + offset) >> quantization.shift).min(i16::MAX as u32) as i16;
         *level = if coefficient < 0 { -magnitude } else { magnitude };
-        any |= magnitude;
+        set_bits |= magnitude;
     }
-    any != 0
+    set_bits != 0
 }

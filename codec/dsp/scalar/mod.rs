@@ -11,10 +11,15 @@ pub(super) mod transform;
 use super::{Kernels, Precision};
 
 pub(super) fn kernels<P: Precision>() -> Kernels<P> {
+    // A kernel for each block size, which is its last generic argument.
     macro_rules! by_size {
         ($module:ident::$kernel:ident<$($type:ty),* $(; $flag:literal)?>) => {
-            [$module::$kernel::<$($type,)* $($flag,)? 4>, $module::$kernel::<$($type,)* $($flag,)? 8>,
-             $module::$kernel::<$($type,)* $($flag,)? 16>, $module::$kernel::<$($type,)* $($flag,)? 32>]
+            [
+                $module::$kernel::<$($type,)* $($flag,)? 4>,
+                $module::$kernel::<$($type,)* $($flag,)? 8>,
+                $module::$kernel::<$($type,)* $($flag,)? 16>,
+                $module::$kernel::<$($type,)* $($flag,)? 32>,
+            ]
         };
     }
     Kernels {

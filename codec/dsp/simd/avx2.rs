@@ -5,7 +5,7 @@ use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
 use bytemuck::{Pod, Zeroable, cast, pod_read_unaligned};
 
-use super::vector::{Group, Vector, Vector16};
+use super::vector::{LaneGroup, Vector, Vector16};
 use super::x86::{binary, shift, trusted, zips};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -21,6 +21,13 @@ super::operators!(Avx2:
     Shr<u32> shift!(shr: _mm256_sra_epi16)
 );
 
+/// The byte indices of lane 0, for a shuffle.
+const FIRST_LANE_BYTES: u16 = 0x0100;
+/// What those grow by from one lane to the next.
+const NEXT_LANE_BYTES: u16 = 0x0202;
+/// What moves both indices of a lane on by one byte.
+pub(super) const NEXT_BYTE: i32 = 0x0101;
+
 impl Avx2 {
     binary!(shuffle_bytes: _mm256_shuffle_epi8);
 
@@ -32,7 +39,7 @@ impl Avx2 {
 }
 
 impl Vector for Avx2 {
-    type Half = Group;
+    type Half = LaneGroup;
     type Short = Self;
 
     fn is_supported() -> bool {
@@ -64,12 +71,12 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn from_halves(low: Group, high: Group) -> Self {
+    fn from_halves(low: LaneGroup, high: LaneGroup) -> Self {
         Self(trusted!(_mm256_set_m128i(cast(high), cast(low))))
     }
 
     #[inline(always)]
-    fn halves(self) -> [Group; 2] {
+    fn halves(self) -> [LaneGroup; 2] {
         trusted!([
             cast(_mm256_castsi256_si128(self.0)),
             cast(_mm256_extracti128_si256::<1>(self.0))
@@ -77,12 +84,12 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn widen(bytes: Group) -> Self {
+    fn widen(bytes: LaneGroup) -> Self {
         Self(trusted!(_mm256_cvtepu8_epi16(cast(bytes))))
     }
 
     #[inline(always)]
-    fn narrow(self) -> Group {
+    fn narrow(self) -> LaneGroup {
         let [low, high] = self.halves();
         cast(wide::u8x16::narrow_i16x8(low, high))
     }
@@ -94,26 +101,32 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn look_up(self, [a, b, c, d, e]: [i16; 5]) -> Self {
-        let table = Group::from_array([a, b, c, d, e, 0, 0, 0]);
-        Self::from_halves(table, table)
-            .shuffle_bytes(self * Self::splat(0x0202) + Self::splat(0x0100))
+        let table = LaneGroup::from_array([a, b, c, d, e, 0, 0, 0]);
+        // There is only a shuffle of bytes, so each index becomes those of its two bytes.
+        let order =
+            self * Self::splat(NEXT_LANE_BYTES.into()) + Self::splat(FIRST_LANE_BYTES.into());
+        Self::from_halves(table, table).shuffle_bytes(order)
     }
 
     #[inline(always)]
     fn pack32_in_order(self, other: Self) -> Self {
-        Self(trusted!(_mm256_permute4x64_epi64::<0xd8>(self.pack32(other).0)))
+        // The quarters 0, 2, 1 and 3, read from the right.
+        const SWAP_MIDDLE: i32 = 0b11_01_10_00;
+        Self(trusted!(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(self.pack32(other).0)))
     }
 
     #[inline(always)]
     fn merge32(self, other: Self) -> Self {
-        Self(trusted!(_mm256_blend_epi16::<0xaa>(self.0, _mm256_slli_epi32::<16>(other.0))))
+        const ODD_LANES: i32 = 0b1010_1010;
+        let raised = trusted!(_mm256_slli_epi32::<16>(other.0));
+        Self(trusted!(_mm256_blend_epi16::<ODD_LANES>(self.0, raised)))
     }
 
     #[inline(always)]
     fn byte_pairs([low, high]: [&[u8]; 2], first: usize) -> Self {
         let order: Self = cast([[0u8, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8]; 2]);
-        Self::from_halves(pod_read_unaligned(low), pod_read_unaligned(high))
-            .shuffle_bytes(order + Self::splat(0x0101 * first as i32))
+        let windows = Self::from_halves(pod_read_unaligned(low), pod_read_unaligned(high));
+        windows.shuffle_bytes(order + Self::splat(NEXT_BYTE * first as i32))
     }
 }
 
@@ -132,11 +145,14 @@ impl Vector16 for Avx2 {
 
     #[inline(always)]
     fn spread<const I: usize>(self) -> Self {
-        self.rearrange(cast([[0x0100 + 0x0202 * I as u16; 4], [0x0908 + 0x0202 * I as u16; 4]]))
+        let of_first_four = FIRST_LANE_BYTES + NEXT_LANE_BYTES * I as u16;
+        let of_last_four = of_first_four + NEXT_LANE_BYTES * 4;
+        self.rearrange(cast([[of_first_four; 4], [of_last_four; 4]]))
     }
 
     #[inline(always)]
     fn spread32<const I: usize>(self) -> Self {
-        self.rearrange(cast([0x0302_0100 + 0x0404_0404 * I as u32; 4]))
+        let first = 4 * I as u8;
+        self.rearrange(cast([[first, first + 1, first + 2, first + 3]; 4]))
     }
 }

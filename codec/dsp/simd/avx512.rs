@@ -5,7 +5,7 @@ use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
 use bytemuck::{Pod, Zeroable, cast, pod_read_unaligned};
 
-use super::avx2::Avx2;
+use super::avx2::{Avx2, NEXT_BYTE};
 use super::vector::Vector;
 use super::x86::{binary, shift, trusted, zips};
 
@@ -27,11 +27,17 @@ const BYTE_PAIRS: [u16; 32] = {
     let mut pairs = [0; 32];
     let mut lane = 0;
     while lane < 32 {
-        pairs[lane] = 0x0100 + 0x0101 * (lane / 16 * 32 + lane % 16) as u16;
+        // Each half has 16 lanes, and a window of 32 bytes.
+        let first = (lane / 16 * 32 + lane % 16) as u8;
+        pairs[lane] = u16::from_le_bytes([first, first + 1]);
         lane += 1;
     }
     pairs
 };
+
+/// A pack leaves 64 bits of each operand in each group. This order gathers those of the first
+/// operand, then those of the second.
+const UNPACKED_ORDER: [u64; 8] = [0, 2, 4, 6, 1, 3, 5, 7];
 
 impl Avx512 {
     /// Rearranges the 64-bit lanes, across the groups.
@@ -56,9 +62,9 @@ impl Vector for Avx512 {
 
     super::entry_point!("avx512bw,avx512vl,avx512vbmi,avx512vnni");
     binary!(
-        saturating_add: _mm512_adds_epi16, min: _mm512_min_epi16, max: _mm512_max_epi16, dot: _mm512_madd_epi16,
-        dot_bytes: _mm512_maddubs_epi16, add32: _mm512_add_epi32, pack32: _mm512_packs_epi32,
-        zip_bytes: _mm512_unpacklo_epi8
+        saturating_add: _mm512_adds_epi16, min: _mm512_min_epi16, max: _mm512_max_epi16,
+        dot: _mm512_madd_epi16, dot_bytes: _mm512_maddubs_epi16, add32: _mm512_add_epi32,
+        pack32: _mm512_packs_epi32, zip_bytes: _mm512_unpacklo_epi8
     );
     shift!(shr32: _mm512_sra_epi32);
     zips!(
@@ -94,9 +100,8 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn narrow(self) -> __m256i {
-        Self(trusted!(_mm512_packus_epi16(self.0, self.0)))
-            .rearrange([0, 2, 4, 6, 1, 3, 5, 7])
-            .halves()[0]
+        let packed = Self(trusted!(_mm512_packus_epi16(self.0, self.0)));
+        packed.rearrange(UNPACKED_ORDER).halves()[0]
     }
 
     #[inline(always)]
@@ -106,10 +111,8 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn look_up(self, [a, b, c, d, e]: [i16; 5]) -> Self {
-        Self(trusted!(_mm512_permutexvar_epi16(
-            self.0,
-            _mm512_zextsi128_si512(cast([a, b, c, d, e, 0, 0, 0]))
-        )))
+        let table = trusted!(_mm512_zextsi128_si512(cast([a, b, c, d, e, 0, 0, 0])));
+        Self(trusted!(_mm512_permutexvar_epi16(self.0, table)))
     }
 
     #[inline(always)]
@@ -119,22 +122,20 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn pack32_in_order(self, other: Self) -> Self {
-        self.pack32(other).rearrange([0, 2, 4, 6, 1, 3, 5, 7])
+        self.pack32(other).rearrange(UNPACKED_ORDER)
     }
 
     #[inline(always)]
     fn merge32(self, other: Self) -> Self {
-        Self(trusted!(_mm512_mask_blend_epi16(
-            0xaaaa_aaaa,
-            self.0,
-            _mm512_slli_epi32::<16>(other.0)
-        )))
+        const ODD_LANES: u32 = 0xaaaa_aaaa;
+        let raised = trusted!(_mm512_slli_epi32::<16>(other.0));
+        Self(trusted!(_mm512_mask_blend_epi16(ODD_LANES, self.0, raised)))
     }
 
     #[inline(always)]
     fn byte_pairs([low, high]: [&[u8]; 2], first: usize) -> Self {
         let windows = Self::from_halves(pod_read_unaligned(low), pod_read_unaligned(high));
-        let order = cast::<_, Self>(BYTE_PAIRS) + Self::splat(0x0101 * first as i32);
+        let order = cast::<_, Self>(BYTE_PAIRS) + Self::splat(NEXT_BYTE * first as i32);
         Self(trusted!(_mm512_permutexvar_epi8(order.0, windows.0)))
     }
 

@@ -2,17 +2,25 @@
 
 use bytemuck::{cast, cast_slice};
 
-use super::block::{Block, for_rows, for_strips};
+use super::block::{ReadBlock, WriteBlock, for_rows, for_strips};
 use super::entry;
-use super::vector::{Group, Vector, Vector16, transpose};
+use super::vector::{LaneGroup, Vector, Vector16, transpose};
 use crate::dsp::{Quantization, Shape, TransformArray, View, ViewMut, scalar};
 
+/// The sum of the 32-bit lanes.
 #[inline(always)]
 fn total<V: Vector>(sums: V) -> u32 {
-    cast_slice::<V, wide::u32x4>(&[sums])
-        .iter()
-        .fold(wide::u32x4::ZERO, |all, &group| all + group)
-        .reduce_add()
+    let mut all = wide::u32x4::ZERO;
+    for &group in cast_slice::<V, wide::u32x4>(&[sums]) {
+        all += group;
+    }
+    all.reduce_add()
+}
+
+/// Adds the lanes of `values` to the 32-bit lanes of `sums`, two to each.
+#[inline(always)]
+fn accumulate<V: Vector>(sums: V, values: V) -> V {
+    sums.add32(values.dot(V::splat(1)))
 }
 
 /// Sums the magnitudes of the differences, or their squares.
@@ -23,99 +31,128 @@ pub fn sum_over<V: Vector, const SQUARES: bool>(a: View<u16>, b: View<u16>, shap
     entry!(|a, b, shape| {
         let Shape { width, height, .. } = shape;
         assert!(height % 2 == 0);
-        let [a, b] = [a, b].map(|view| Block::reading(view, width.next_multiple_of(8), height));
+        let a = ReadBlock::new(a, width.next_multiple_of(8), height);
+        let b = ReadBlock::new(b, width.next_multiple_of(8), height);
         let mut sums = V::splat(0);
         for_strips!(width, |NARROW, x, count| {
+            // A strip of four columns fills only the first half of each group.
             let inside =
                 if V::LANES == 16 && count == 4 { cast([-1i64, 0, -1, 0]) } else { V::splat(-1) };
             for_rows!(NARROW, height, |y| {
                 // SAFETY: the blocks were checked for whole strips.
                 let differences =
                     unsafe { a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y) } & inside;
-                sums = sums.add32(if SQUARES {
-                    differences.dot(differences)
+                sums = if SQUARES {
+                    sums.add32(differences.dot(differences))
                 } else {
-                    differences.abs().dot(V::splat(1))
-                });
+                    accumulate(sums, differences.abs())
+                };
             })
         });
         total(sums)
     })
 }
 
+/// One stage of a Hadamard transform: the sums and differences of the rows `DISTANCE` apart.
 #[inline(always)]
 fn butterflies<V: Vector, const DISTANCE: usize>(mut rows: [V; 8]) -> [V; 8] {
     for pair in 0..4 {
         let i = pair / DISTANCE * 2 * DISTANCE + pair % DISTANCE;
-        (rows[i], rows[i + DISTANCE]) =
-            (rows[i] + rows[i + DISTANCE], rows[i] - rows[i + DISTANCE]);
+        let upper = rows[i];
+        let lower = rows[i + DISTANCE];
+        rows[i] = upper + lower;
+        rows[i + DISTANCE] = upper - lower;
     }
     rows
 }
 
-/// An 8x8 block in each group. The last butterflies are left out, as `|a + b| + |a - b|` is twice
-/// the larger magnitude; that also keeps 10-bit differences within the lanes.
+/// Half the SATD sum of an 8x8 block in each group. The last butterflies are left out, as
+/// `|a + b| + |a - b|` is twice the larger magnitude; that also keeps 10-bit differences within the
+/// lanes.
 #[inline(always)]
 fn hadamard_sums<V: Vector>(differences: impl Fn(usize) -> V) -> V {
     let mut rows = [V::splat(0); 8];
-    let mut sums = V::splat(0);
     for (i, row) in rows.iter_mut().enumerate() {
         *row = differences(i);
     }
-    let columns = butterflies::<V, 4>(butterflies::<V, 2>(butterflies::<V, 1>(rows)));
-    let rows = butterflies::<V, 2>(butterflies::<V, 1>(transpose(columns)));
+
+    rows = butterflies::<V, 1>(rows);
+    rows = butterflies::<V, 2>(rows);
+    rows = butterflies::<V, 4>(rows);
+
+    let mut columns = transpose(rows);
+    columns = butterflies::<V, 1>(columns);
+    columns = butterflies::<V, 2>(columns);
+
+    let mut sums = V::splat(0);
     for i in 0..4 {
-        sums = sums.add32(rows[i].abs().max(rows[i + 4].abs()).dot(V::splat(1)));
+        sums = accumulate(sums, columns[i].abs().max(columns[i + 4].abs()));
     }
     sums
 }
 
-/// One 8x8 block, with its lower rows in the upper half. Each zip brings another two columns into
-/// the same lanes.
+/// The same for one 8x8 block, with its lower four rows in the upper half of the vectors.
 #[inline(always)]
 fn single_hadamard_sums<V: Vector>(differences: impl Fn(usize) -> V) -> V {
-    let a = differences(0);
-    let b = differences(1);
-    let c = differences(2);
-    let d = differences(3);
-    let (a, b, c, d) = (a + b, a - b, c + d, c - d);
+    let row_0 = differences(0);
+    let row_1 = differences(1);
+    let row_2 = differences(2);
+    let row_3 = differences(3);
+
+    // Two of the three stages down the columns.
+    let sum_01 = row_0 + row_1;
+    let difference_01 = row_0 - row_1;
+    let sum_23 = row_2 + row_3;
+    let difference_23 = row_2 - row_3;
+    let pairs = [
+        (sum_01 + sum_23, sum_01 - sum_23),
+        (difference_01 + difference_23, difference_01 - difference_23),
+    ];
+
     let mut sums = V::splat(0);
-    for (mut first, mut second) in [(a + c, a - c), (b + d, b - d)] {
+    for (mut first, mut second) in pairs {
+        // The three stages along the rows. Each zip brings two other columns into the same lanes.
         for _ in 0..3 {
             let [left, right] = first.zip(second);
             first = left + right;
             second = left - right;
         }
-        let [a, b] = first.abs().halves();
-        let [c, d] = second.abs().halves();
-        sums = sums.add32(V::from_halves(a, c).max(V::from_halves(b, d)).dot(V::splat(1)));
+        // The last stage would pair the halves. The larger magnitude takes its place.
+        let [first_upper, first_lower] = first.abs().halves();
+        let [second_upper, second_lower] = second.abs().halves();
+        let upper = V::from_halves(first_upper, second_upper);
+        let lower = V::from_halves(first_lower, second_lower);
+        sums = accumulate(sums, upper.max(lower));
     }
     sums
 }
 
-/// In blocks of 4x4, with two rows in each half.
+/// SATD in blocks of 4x4, with the even rows in one half and the odd ones in the other.
 fn small_satd<V: Vector16>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     entry!(|a, b, shape| {
         let Shape { width, height, .. } = shape;
         assert!(width % 4 == 0 && height % 4 == 0);
-        let ([a, b], mut sums) =
-            ([a, b].map(|view| Block::reading(view, width + 4, height)), V::splat(0));
+        let a = ReadBlock::new(a, width + 4, height);
+        let b = ReadBlock::new(b, width + 4, height);
+
+        let mut sums = V::splat(0);
         for y in (0..height).step_by(4) {
             for x in (0..width).step_by(4) {
-                // SAFETY: a load takes four columns more than its block has.
-                let (upper, lower) = unsafe {
-                    (
-                        a.load::<V, true>(x, y) - b.load::<V, true>(x, y),
-                        a.load::<V, true>(x, y + 2) - b.load::<V, true>(x, y + 2),
-                    )
-                };
-                let rows = (upper + lower).zip(upper - lower)[0];
-                // Only the first four lanes of each half count from here on.
-                let [left, right] = [rows, rows.zip64(rows)[1]];
-                let pairs = (left + right).zip(left - right)[0];
-                let [even, odd] = [pairs, pairs.zip64(pairs)[1]];
-                let [top, bottom] = (even + odd).zip64(even - odd)[0].abs().halves();
-                sums = sums.add32(V::from_halves(top.max(bottom), Group::ZERO).dot(V::splat(1)));
+                // SAFETY: a load takes four columns more than its 4x4 block has, as was checked.
+                let upper = unsafe { a.load::<V, true>(x, y) - b.load::<V, true>(x, y) };
+                // SAFETY: likewise, in the block's other two rows.
+                let lower = unsafe { a.load::<V, true>(x, y + 2) - b.load::<V, true>(x, y + 2) };
+
+                // The stage of rows two apart. The zip drops the columns past the block.
+                let [rows, _] = (upper + lower).zip(upper - lower);
+                // The two stages along the rows. In each, only four lanes of a half count.
+                let [_, right] = rows.zip64(rows);
+                let [pairs, _] = (rows + right).zip(rows - right);
+                let [_, odd] = pairs.zip64(pairs);
+                let [transformed, _] = (pairs + odd).zip64(pairs - odd);
+                // The last stage would pair the halves. The larger magnitude takes its place.
+                let [even_rows, odd_rows] = transformed.abs().halves();
+                sums = accumulate(sums, V::from_halves(even_rows.max(odd_rows), LaneGroup::ZERO));
             }
         }
         total(sums)
@@ -132,26 +169,27 @@ pub fn satd<V: Vector>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
     entry!(|a, b, shape| {
         let Shape { width, height, .. } = shape;
         assert!(width % 8 == 0 && height % (V::LANES / 2) == 0);
-        let ([a, b], mut sums) =
-            ([a, b].map(|view| Block::reading(view, width, height)), V::splat(0));
+        let a = ReadBlock::new(a, width, height);
+        let b = ReadBlock::new(b, width, height);
+
+        let mut sums = V::splat(0);
         for_strips!(width, |NARROW, x, _count| {
             // A narrow strip has as many rows in its two halves as each has columns.
-            let (step, apart) = if NARROW { (V::LANES / 2, V::LANES / 4) } else { (8, 0) };
+            let step = if NARROW { V::LANES / 2 } else { 8 };
+            let apart = if NARROW { V::LANES / 4 } else { 0 };
             for y in (0..height).step_by(step) {
+                // A closure can have an attribute only as an argument.
                 let differences = std::convert::identity(
                     #[inline(always)]
                     |i| {
-                        let (upper, lower) = ((x, y + i), (x, y + i + apart));
+                        let upper = (x, y + i);
+                        let lower = (x, y + i + apart);
                         // SAFETY: the strips are whole, and the height is a multiple of the step.
                         unsafe {
-                            match NARROW {
-                                true => {
-                                    a.load_halves::<V>(upper, lower)
-                                        - b.load_halves::<V>(upper, lower)
-                                }
-                                false => {
-                                    a.load::<V, false>(x, y + i) - b.load::<V, false>(x, y + i)
-                                }
+                            if NARROW {
+                                a.load_halves::<V>(upper, lower) - b.load_halves::<V>(upper, lower)
+                            } else {
+                                a.load::<V, false>(x, y + i) - b.load::<V, false>(x, y + i)
                             }
                         }
                     },
@@ -171,9 +209,11 @@ pub fn satd<V: Vector>(a: View<u16>, b: View<u16>, shape: Shape) -> u32 {
 pub fn quantize<V: Vector>(
     levels: &mut [i16],
     coefficients: &TransformArray<i16>,
-    how: Quantization,
+    quantization: Quantization,
 ) -> bool {
-    entry!(|levels, coefficients, how| scalar::costs::quantize(levels, coefficients, how))
+    entry!(|levels, coefficients, quantization| {
+        scalar::costs::quantize(levels, coefficients, quantization)
+    })
 }
 
 pub fn subtract<V: Vector>(
@@ -184,20 +224,17 @@ pub fn subtract<V: Vector>(
 ) {
     entry!(|residual, a, b, side| {
         assert!(side.is_multiple_of(4));
-        let [a, b] = [a, b].map(|view| Block::reading(view, side.next_multiple_of(8), side));
-        let residual = Block::writing(ViewMut { samples: residual, stride: side }, side, side);
+        let a = ReadBlock::new(a, side.next_multiple_of(8), side);
+        let b = ReadBlock::new(b, side.next_multiple_of(8), side);
+        let residual = WriteBlock::new(ViewMut { samples: residual, stride: side }, side, side);
         for_strips!(side, |NARROW, x, count| {
             for_rows!(NARROW, side, |y| {
                 // SAFETY: the sources were checked for whole strips, and the store keeps to the
                 // side.
                 unsafe {
-                    residual.store::<V, NARROW>(
-                        x,
-                        y,
-                        a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y),
-                        count,
-                    )
-                };
+                    let differences = a.load::<V, NARROW>(x, y) - b.load::<V, NARROW>(x, y);
+                    residual.store::<V, NARROW>(x, y, differences, count);
+                }
             })
         });
     })

@@ -100,12 +100,25 @@ fn cost_table<V: Vector>() -> Option<CostKernels> {
 /// The body of a kernel, which it compiles with the instructions of the vector `V`. It takes the
 /// kernel's own arguments: had the closure captured them, they would be copied on the way, and read
 /// before the copy has landed.
+///
+/// [`Vector::enter`] always takes five arguments, so fewer are filled up with `()`.
 macro_rules! entry {
-    (|$a:ident, $b:ident, $c:ident| $body:expr) => { entry!(@ $body, $a $b $c, () ()) };
-    (|$a:ident, $b:ident, $c:ident, $d:ident| $body:expr) => { entry!(@ $body, $a $b $c $d, ()) };
-    (|$a:ident, $b:ident, $c:ident, $d:ident, $e:ident| $body:expr) => { entry!(@ $body, $a $b $c $d $e,) };
+    (|$a:ident, $b:ident, $c:ident| $body:expr) => {
+        entry!(@ $body, $a $b $c, () ())
+    };
+    (|$a:ident, $b:ident, $c:ident, $d:ident| $body:expr) => {
+        entry!(@ $body, $a $b $c $d, ())
+    };
+    (|$a:ident, $b:ident, $c:ident, $d:ident, $e:ident| $body:expr) => {
+        entry!(@ $body, $a $b $c $d $e,)
+    };
     (@ $body:expr, $($argument:ident)*, $($unused:tt)*) => {
-        V::enter($($argument,)* $($unused,)* #[inline(always)] |$($argument,)* $($unused),*| $body)
+        V::enter(
+            $($argument,)*
+            $($unused,)*
+            #[inline(always)]
+            |$($argument,)* $($unused),*| $body,
+        )
     };
 }
 
@@ -113,9 +126,15 @@ macro_rules! entry {
 macro_rules! entry_point {
     ($($extensions:literal)?) => {
         #[inline(always)]
-        fn enter<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R {
+        fn enter<A, B, C, D, E, R>(
+            a: A, b: B, c: C, d: D, e: E,
+            kernel: impl FnOnce(A, B, C, D, E) -> R,
+        ) -> R {
             $(#[target_feature(enable = $extensions)])?
-            unsafe fn run<A, B, C, D, E, R>(a: A, b: B, c: C, d: D, e: E, kernel: impl FnOnce(A, B, C, D, E) -> R) -> R {
+            unsafe fn run<A, B, C, D, E, R>(
+                a: A, b: B, c: C, d: D, e: E,
+                kernel: impl FnOnce(A, B, C, D, E) -> R,
+            ) -> R {
                 kernel(a, b, c, d, e)
             }
             // SAFETY: a kernel is reached only through a table, which is given out only if the
@@ -125,6 +144,7 @@ macro_rules! entry_point {
     };
 }
 
+/// Implements operator traits for a vector, each with the method that another macro defines.
 macro_rules! operators {
     ($vector:ty: $($operator:ident $(<$argument:ty>)? $method:ident!$definition:tt),*) => {$(
         impl $operator$(<$argument>)? for $vector {

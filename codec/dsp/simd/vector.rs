@@ -5,7 +5,8 @@ use std::ops::{Add, BitAnd, Mul, Shl, Shr, Sub};
 
 use bytemuck::Pod;
 
-pub(super) type Group = wide::i16x8;
+/// Eight lanes, or 128 bits. Most x86 instructions move lanes only within these.
+pub(super) type LaneGroup = wide::i16x8;
 
 /// Arithmetic wraps, `>>` keeps the sign, and a mask has all bits of a lane alike. Methods that end
 /// in 32 or 64 take lanes of that many bits. Lanes move only within their group, unless a method
@@ -30,6 +31,7 @@ pub(super) trait Vector:
 
     /// No other method may be called without it.
     fn is_supported() -> bool;
+    /// Runs `kernel` on the arguments, compiled with the processor's extensions.
     fn enter<A, B, C, D, E, R>(
         a: A,
         b: B,
@@ -39,6 +41,7 @@ pub(super) trait Vector:
         kernel: impl FnOnce(A, B, C, D, E) -> R,
     ) -> R;
 
+    /// The value in each lane.
     fn splat(value: i32) -> Self;
     fn splat32(value: i32) -> Self;
     fn from_halves(low: Self::Half, high: Self::Half) -> Self;
@@ -54,6 +57,7 @@ pub(super) trait Vector:
     fn abs(self) -> Self;
     /// The entry of `table` that each lane names.
     fn look_up(self, table: [i16; 5]) -> Self;
+    /// The mask of the lanes in which `self` is greater.
     fn greater(self, other: Self) -> Self;
 
     /// Multiplies the lanes, and adds each two products into 32 bits.
@@ -95,7 +99,7 @@ pub(super) trait Vector:
     /// Two factors for [`Self::dot`].
     #[inline(always)]
     fn splat_pair(first: i32, second: i32) -> Self {
-        Self::splat32(first & 0xffff | second << 16)
+        Self::splat32((first & 0xffff) | (second << 16))
     }
 
     #[inline(always)]
@@ -105,12 +109,14 @@ pub(super) trait Vector:
 }
 
 /// A vector of sixteen lanes, for the kernels whose layout has no use for more.
-pub(super) trait Vector16: Vector<Half = Group> {
+pub(super) trait Vector16: Vector<Half = LaneGroup> {
     /// Of values from 0 to 16383, rounded up.
     fn average(self, other: Self) -> Self;
     /// `(self * fraction + (1 << 14)) >> 15`, for a `fraction` that is not negative.
     fn scale(self, fraction: Self) -> Self;
+    /// Clears the lanes that are set in `mask`.
     fn without(self, mask: Self) -> Self;
+    /// Whether any lane of a mask is set.
     fn any(self) -> bool;
     /// Gives each four lanes the value of their lane `I`.
     fn spread<const I: usize>(self) -> Self;
@@ -118,13 +124,24 @@ pub(super) trait Vector16: Vector<Half = Group> {
 }
 
 /// Transposes the 8x8 block in each group of eight vectors.
+///
+/// The rows are `a` to `h`. A name such as `abcd_23` says that the vector holds columns 2 and 3 of
+/// rows `a` to `d`.
 #[inline(always)]
 pub(super) fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
-    let [a, b] = a.zip(b);
-    let [c, d] = c.zip(d);
-    let [e, f] = e.zip(f);
-    let [g, h] = g.zip(h);
-    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip32(c), b.zip32(d), e.zip32(g), f.zip32(h));
-    let ([a, b], [c, d], [e, f], [g, h]) = (a.zip64(e), b.zip64(f), c.zip64(g), d.zip64(h));
-    [a, b, c, d, e, f, g, h]
+    let [ab_0123, ab_4567] = a.zip(b);
+    let [cd_0123, cd_4567] = c.zip(d);
+    let [ef_0123, ef_4567] = e.zip(f);
+    let [gh_0123, gh_4567] = g.zip(h);
+
+    let [abcd_01, abcd_23] = ab_0123.zip32(cd_0123);
+    let [abcd_45, abcd_67] = ab_4567.zip32(cd_4567);
+    let [efgh_01, efgh_23] = ef_0123.zip32(gh_0123);
+    let [efgh_45, efgh_67] = ef_4567.zip32(gh_4567);
+
+    let [column_0, column_1] = abcd_01.zip64(efgh_01);
+    let [column_2, column_3] = abcd_23.zip64(efgh_23);
+    let [column_4, column_5] = abcd_45.zip64(efgh_45);
+    let [column_6, column_7] = abcd_67.zip64(efgh_67);
+    [column_0, column_1, column_2, column_3, column_4, column_5, column_6, column_7]
 }

@@ -1,5 +1,7 @@
 //! Macros that make the methods of a vector from the intrinsics of x86.
 
+/// Calls intrinsics that touch no memory, so that their only demand is that the processor has them.
+/// The vector types are private to `simd`, whose tables are given out only after detection.
 macro_rules! trusted {
     ($intrinsics:expr) => {
         // SAFETY: each vector keeps to the instructions that are detected before its tables are
@@ -8,6 +10,7 @@ macro_rules! trusted {
     };
 }
 
+/// A method of two vectors, for each intrinsic.
 macro_rules! binary {
     ($($name:ident: $intrinsic:ident),*) => {$(
         #[inline(always)]
@@ -17,6 +20,7 @@ macro_rules! binary {
     )*};
 }
 
+/// A method that shifts all lanes by one count.
 macro_rules! shift {
     ($name:ident: $intrinsic:ident) => {
         #[inline(always)]
@@ -26,6 +30,7 @@ macro_rules! shift {
     };
 }
 
+/// A method that interleaves two vectors, for each intrinsic of the low lanes and that of the high.
 macro_rules! zips {
     ($($name:ident: $low:ident $high:ident),*) => {$(
         #[inline(always)]

@@ -5,16 +5,30 @@ use super::motion::BlockMotion;
 use crate::h265::syntax::Sps;
 pub(crate) use crate::picture::Sao;
 
-/// What a coding unit leaves in each of its 8x8 blocks.
+/// The boundary strength `bS` around an intra block (8.7.2.4).
+pub(crate) const INTRA_STRENGTH: u8 = 2;
+/// That around a block with coefficients, and between blocks that move apart.
+pub(crate) const CODED_STRENGTH: u8 = 1;
+
+/// The entries after each row of a [`Grid`]. Deblocking reads strengths in groups of four, from the
+/// third on, and a block marks its right edge even at the picture's side.
+const STRIDE_PADDING: usize = 12;
+/// The rows of 4x4 blocks in two rows of the largest CTBs.
+const MOTION_RING_ROWS: usize = 32;
+
+/// What a CU leaves in each of its 8x8 blocks.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(4))]
-pub(crate) struct Unit {
+pub(crate) struct CuInfo {
+    /// `QpY`
     pub qp: i8,
+    /// `CtDepth`
     pub depth: u8,
     pub mode: UnitMode,
     pub filters: Filters,
 }
 
+/// `CuPredMode`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum UnitMode {
     #[default]
@@ -32,10 +46,12 @@ pub(crate) enum Filters {
     All,
 }
 
+/// What the neighbours of a CTB and the loop filters need to know of it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ctb {
-    /// The place in coding order of the first CTB of its slice, and of its tile.
+    /// The address in tile scan of the first CTB of its slice.
     pub slice: u32,
+    /// The address in raster scan of the first CTB of its tile.
     pub tile: u32,
     pub filters_across_slices: bool,
     pub deblocks: bool,
@@ -46,8 +62,16 @@ pub(crate) struct Ctb {
     pub sao: [Sao; 3],
 }
 
+impl Ctb {
+    /// A CTB that is not coded yet, or is concealed. No block may use it as a neighbour.
+    pub fn outside_any_slice() -> Self {
+        Self { slice: u32::MAX, ..Self::default() }
+    }
+}
+
+/// `edgeType`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Edge {
+pub(crate) enum EdgeDirection {
     Vertical,
     Horizontal,
 }
@@ -87,6 +111,8 @@ impl From<Area> for crate::picture::Rect {
     }
 }
 
+/// The CUs, the motion and the deblocking edges of the picture that is being coded. Positions are
+/// in luma samples.
 #[derive(Default)]
 pub(crate) struct Grid {
     pub width: usize,
@@ -97,18 +123,18 @@ pub(crate) struct Grid {
     ctbs: Vec<Ctb>,
     /// Of `units` and `motion`, and of `strengths`, which all get by with one.
     stride: usize,
-    units: Vec<Unit>,
+    units: Vec<CuInfo>,
     /// For each 4x4 block, but valid only along the right and the lower side of a prediction block:
     /// no neighbour sees more. Without tile columns two rows of CTBs are enough, and the rows wrap
     /// around.
     motion: Vec<BlockMotion>,
     motion_row_mask: usize,
-    /// The boundary strength of each 4-sample segment of the 8x8 grid, by [`Edge`]. An 8x8 block
-    /// has two in a row.
+    /// The boundary strength of each 4-sample segment of the 8x8 grid, by [`EdgeDirection`]. An 8x8
+    /// block has two in a row.
     strengths: [Vec<u8>; 2],
-    /// The current CTB, and which of those around it may be used: by row above and own, and column
-    /// from the left.
+    /// The column and the row of the current CTB.
     current: (usize, usize),
+    /// Which CTBs may be used: in the row above and in its own, each from the left neighbour on.
     usable: [[bool; 3]; 2],
 }
 
@@ -124,27 +150,27 @@ impl Grid {
         self.log2_ctb_size = sps.log2_ctb_size();
         self.ctbs_across = sps.width_in_ctbs();
         self.filters_across_tiles = filters_across_tiles;
-        self.stride = self.width / 4 + 12;
-        self.motion_row_mask = if has_tile_columns { usize::MAX } else { 31 };
+        self.stride = self.width / 4 + STRIDE_PADDING;
+        self.motion_row_mask = if has_tile_columns { usize::MAX } else { MOTION_RING_ROWS - 1 };
+        let motion_rows = (self.height / 4).min(self.motion_row_mask.saturating_add(1));
+
         self.ctbs.clear();
-        self.ctbs.resize(sps.size_in_ctbs(), Ctb { slice: u32::MAX, ..Ctb::default() });
-        self.units.resize(self.stride * (self.height / 8), Unit::default());
-        self.motion.resize(
-            self.stride * (self.height / 4).min(self.motion_row_mask.saturating_add(1)),
-            BlockMotion::NONE,
-        );
+        self.ctbs.resize(sps.size_in_ctbs(), Ctb::outside_any_slice());
+        self.units.resize(self.stride * (self.height / 8), CuInfo::default());
+        self.motion.resize(self.stride * motion_rows, BlockMotion::NONE);
         for strengths in &mut self.strengths {
             strengths.clear();
             strengths.resize(self.stride * (self.height / 8 + 1), 0);
         }
     }
 
-    /// The CTB in a column and a row, if the picture has one there.
+    /// The CTB in a column and a row, if the picture has one there. They may have wrapped below 0.
     pub fn ctb(&self, column: usize, row: usize) -> Option<&Ctb> {
-        self.ctbs
-            .get(row.checked_mul(self.ctbs_across)?..)?
-            .get(column)
-            .filter(|_| column < self.ctbs_across)
+        if column >= self.ctbs_across {
+            return None;
+        }
+        let row_start = row.checked_mul(self.ctbs_across)?;
+        self.ctbs.get(row_start..)?.get(column)
     }
 
     pub fn ctb_row(&self, row: usize) -> &[Ctb] {
@@ -182,14 +208,18 @@ impl Grid {
         }
     }
 
+    /// Makes a CTB the current one. It may use the CTBs of its own slice and tile (6.4.1).
     pub fn enter_ctb(&mut self, column: usize, row: usize, ctb: Ctb) {
         self.current = (column, row);
         *self.current_ctb() = ctb;
-        let usable = |dx: usize, dy: usize| {
-            let other = self.ctb((column + dx).wrapping_sub(1), (row + dy).wrapping_sub(1));
-            other.is_some_and(|other| (other.slice, other.tile) == (ctb.slice, ctb.tile))
+
+        let is_usable = |dx: isize, dy: isize| {
+            let other = self.ctb(column.wrapping_add_signed(dx), row.wrapping_add_signed(dy));
+            other.is_some_and(|other| other.slice == ctb.slice && other.tile == ctb.tile)
         };
-        self.usable = [[usable(0, 0), usable(1, 0), usable(2, 0)], [usable(0, 1), true, false]];
+        let row_above = [is_usable(-1, -1), is_usable(0, -1), is_usable(1, -1)];
+        let own_row = [is_usable(-1, 0), true, false];
+        self.usable = [row_above, own_row];
     }
 
     /// Whether a CTB beside or above the current one is in its slice and tile.
@@ -209,29 +239,23 @@ impl Grid {
     pub fn leave_ctb(&mut self) {
         let (column, row) = self.current;
         let ctb = *self.current_ctb();
-        let area = self.ctb_area(column, row);
-        let is_open = |other: Option<&Ctb>| {
-            ctb.deblocks && other.is_some_and(|other| self.filters_between(&ctb, other))
+        let Area { x, y, width, height } = self.ctb_area(column, row);
+
+        // How many samples, from the left or from the top, have their edges cleared: all without
+        // deblocking, else the first at a boundary that the filter does not cross.
+        let cleared = |neighbour: Option<&Ctb>, size: usize| match neighbour {
+            _ if !ctb.deblocks => size,
+            Some(neighbour) if self.filters_between(&ctb, neighbour) => 0,
+            _ => 1,
         };
-        let open = [
-            is_open(self.ctb(column.wrapping_sub(1), row)),
-            is_open(self.ctb(column, row.wrapping_sub(1))),
-        ];
-        for (edge, is_open) in [Edge::Vertical, Edge::Horizontal].into_iter().zip(open) {
-            let (across, along) = if edge == Edge::Vertical {
-                (area.width, area.height)
-            } else {
-                (area.height, area.width)
-            };
-            let closed = if ctb.deblocks { usize::from(!is_open) } else { across };
-            for offset in (0..closed).step_by(8) {
-                let (x, y) = if edge == Edge::Vertical {
-                    (area.x + offset, area.y)
-                } else {
-                    (area.x, area.y + offset)
-                };
-                self.update_edge(edge, x, y, along, |_| 0);
-            }
+        let columns = cleared(self.ctb(column.wrapping_sub(1), row), width);
+        let rows = cleared(self.ctb(column, row.wrapping_sub(1)), height);
+
+        for offset in (0..columns).step_by(8) {
+            self.update_edge(EdgeDirection::Vertical, x + offset, y, height, |_| 0);
+        }
+        for offset in (0..rows).step_by(8) {
+            self.update_edge(EdgeDirection::Horizontal, x, y + offset, width, |_| 0);
         }
     }
 
@@ -242,43 +266,46 @@ impl Grid {
         if other_x >= self.width || other_y >= self.height {
             return false;
         }
+
+        // The other CTB's place in `usable`, where the current one is at 1, 1.
         let column = (other_x >> self.log2_ctb_size) + 1 - self.current.0;
         let row = (other_y >> self.log2_ctb_size) + 1 - self.current.1;
         if (column, row) != (1, 1) {
             return row < 2 && self.usable[row][column];
         }
-        let order = |x: usize, y: usize| SPREAD[x / 4 % 16] | SPREAD[y / 4 % 16] << 1;
-        order(other_x, other_y) < order(x, y)
+        // Within the CTB, what comes earlier in z-scan order is available.
+        let z_order = |x: usize, y: usize| SPREAD[x / 4 % 16] | (SPREAD[y / 4 % 16] << 1);
+        z_order(other_x, other_y) < z_order(x, y)
     }
 
     /// Whether a block of the current CTB may use the sample to its left, the one above that, and
     /// the one above it.
     #[inline]
     pub fn nearest_available(&self, x: usize, y: usize) -> [bool; 3] {
-        let [column, row] =
-            [x, y].map(|position| usize::from(position & ((1 << self.log2_ctb_size) - 1) != 0));
+        // The index in `usable` is 0 at the CTB's left or upper side, and else 1.
+        let within_ctb = (1 << self.log2_ctb_size) - 1;
+        let column = usize::from(x & within_ctb != 0);
+        let row = usize::from(y & within_ctb != 0);
         [self.usable[1][column], self.usable[row][column], self.usable[row][1]]
     }
 
     /// The coding units to the left of and above a position in the current CTB, where they are
     /// available.
     #[inline]
-    pub fn neighbours(&self, x: usize, y: usize) -> [Option<Unit>; 2] {
+    pub fn neighbours(&self, x: usize, y: usize) -> [Option<CuInfo>; 2] {
         let [left, _, above] = self.nearest_available(x, y);
         [left.then(|| self.unit(x - 1, y)), above.then(|| self.unit(x, y - 1))]
     }
 
     #[inline]
-    pub fn unit(&self, x: usize, y: usize) -> Unit {
+    pub fn unit(&self, x: usize, y: usize) -> CuInfo {
         self.units[y / 8 * self.stride + x / 8]
     }
 
     #[inline]
-    pub fn set_units(&mut self, area: Area, unit: Unit) {
-        for row in self.units[area.y / 8 * self.stride + area.x / 8..]
-            .chunks_mut(self.stride)
-            .take(area.height / 8)
-        {
+    pub fn set_units(&mut self, area: Area, unit: CuInfo) {
+        let first = area.y / 8 * self.stride + area.x / 8;
+        for row in self.units[first..].chunks_mut(self.stride).take(area.height / 8) {
             row[..area.width / 8].fill(unit);
         }
         if unit.filters == Filters::None {
@@ -297,8 +324,8 @@ impl Grid {
         &self.motion[self.motion_index(x, y)]
     }
 
-    /// Records a prediction block for its neighbours. Unlike an edge, this can be overwritten by
-    /// another try.
+    /// Records a prediction block for its neighbours, along its right and its lower side. It marks
+    /// no edge, so an encoder can overwrite it with another try.
     #[inline]
     pub fn try_motion(&mut self, area: Area, motion: &BlockMotion) {
         let right = area.x + area.width - 4;
@@ -314,38 +341,46 @@ impl Grid {
     /// Records a prediction block, and the edges that a change of motion makes at its left and top.
     pub fn set_motion(&mut self, area: Area, motion: &BlockMotion) {
         self.try_motion(area, motion);
-        let Self {
-            motion: field, strengths: [vertical, horizontal], stride, motion_row_mask, ..
-        } = self;
-        let row_of = |y: usize| (y & *motion_row_mask) * *stride;
-        let x = area.x / 4;
-        let y = area.y / 4;
-        // An intra neighbour has marked the edge already, and has left stale motion, which can add
-        // nothing.
-        if x > 0 && x.is_multiple_of(2) {
-            for y in y..y + area.height / 4 {
-                let strength = &mut vertical[y / 2 * *stride + x + y % 2];
-                *strength =
-                    (*strength).max(field[row_of(y) + x - 1].makes_edge_with(motion).into());
+        let field = &self.motion;
+        let [vertical, horizontal] = &mut self.strengths;
+        let stride = self.stride;
+        let row_mask = self.motion_row_mask;
+        let row_start = |row: usize| (row & row_mask) * stride;
+
+        // In 4x4 blocks. Only the edges at even ones lie on the 8x8 grid.
+        let column = area.x / 4;
+        let top = area.y / 4;
+
+        // An intra neighbour has left stale motion. That does no harm, as it has marked the edge
+        // with a greater strength.
+        if column > 0 && column.is_multiple_of(2) {
+            for row in top..top + area.height / 4 {
+                let strength = &mut vertical[row / 2 * stride + column + row % 2];
+                let left = &field[row_start(row) + column - 1];
+                *strength = (*strength).max(left.makes_edge_with(motion).into());
             }
         }
-        if y > 0 && y.is_multiple_of(2) {
-            let strengths = &mut horizontal[y / 2 * *stride + x..][..area.width / 4];
-            for (strength, above) in strengths.iter_mut().zip(&field[row_of(y - 1) + x..]) {
+        if top > 0 && top.is_multiple_of(2) {
+            let strengths = &mut horizontal[top / 2 * stride + column..][..area.width / 4];
+            let row_above = &field[row_start(top - 1) + column..];
+            for (strength, above) in strengths.iter_mut().zip(row_above) {
                 *strength = (*strength).max(above.makes_edge_with(motion).into());
             }
         }
     }
 
-    /// Raises all four sides of a block to `strength`: 2 for an intra block, 1 for one with
-    /// coefficients.
+    /// Raises all four sides of a block to [`INTRA_STRENGTH`] or [`CODED_STRENGTH`].
     #[inline]
     pub fn mark_edges(&mut self, area: Area, strength: u8) {
         for x in [area.x, area.x + area.width] {
-            self.update_edge(Edge::Vertical, x, area.y, area.height, |old| old.max(strength));
+            self.update_edge(EdgeDirection::Vertical, x, area.y, area.height, |old| {
+                old.max(strength)
+            });
         }
         for y in [area.y, area.y + area.height] {
-            self.update_edge(Edge::Horizontal, area.x, y, area.width, |old| old.max(strength));
+            self.update_edge(EdgeDirection::Horizontal, area.x, y, area.width, |old| {
+                old.max(strength)
+            });
         }
     }
 
@@ -354,31 +389,38 @@ impl Grid {
     #[inline(always)]
     fn update_edge(
         &mut self,
-        edge: Edge,
+        edge: EdgeDirection,
         x: usize,
         y: usize,
         length: usize,
         update: impl Fn(u8) -> u8,
     ) {
-        let (across, step) = if edge == Edge::Vertical { (x, self.stride) } else { (y, 2) };
+        // `step` leads from one 8x8 block along the edge to the next.
+        let (across, step) = match edge {
+            EdgeDirection::Vertical => (x, self.stride),
+            EdgeDirection::Horizontal => (y, 2),
+        };
         if !across.is_multiple_of(8) {
             return;
         }
         let strengths = &mut self.strengths[edge as usize];
+        // The second segment of a block is its lower one, or its right one.
         let first = y / 8 * self.stride + x / 4 + y / 4 % 2;
         if length == 4 {
             strengths[first] = update(strengths[first]);
         }
         for block in 0..length / 8 {
-            for it in &mut strengths[first + block * step..][..2] {
-                *it = update(*it);
+            for strength in &mut strengths[first + block * step..][..2] {
+                *strength = update(*strength);
             }
         }
     }
 
     /// The strengths of the 8x8 blocks in the row that holds `y`, and of a few past the picture's
     /// right side.
-    pub fn strengths(&self, edge: Edge, y: usize) -> &[u8] {
+    pub fn strengths(&self, edge: EdgeDirection, y: usize) -> &[u8] {
         &self.strengths[edge as usize][y / 8 * self.stride..][..self.stride]
     }
 }
+
+pub(crate) use self::CuInfo as Unit; // MOVED

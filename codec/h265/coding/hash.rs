@@ -1,4 +1,4 @@
-//! The decoded picture hashes (D.3).
+//! The decoded picture hashes (D.3.20).
 
 use std::convert::Infallible;
 
@@ -16,13 +16,14 @@ static CRC: crc::Crc<u16, crc::Table<16>> =
 /// The hash of a plane, in the form of the SEI message.
 pub(crate) fn hash_plane(picture: &StoredPicture, component: usize, kind: HashKind) -> Vec<u32> {
     let (width, height) = picture.format.plane_size(component);
-    let wide = picture.format.bit_depth(component) > 8;
+    let has_two_bytes = picture.format.bit_depth(component) > 8;
     let area = Rect { x: 0, y: 0, width: width as u32, height: height as u32 };
     let for_rows = |sink: &mut dyn FnMut(&[u8])| {
-        let Ok(()) = picture.planes.for_rows_as_bytes::<Infallible>(component, area, wide, |row| {
-            sink(row);
-            Ok(())
-        });
+        let Ok(()) =
+            picture.planes.for_rows_as_bytes::<Infallible>(component, area, has_two_bytes, |row| {
+                sink(row);
+                Ok(())
+            });
     };
     match kind {
         HashKind::Md5 => {
@@ -36,14 +37,15 @@ pub(crate) fn hash_plane(picture: &StoredPicture, component: usize, kind: HashKi
             vec![digest.finalize().into()]
         }
         HashKind::Checksum => {
+            // Each byte is mixed with the two bytes of its column and of its row.
             let mut sum = 0u32;
             let mut y = 0;
-            let fold = |position: usize| (position ^ position >> 8) as u8;
+            let fold = |position: usize| (position ^ (position >> 8)) as u8;
             for_rows(&mut |row| {
-                let masked = row
-                    .iter()
-                    .enumerate()
-                    .map(|(i, byte)| u32::from(byte ^ fold(i >> u32::from(wide)) ^ fold(y)));
+                let masked = row.iter().enumerate().map(|(i, byte)| {
+                    let x = i >> u32::from(has_two_bytes);
+                    u32::from(byte ^ fold(x) ^ fold(y))
+                });
                 sum = sum.wrapping_add(masked.sum());
                 y += 1;
             });

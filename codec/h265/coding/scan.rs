@@ -2,9 +2,13 @@
 
 use crate::picture::IntraMode;
 
+/// The side of the largest square that is scanned: the sub-blocks of a 32x32 block.
+pub(crate) const SCAN_STRIDE: usize = 8;
+pub(crate) const MAX_STEPS: usize = SCAN_STRIDE * SCAN_STRIDE;
+
 /// `scanIdx`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scan {
+pub(crate) enum ScanType {
     Diagonal,
     Horizontal,
     Vertical,
@@ -13,48 +17,59 @@ pub(crate) enum Scan {
 /// A scan of a square of up to 8x8 positions.
 pub(crate) struct ScanOrder {
     /// The column and the row at each step.
-    pub positions: [(u8, u8); 64],
-    /// The step at which each position comes, by `8 * row + column`.
-    pub steps: [u8; 64],
+    pub positions: [(u8, u8); MAX_STEPS],
+    /// The step at which each position comes, by `SCAN_STRIDE * row + column`.
+    pub steps: [u8; MAX_STEPS],
 }
 
-const fn order(scan: Scan, side: usize) -> ScanOrder {
-    let mut order = ScanOrder { positions: [(0, 0); 64], steps: [0; 64] };
+const fn order(scan: ScanType, side: usize) -> ScanOrder {
+    let mut order = ScanOrder { positions: [(0, 0); MAX_STEPS], steps: [0; MAX_STEPS] };
     let mut step = 0;
+    // These walk along the diagonals, also where they run outside the square.
     let mut x = 0;
     let mut y = 0;
     while step < side * side {
         if x < side && y < side {
             let (column, row) = match scan {
-                Scan::Diagonal => (x, y),
-                Scan::Horizontal => (step % side, step / side),
-                Scan::Vertical => (step / side, step % side),
+                ScanType::Diagonal => (x, y),
+                ScanType::Horizontal => (step % side, step / side),
+                ScanType::Vertical => (step / side, step % side),
             };
             order.positions[step] = (column as u8, row as u8);
-            order.steps[8 * row + column] = step as u8;
+            order.steps[SCAN_STRIDE * row + column] = step as u8;
             step += 1;
         }
         // Up and to the right, then on to the foot of the next diagonal.
-        (x, y) = if y == 0 { (0, x + 1) } else { (x + 1, y - 1) };
+        if y == 0 {
+            y = x + 1;
+            x = 0;
+        } else {
+            x += 1;
+            y -= 1;
+        }
     }
     order
 }
 
-const fn orders(scan: Scan) -> [ScanOrder; 4] {
+const fn orders(scan: ScanType) -> [ScanOrder; 4] {
     [order(scan, 1), order(scan, 2), order(scan, 4), order(scan, 8)]
 }
 
 static ORDERS: [[ScanOrder; 4]; 3] =
-    [orders(Scan::Diagonal), orders(Scan::Horizontal), orders(Scan::Vertical)];
+    [orders(ScanType::Diagonal), orders(ScanType::Horizontal), orders(ScanType::Vertical)];
 
-impl Scan {
+impl ScanType {
     /// The scan of a small intra block runs across its direction of prediction (7.4.9.11).
     pub fn of_block(
         intra_mode: Option<IntraMode>,
         log2_size: u32,
         has_full_resolution: bool,
     ) -> Self {
-        match intra_mode.filter(|_| log2_size <= 2 + u32::from(has_full_resolution)) {
+        let largest_log2_size = if has_full_resolution { 3 } else { 2 };
+        if log2_size > largest_log2_size {
+            return Self::Diagonal;
+        }
+        match intra_mode {
             Some(IntraMode(6..=14)) => Self::Vertical,
             Some(IntraMode(22..=30)) => Self::Horizontal,
             _ => Self::Diagonal,
@@ -65,3 +80,5 @@ impl Scan {
         &ORDERS[self as usize][log2_side]
     }
 }
+
+pub(crate) use self::ScanType as Scan; // MOVED

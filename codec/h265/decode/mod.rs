@@ -3,11 +3,16 @@
 //! The index has settled the POC and the references of every picture, so decoding one is a job that
 //! needs only its own NAL units and the pictures that it names. Jobs run in parallel, and wait for
 //! each other a row at a time.
+//!
+//! From the top: `scheduler` orders the pictures, `picture` decodes one, `segments` runs its slice
+//! segments, and `slice` parses one segment into the `target`.
 
+pub(crate) mod entry_points;
 mod external;
 mod frame;
-mod hash;
+pub(crate) mod hash;
 pub(crate) mod picture;
+pub(crate) mod references;
 pub(crate) mod research;
 mod scheduler;
 pub(crate) mod segments;
@@ -19,5 +24,6 @@ mod tests;
 
 pub(crate) use external::ExternalBase;
 pub use frame::Frame;
-pub(crate) use scheduler::{Decoder, Summary};
+pub(crate) use scheduler::DecodeTotals as Summary; // MOVED
+pub(crate) use scheduler::PictureDecoder as Decoder; // MOVED
 pub use stages::Stages;

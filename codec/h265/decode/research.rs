@@ -1,108 +1,140 @@
-//! The slice data of the research profile, a macroblock at a time.
+//! The slice data of the research profile, a macroblock at a time. This file is the decoder's only
+//! contact with that profile.
 
-use super::slice::{Fault, SegmentOutcome, Slice};
-use super::target::Target;
-use crate::finding::rule::rule;
+#[cfg(test)]
+pub(crate) use super::slice::ending::SLICE_DATA_OVERRUN; // MOVED
+#[cfg(test)]
+pub(crate) use super::slice::ranges::SLICE_DATA_RANGE; // MOVED
+use super::slice::{SegmentOutcome, SliceContext, SliceFault, ending, ranges};
+use super::target::DecodeTarget;
 use crate::h265::coding::grid::Area;
 use crate::h265::index::activation::PROFILE_RESEARCH;
-use crate::h265::index::indexer::hollow::SLICE_DATA_TRUNCATED;
 use crate::h265::research::{self, Macroblock, Reader, Surface, Tables};
 use crate::h265::syntax::SliceType;
 use crate::picture::{BitUse, Bits, BlockMap};
 
-rule!(SLICE_DATA_OVERRUN {
-    id: "slice-data.overrun",
-    family: SliceData,
-    severity: Error,
-    clause: "7.3.8.1",
-    title: "A slice segment ends before the next one starts, and within the picture",
-    impact: "The slice is damaged; a player shows wrong blocks, and the damage spreads.",
-});
-
-rule!(SLICE_DATA_RANGE {
-    id: "slice-data.range",
-    family: SliceData,
-    severity: Error,
-    clause: "7.4.9",
-    title: "A palette value, and any other with no rule of its own, stays within its range",
-    impact: "Players decode the block in different ways; most often the slice is damaged.",
-});
+/// A macroblock is a CTB of 16x16.
+const LOG2_MACROBLOCK_SIZE: u32 = 4;
 
 /// Decodes a segment, and stops before the macroblock `limit` at the latest.
 pub(super) fn decode_segment(
-    slice: &Slice,
+    slice: &SliceContext,
     data: &[u8],
     limit: usize,
-    target: &mut Target,
+    target: &mut DecodeTarget,
 ) -> SegmentOutcome {
     let mut outcome = SegmentOutcome::default();
-    if target.next > 0 || slice.header.slice_type == SliceType::B {
-        let message = "In the research profile, a picture is one I or P slice segment.".into();
-        outcome.failure = Some(Fault { rule: PROFILE_RESEARCH, byte: 0, message });
+    if let Some(element) = forbidden_element(slice, target) {
+        let message = "In the research profile, a picture is one I or P slice segment.";
+        outcome.note(SliceFault::new(PROFILE_RESEARCH, 0, message).about(element));
         return outcome;
     }
-    let mut state = research::Slice::new(
-        Tables::released(),
-        slice.sps,
-        slice.pps,
-        &slice.motion,
-        slice.header.qp(slice.pps),
-    );
+
+    let qp = slice.header.qp(slice.pps);
+    let mut state =
+        research::Slice::new(Tables::released(), slice.sps, slice.pps, &slice.motion, qp);
     let mut reader = Reader::new(data, state.initial_contexts(), target.map.is_some());
-    outcome.failure = loop {
+    loop {
         let (column, row) = target.active.tiles.position(target.next);
-        let area = Area::square(16 * column, 16 * row, 4);
-        let here = || format!("the macroblock at {}, {}", area.x, area.y);
+        let area = Area::square(
+            column << LOG2_MACROBLOCK_SIZE,
+            row << LOG2_MACROBLOCK_SIZE,
+            LOG2_MACROBLOCK_SIZE,
+        );
+        let block_name = || format!("the macroblock at {}, {}", area.x, area.y);
+
+        // Parse.
         let mut macroblock = Macroblock::new(area);
         reader.charge_up_to(reader.cabac.position(), BitUse::Framing);
-        settle(&mut reader, &mut target.map);
+        take_bits(&mut reader, &mut target.map);
         state.macroblock(&mut reader, &mut macroblock);
-        let bits = settle(&mut reader, &mut target.map);
-        let ends = reader.cabac.terminate();
-        if reader.cabac.position() > 8 * data.len() {
-            break Some(Fault::at(
+        let bits = take_bits(&mut reader, &mut target.map);
+        let is_last = reader.cabac.terminate();
+        if reader.cabac.is_past_end() {
+            outcome.note(ending::truncated(&reader.cabac, &block_name()));
+            break;
+        }
+        if let Some(bad) = reader.bad_value.take() {
+            let allowed = i64::from(*bad.range.start())..=i64::from(*bad.range.end());
+            outcome.note(ranges::out_of_range(
+                ranges::SLICE_DATA_RANGE,
                 &reader.cabac,
-                SLICE_DATA_TRUNCATED,
-                format!("The slice data ends within {}.", here()),
+                &block_name(),
+                bad.name,
+                bad.value.into(),
+                allowed,
             ));
         }
-        if let Some(bad) = reader.bad_value.take().filter(|_| outcome.bad_value.is_none()) {
-            let (least, most) = bad.range.into_inner();
-            let message =
-                format!("In {}, {} is {}, outside {least} to {most}.", here(), bad.name, bad.value);
-            outcome.bad_value = Some(Fault::at(&reader.cabac, SLICE_DATA_RANGE, message));
-        }
+
+        // Reconstruct.
         target.begin_ctb(column, row, slice.ctb(0));
-        let surface = &mut Surface {
-            grid: target.grid,
-            reconstructor: target.reconstructor,
-            field: target.field,
-        };
-        let motion = state.reconstruct(surface, &macroblock);
+        let mut surface =
+            Surface { grid: target.grid, reconstructor: target.reconstructor, field: target.field };
+        let motion = state.reconstruct(&mut surface, &macroblock);
         if let Some(map) = &mut target.map {
             state.describe(map, &macroblock, &motion, bits);
         }
         state.advance(&macroblock);
         target.finish_ctb(column, row);
-        if ends {
-            break Fault::of_ending(&reader.cabac).err();
+
+        if is_last {
+            ending::end_segment(&reader.cabac, &mut outcome);
+            break;
         }
         if target.next == limit {
-            let message = format!("A slice segment has to end with {}, and goes on.", here());
-            break Some(Fault::at(&reader.cabac, SLICE_DATA_OVERRUN, message));
+            outcome.note(ending::overrun(&reader.cabac, &block_name()));
+            break;
         }
-    };
+    }
     reader.charge_up_to(usize::MAX, BitUse::Framing);
-    settle(&mut reader, &mut target.map);
+    take_bits(&mut reader, &mut target.map);
     outcome
+}
+
+/// The element of the slice segment header that the profile does not allow, if there is one.
+fn forbidden_element(slice: &SliceContext, target: &DecodeTarget) -> Option<&'static str> {
+    if target.next > 0 {
+        Some("slice_segment_address")
+    } else if slice.header.slice_type == SliceType::B {
+        Some("slice_type")
+    } else {
+        None
+    }
 }
 
 /// Moves the bits that the reader has accounted for to the picture's total, and gives them.
 #[inline]
-fn settle(reader: &mut Reader, map: &mut Option<&mut BlockMap>) -> Bits {
+fn take_bits(reader: &mut Reader, map: &mut Option<&mut BlockMap>) -> Bits {
     let bits = reader.ledger.as_mut().map(std::mem::take).unwrap_or_default();
-    for map in map.iter_mut() {
+    if let Some(map) = map {
         map.add_bits(&bits);
     }
     bits
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::pictures::DecodeOptions;
+    use crate::analysis::report::{Standard, Verdict};
+    use crate::h265::testing::Draft;
+    use crate::progress::Progress;
+    use crate::testing::check_fully;
+
+    #[test]
+    fn another_version_is_refused_by_its_number() {
+        let mut draft = Draft::of("research/all_tools");
+        draft.sps(|sps| sps.research.as_mut().unwrap().research_version = 2);
+        let stream = draft.stream();
+        let name = "version 2 of the research profile";
+
+        let report = check_fully(&stream);
+        assert_eq!(report.standard, Standard::Research);
+        assert_eq!(report.verdict, Verdict::Incomplete);
+        assert_eq!(report.pictures_decoded, 0);
+        assert!(report.unchecked[0].contains(name), "{:?}", report.unchecked);
+
+        let decoded = stream.decode(&DecodeOptions::default(), &Progress::default(), |_| Ok(()));
+        let error = decoded.unwrap_err();
+        assert!(error.to_string().contains(name), "{error}");
+    }
 }

@@ -29,7 +29,8 @@ fn decode(stream: &Stream) -> (Vec<Frame>, DecodeSummary) {
 #[track_caller]
 fn assert_exact(draft: &Draft) -> Vec<Frame> {
     let (frames, summary) = decode(&draft.stream());
-    assert_eq!((summary.findings, summary.hashes_verified), (vec![], summary.pictures_decoded));
+    assert_eq!(summary.findings, []);
+    assert_eq!(summary.hashes_verified, summary.pictures_decoded);
     assert!(!frames.is_empty());
     frames
 }
@@ -62,49 +63,48 @@ fn long_term_references_are_found_in_each_way_to_signal_them() {
         entry.lt_idx_sps = 1;
         entry.used_by_curr_pic_lt_flag = true;
         entry.delta_poc_msb_cycle_lt = msb_cycles;
-        let is_long_term = |prediction| matches!(prediction, Prediction::Inter { motion: [Some(it), _], .. } if it.reference == ReferenceKind::LongTerm);
-        assert!(
-            assert_exact(&draft)[1]
-                .block_map()
-                .unwrap()
-                .blocks()
-                .iter()
-                .any(|block| is_long_term(block.prediction))
-        );
+        let frames = assert_exact(&draft);
+        let is_long_term = |prediction| match prediction {
+            Prediction::Inter { motion: [Some(first), _], .. } => {
+                first.reference == ReferenceKind::LongTerm
+            }
+            _ => false,
+        };
+        let blocks = frames[1].block_map().unwrap().blocks();
+        assert!(blocks.iter().any(|block| is_long_term(block.prediction)));
     }
 }
 
 #[test]
 fn separate_colour_planes_are_three_monochrome_pictures() {
     let mut draft = Draft::of("rext/400_8");
-    let grey = assert_exact(&draft);
+    let mut expected = Vec::new();
+    for frame in assert_exact(&draft) {
+        expected.extend(raw(&[frame]).repeat(3));
+    }
+
     draft.entries.retain(|entry| !entry.unit.header.nal_unit_type.is_sei());
     draft.sps(|sps| {
-        (sps.format.chroma_format_idc, sps.format.separate_colour_plane_flag) =
-            (ChromaFormat::Yuv444, true)
+        sps.format.chroma_format_idc = ChromaFormat::Yuv444;
+        sps.format.separate_colour_plane_flag = true;
     });
-    let copies = draft
-        .entries
-        .iter()
-        .flat_map(|entry| [2, 0, 1].map(|plane| (entry.clone(), plane)))
-        .filter_map(|(mut entry, plane)| {
-            let Body::Slice { header, .. } = &mut entry.unit.body else {
-                return (plane == 2).then_some(entry);
-            };
+    for entry in std::mem::take(&mut draft.entries) {
+        if !entry.unit.header.nal_unit_type.is_slice() {
+            draft.entries.push(entry);
+            continue;
+        }
+        for plane in [2, 0, 1] {
+            let mut copy = entry.clone();
+            let Body::Slice { header, .. } = &mut copy.unit.body else { unreachable!() };
             header.slice.colour_plane_id = plane;
             header.first_slice_segment_in_pic_flag &= plane == 2;
-            Some(entry)
-        });
-    draft.entries = copies.collect();
+            draft.entries.push(copy);
+        }
+    }
+
     let (frames, summary) = decode(&draft.stream());
     assert_eq!(summary.findings, []);
-    assert!(
-        raw(&frames)
-            == grey
-                .iter()
-                .flat_map(|frame| raw(std::slice::from_ref(frame)).repeat(3))
-                .collect::<Vec<u8>>()
-    );
+    assert!(raw(&frames) == expected);
 }
 
 #[test]
@@ -128,7 +128,8 @@ fn parameter_sets_with_other_ids_wait_for_their_sequence() {
     let expected = [raw(&assert_exact(&first)), raw(&assert_exact(&second))].concat();
     second.sps(|sps| sps.sps_seq_parameter_set_id = SpsId(15));
     second.pps(|pps| {
-        (pps.pps_pic_parameter_set_id, pps.pps_seq_parameter_set_id) = (PpsId(63), SpsId(15))
+        pps.pps_pic_parameter_set_id = PpsId(63);
+        pps.pps_seq_parameter_set_id = SpsId(15);
     });
     for unit in 0..5 {
         second.segment(unit).slice_pic_parameter_set_id = PpsId(63);
@@ -150,8 +151,11 @@ fn a_pps_that_changes_within_a_picture_is_reported_and_followed() {
     let first_slice = draft.slice_at(0);
     let mut changed = Draft { entries: draft.entries.clone() };
     changed.pps(|pps| pps.init_qp_minus26 += 1);
-    let is_later_slice = |i: &usize| matches!(&draft.entries[*i].unit.body, Body::Slice { header, .. } if !header.dependent_slice_segment_flag);
-    let cut = (first_slice + 1..).find(is_later_slice).unwrap();
+    let starts_slice = |&at: &usize| match &draft.entries[at].unit.body {
+        Body::Slice { header, .. } => !header.dependent_slice_segment_flag,
+        _ => false,
+    };
+    let cut = (first_slice + 1..).find(starts_slice).unwrap();
     for entry in &mut changed.entries {
         if let Body::Slice { header, .. } = &mut entry.unit.body {
             header.slice.slice_qp_delta -= 1;
@@ -170,14 +174,9 @@ fn a_pps_that_changes_within_a_picture_is_reported_and_followed() {
 /// The access unit whose pictures reset the POC, in a fixture where the base layer alone has an IDR
 /// picture.
 fn resetting_unit(stream: &Stream) -> u32 {
-    stream
-        .index
-        .pictures
-        .iter()
-        .find(|it| it.resets_poc && it.access_unit.0 > 0)
-        .unwrap()
-        .access_unit
-        .0
+    let mut pictures = stream.index.pictures.iter();
+    let resetting = pictures.find(|picture| picture.resets_poc && picture.access_unit.0 > 0);
+    resetting.unwrap().access_unit.0
 }
 
 #[test]
@@ -185,8 +184,8 @@ fn a_poc_reset_can_be_signalled_as_a_repeat() {
     let mut draft = Draft::of("shvc/poc_reset_idr");
     let expected = raw(&assert_exact(&draft));
     let unit = resetting_unit(&draft.stream());
-    let at = draft.find(unit, |it| {
-        it.header.nal_unit_type.is_slice() && it.header.nuh_layer_id == LayerId(1)
+    let at = draft.find(unit, |nal| {
+        nal.header.nal_unit_type.is_slice() && nal.header.nuh_layer_id == LayerId(1)
     });
     let Body::Slice { header, .. } = &mut draft.entries[at].unit.body else { unreachable!() };
     assert_eq!(header.extension.poc_reset_idc, PocReset::Full);
@@ -201,52 +200,45 @@ fn a_poc_reset_can_be_signalled_as_a_repeat() {
 
 #[test]
 fn a_layer_that_ends_is_skipped_until_it_starts_again() {
-    let whole = Draft::of("shvc/poc_reset_cra");
-    let stream = whole.stream();
-    let in_layer = stream.index.pictures.iter().filter(|it| it.layer() == LayerId(1));
-    let restart = in_layer
-        .clone()
-        .find(|it| it.nal_type().is_irap() && it.access_unit.0 > 2)
-        .unwrap()
-        .access_unit
-        .0;
-    let mut draft = Draft { entries: whole.entries.clone() };
-    let end = draft.entries.iter().rposition(|entry| entry.access_unit == 1).unwrap() as isize + 1
-        - draft.slice_at(1) as isize;
-    let header = draft.insert(1, end, NalType::EOS, Body::Opaque(Vec::new()));
+    let mut draft = Draft::of("shvc/poc_reset_cra");
+    let stream = draft.stream();
+    let in_layer = stream.index.pictures.iter().filter(|picture| picture.layer() == LayerId(1));
+    let mut iraps = in_layer.clone().filter(|picture| picture.nal_type().is_irap());
+    let restart = iraps.find(|picture| picture.access_unit.0 > 2).unwrap().access_unit.0;
+
+    // Layer 1 gets an end of sequence NAL unit at the end of access unit 1.
+    let last = draft.entries.iter().rposition(|entry| entry.access_unit == 1).unwrap();
+    let offset = last + 1 - draft.slice_at(1);
+    let header = draft.insert(1, offset as isize, NalType::EOS, Body::Opaque(Vec::new()));
     header.nuh_layer_id = LayerId(1);
     header.nuh_temporal_id_plus1 = 1;
+
     let (frames, summary) = decode(&draft.stream());
     let shown: Vec<u32> =
         frames.iter().map(|frame| stream.picture(frame.id()).unwrap().access_unit.0).collect();
-    let expected: Vec<u32> =
-        in_layer.map(|it| it.access_unit.0).filter(|&unit| unit < 2 || unit >= restart).collect();
-    assert_eq!((shown, summary.hashes_verified), (expected, summary.pictures_decoded));
+    let mut expected: Vec<u32> = in_layer.map(|picture| picture.access_unit.0).collect();
+    expected.retain(|&access_unit| access_unit < 2 || access_unit >= restart);
+    assert_eq!(shown, expected);
+    assert_eq!(summary.hashes_verified, summary.pictures_decoded);
 }
 
 #[test]
 fn a_3d_layer_is_named_and_the_base_layer_still_checked() {
     let mut draft = Draft::of("mvhevc/two_views");
-    for entry in
-        draft.entries.iter_mut().filter(|entry| entry.unit.header.nuh_layer_id == LayerId(1))
-    {
-        if let Body::Sps(sps) = &mut entry.unit.body {
+    for entry in &mut draft.entries {
+        if entry.unit.header.nuh_layer_id == LayerId(1)
+            && let Body::Sps(sps) = &mut entry.unit.body
+        {
             sps.extensions.present = true;
             sps.extensions.three_d = true;
         }
     }
     let stream = draft.stream();
     let report = stream.check(&CheckOptions::default(), &Progress::default()).unwrap();
-    assert_eq!(
-        (report.verdict, report.hashes_verified),
-        (Verdict::Incomplete, stream.info().access_units)
-    );
-    assert!(
-        report
-            .unchecked
-            .iter()
-            .any(|reason| reason.contains("Layer 1") && reason.contains("3D-HEVC"))
-    );
+    assert_eq!(report.verdict, Verdict::Incomplete);
+    assert_eq!(report.hashes_verified, stream.info().access_units);
+    let names_layer = |reason: &String| reason.contains("Layer 1") && reason.contains("3D-HEVC");
+    assert!(report.unchecked.iter().any(names_layer));
     assert_eq!(stream.choose_output(&DecodeOptions::default()).unwrap().layer, LayerId::BASE);
 }
 

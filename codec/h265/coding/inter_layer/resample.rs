@@ -1,25 +1,27 @@
-//! Resamples planes to another size and bit depth, at a sixteenth of a sample.
+//! Resamples planes to another size and bit depth, at a sixteenth of a sample (H.8.1.4.2).
 
-use super::Span;
+use super::RegionSpan;
 use crate::dsp::tables::{CHROMA_FILTERS, LUMA_FILTERS};
-use crate::dsp::{Kernels, Stretch, Words};
+use crate::dsp::{Kernels, ResampleColumn, Words};
 use crate::h265::coding::planes::{Planes, Pools, StoredPicture, StoredSample};
 use crate::picture::PictureFormat;
 
 /// Maps positions of the current layer to the reference layer, along one direction.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Axis {
-    from: Span,
-    to: Span,
+pub(super) struct ResampleAxis {
+    from: RegionSpan,
+    to: RegionSpan,
     /// Reference samples for each current one, in 65536ths.
     scale: i64,
     /// In sixteenths of a current sample.
     phase: i64,
 }
 
-impl Axis {
-    pub fn new(from: Span, to: Span, phase: i64) -> Self {
-        Self { from, to, scale: ((from.size << 16) + to.size / 2) / to.size, phase }
+impl ResampleAxis {
+    pub fn new(from: RegionSpan, to: RegionSpan, phase: i64) -> Self {
+        // H-18 to H-21
+        let scale = ((from.size << 16) + to.size / 2) / to.size;
+        Self { from, to, scale, phase }
     }
 
     pub fn is_identity(&self) -> bool {
@@ -28,15 +30,21 @@ impl Axis {
 
     /// The reference sample nearest to a position, whatever the phase.
     pub fn nearest(&self, position: i64) -> i64 {
-        (((position - self.to.start) * self.scale + (1 << 15)) >> 16) + self.from.start
+        let in_65536ths = (position - self.to.start) * self.scale;
+        ((in_65536ths + (1 << 15)) >> 16) + self.from.start
     }
 
-    /// The first sample under the filter, and the filter's phase.
+    /// The first sample under the filter, and the filter's phase (H.8.1.4.2.4).
     fn locate(&self, position: usize) -> (i64, usize) {
-        let shifted =
-            (position as i64 - self.to.start) * self.scale - ((self.scale * self.phase + 8) >> 4);
-        let sixteenths = ((shifted + (1 << 11)) >> 12) + (self.from.start << 4);
-        ((sixteenths >> 4) + 1 - TAPS as i64 / 2, (sixteenths & 15) as usize)
+        // In 65536ths of a reference sample, from the start of the region.
+        let scaled = (position as i64 - self.to.start) * self.scale;
+        let phase_offset = (self.scale * self.phase + 8) >> 4;
+        let in_region = scaled - phase_offset;
+
+        // Rounded to sixteenths, from the start of the picture (H-63, H-64).
+        let sixteenths = ((in_region + (1 << 11)) >> 12) + (self.from.start << 4);
+        let taps_before = TAPS as i64 / 2 - 1;
+        ((sixteenths >> 4) - taps_before, (sixteenths & 15) as usize)
     }
 }
 
@@ -45,33 +53,36 @@ const TAPS: usize = 8;
 
 fn filter(component: usize, phase: usize) -> [i16; TAPS] {
     let [a, b, c, d] = CHROMA_FILTERS[phase];
-    if component == 0 { LUMA_FILTERS[phase] } else { [0, 0, a, b, c, d, 0, 0] }.map(i16::from)
+    let taps = if component == 0 { LUMA_FILTERS[phase] } else { [0, 0, a, b, c, d, 0, 0] };
+    taps.map(i16::from)
 }
 
 /// Filters the rows of one plane as they are asked for, and keeps the last few.
-struct Resampler<'a> {
+struct PlaneResampler<'a> {
     source: &'a StoredPicture,
     component: usize,
-    vertical: Axis,
-    columns: Vec<Stretch>,
+    vertical: ResampleAxis,
+    columns: Vec<ResampleColumn>,
     /// A source row, with its end samples repeated for a filter's length.
     padded: Vec<u16>,
-    /// Rows after the horizontal filter, each with its number.
+    /// A ring of rows after the horizontal filter, each with its number.
     lines: [(Option<usize>, Vec<i16>); TAPS],
     blended: Vec<u16>,
     depth: u32,
 }
 
-impl<'a> Resampler<'a> {
+impl<'a> PlaneResampler<'a> {
     fn new(
         source: &'a StoredPicture,
         format: &PictureFormat,
         component: usize,
-        [horizontal, vertical]: [Axis; 2],
+        [horizontal, vertical]: [ResampleAxis; 2],
     ) -> Self {
         let source_width = source.format.plane_size(component).0;
+        // The kernels make 16 samples at a time.
         let width = format.plane_size(component).0.next_multiple_of(16);
-        let column = |(first, phase): (i64, usize)| Stretch {
+        // A filter that lies wholly outside the picture sees only the repeated end sample.
+        let column = |(first, phase): (i64, usize)| ResampleColumn {
             start: (first + TAPS as i64).clamp(0, (source_width + TAPS) as i64) as usize,
             taps: filter(component, phase),
         };
@@ -87,31 +98,44 @@ impl<'a> Resampler<'a> {
         }
     }
 
+    /// The horizontal pass over source row `y`, unless the ring has it already.
     fn filter_line(&mut self, kernels: &Kernels<Words>, y: usize) {
         let (number, line) = &mut self.lines[y % TAPS];
-        if number.replace(y) == Some(y) {
+        if *number == Some(y) {
             return;
         }
+        *number = Some(y);
+
         let end = self.padded.len() - TAPS;
         self.source.planes.read_row(self.component, 0, y, &mut self.padded[TAPS..end]);
         let first = self.padded[TAPS];
         let last = self.padded[end - 1];
         self.padded[..TAPS].fill(first);
         self.padded[end..].fill(last);
+        // `shift1` (H-33) leaves 14 bits, whatever the source has.
         let shift = self.source.format.bit_depth(self.component) - 8;
         (kernels.stretch_row)(line, &self.padded, &self.columns, shift.into());
     }
 
+    /// The vertical pass, which gives row `y` of the resampled plane.
     fn row(&mut self, kernels: &Kernels<Words>, y: usize, output: &mut [u16]) {
         let (first, phase) = self.vertical.locate(y);
-        let last_line = self.source.format.plane_size(self.component).1 as i64 - 1;
         let taps = filter(self.component, phase);
-        let number = |k: usize| (first + k as i64).clamp(0, last_line) as usize;
-        for k in (0..TAPS).filter(|&k| taps[k] != 0) {
-            self.filter_line(kernels, number(k));
+        let last_line = self.source.format.plane_size(self.component).1 as i64 - 1;
+        let line_under = |tap: usize| (first + tap as i64).clamp(0, last_line) as usize;
+        for (tap, &weight) in taps.iter().enumerate() {
+            if weight != 0 {
+                self.filter_line(kernels, line_under(tap));
+            }
         }
-        let lines = std::array::from_fn(|k| (&self.lines[number(k) % TAPS].1[..], taps[k]));
-        (kernels.blend_rows)(&mut self.blended, &lines, 20 - self.depth);
+
+        let lines = std::array::from_fn(|tap| {
+            let (_, line) = &self.lines[line_under(tap) % TAPS];
+            (&line[..], taps[tap])
+        });
+        // `shift2` (H-34): the taps add 6 bits to the 14.
+        let shift = 20 - self.depth;
+        (kernels.blend_rows)(&mut self.blended, &lines, shift);
         output.copy_from_slice(&self.blended[..output.len()]);
     }
 }
@@ -120,11 +144,11 @@ impl<'a> Resampler<'a> {
 pub(super) fn resample<S: StoredSample>(
     source: &StoredPicture,
     format: &PictureFormat,
-    axes: [[Axis; 2]; 2],
+    axes: [[ResampleAxis; 2]; 2],
     pools: &Pools,
 ) -> Planes {
     let mut planes = [0, 1, 2]
-        .map(|component| Resampler::new(source, format, component, axes[component.min(1)]));
+        .map(|component| PlaneResampler::new(source, format, component, axes[component.min(1)]));
     let kernels = Kernels::best();
     pools.draw::<S>(format, |component, y, row| planes[component].row(&kernels, y, row))
 }

@@ -1,7 +1,7 @@
 //! Motion data, and how it is predicted from neighbours in space and time (8.5.3.2).
 
+mod amvp;
 mod merge;
-mod predictor;
 mod temporal;
 
 use bytemuck::cast;
@@ -10,7 +10,7 @@ use wide::i16x8;
 
 use self::temporal::Collocated;
 use super::grid::{Area, Grid, UnitMode};
-use crate::dsp::Rows;
+use crate::dsp::SharedRows;
 use crate::h265::syntax::{Pps, SliceHeader};
 use crate::ids::Poc;
 use crate::picture::{MotionVector, ReferenceKind};
@@ -27,7 +27,10 @@ pub(crate) struct BlockMotion {
     pub slots: [u8; 2],
 }
 
+/// The reference index and the slot of a list that is not used.
 const UNUSED: u8 = u8::MAX;
+
+const MAX_MERGE_CANDIDATES: usize = 5;
 
 impl BlockMotion {
     pub const NONE: Self = Self {
@@ -60,21 +63,29 @@ impl BlockMotion {
 
     /// Whether two blocks differ in their reference pictures, or by a whole sample in a vector
     /// (8.7.2.4).
+    ///
+    /// It matters which pictures are used, and not through which list. So the lists are compared
+    /// both straight and crosswise, and there is an edge only if both ways differ. It has no
+    /// branch, as the answer could not be predicted.
     #[inline(always)]
     pub fn makes_edge_with(&self, other: &Self) -> bool {
-        let vectors = |it: &Self, first: usize, second: usize| {
-            let a = it.vectors[first];
-            let b = it.vectors[second];
-            [a.x, a.y, b.x, b.y]
+        let components = |motion: &Self, first_list: usize, second_list: usize| {
+            let first = motion.vectors[first_list];
+            let second = motion.vectors[second_list];
+            [first.x, first.y, second.x, second.y]
         };
-        // The lists may be paired straight or crosswise: each way takes half of the lanes.
-        let mine: i16x8 = cast([vectors(self, 0, 1); 2]);
-        let theirs: i16x8 = cast([vectors(other, 0, 1), vectors(other, 1, 0)]);
-        let far = mine.max(theirs).saturating_sub(mine.min(theirs)).simd_gt(i16x8::splat(3));
-        let [straight, crossed]: [u64; 2] = cast(far);
-        let mine = u16::from_ne_bytes(self.slots);
-        let theirs = u16::from_ne_bytes(other.slots);
-        ((straight != 0) | (mine != theirs)) & ((crossed != 0) | (mine != theirs.swap_bytes()))
+        // Each way takes half of the lanes. Vectors are in quarter samples.
+        let own: i16x8 = cast([components(self, 0, 1); 2]);
+        let others: i16x8 = cast([components(other, 0, 1), components(other, 1, 0)]);
+        let distances = own.max(others).saturating_sub(own.min(others));
+        let is_far = distances.simd_gt(i16x8::splat(3));
+        let [far_straight, far_crossed]: [u64; 2] = cast(is_far);
+
+        let own_slots = u16::from_ne_bytes(self.slots);
+        let other_slots = u16::from_ne_bytes(other.slots);
+        let differs_straight = (far_straight != 0) | (own_slots != other_slots);
+        let differs_crossed = (far_crossed != 0) | (own_slots != other_slots.swap_bytes());
+        differs_straight & differs_crossed
     }
 }
 
@@ -99,18 +110,22 @@ pub(crate) struct MotionContext<'a> {
     /// The second is empty in a P slice.
     pub lists: [Vec<ListEntry>; 2],
     collocated: Option<Collocated<'a>>,
+    /// `MaxNumMergeCand`
     pub merge_candidates: usize,
+    /// `Log2ParMrgLevel`
     pub log2_merge_level: u32,
 }
 
 /// `PartMode`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Partition {
+    /// 2Nx2N
     Whole,
-    /// An upper and a lower block, divided after this many quarters.
+    /// An upper and a lower block, divided after this many quarters: 2NxnU, 2NxN or 2NxnD.
     Rows(u8),
-    /// A left and a right block.
+    /// A left and a right block, likewise: nLx2N, Nx2N or nRx2N.
     Columns(u8),
+    /// NxN
     Quarters,
 }
 
@@ -125,6 +140,7 @@ impl Partition {
 
     /// The prediction block `index` of a coding unit.
     pub fn block(self, unit: Area, index: usize) -> Area {
+        // The start and the size of the first or the second part, along one direction.
         let span = |start: usize, quarters: u8, is_second: bool| {
             let first = unit.width / 4 * usize::from(quarters);
             if is_second { (start + first, unit.width - first) } else { (start, first) }
@@ -143,19 +159,29 @@ impl Partition {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PredictionBlock {
     pub area: Area,
+    /// The area of the CU.
     pub unit: Area,
     pub partition: Partition,
+    /// `partIdx`
     pub index: usize,
 }
 
-/// The five positions that spatial candidates come from.
+/// The five positions that the spatial candidates of merge mode and of AMVP come from.
+///
+/// ```text
+/// B2 .  .  B1 B0
+/// .  +------+
+/// .  |  PU  |
+/// A1 +------+
+/// A0
+/// ```
 #[derive(Clone, Copy)]
 enum Neighbour {
-    BelowLeft,
-    Left,
-    AboveRight,
-    Above,
-    AboveLeft,
+    A0,
+    A1,
+    B0,
+    B1,
+    B2,
 }
 
 impl PredictionBlock {
@@ -163,11 +189,11 @@ impl PredictionBlock {
     fn position_of(&self, neighbour: Neighbour) -> (usize, usize) {
         let Area { x, y, width, height } = self.area;
         match neighbour {
-            Neighbour::BelowLeft => (x.wrapping_sub(1), y + height),
-            Neighbour::Left => (x.wrapping_sub(1), y + height - 1),
-            Neighbour::AboveRight => (x + width, y.wrapping_sub(1)),
-            Neighbour::Above => (x + width - 1, y.wrapping_sub(1)),
-            Neighbour::AboveLeft => (x.wrapping_sub(1), y.wrapping_sub(1)),
+            Neighbour::A0 => (x.wrapping_sub(1), y + height),
+            Neighbour::A1 => (x.wrapping_sub(1), y + height - 1),
+            Neighbour::B0 => (x + width, y.wrapping_sub(1)),
+            Neighbour::B1 => (x + width - 1, y.wrapping_sub(1)),
+            Neighbour::B2 => (x.wrapping_sub(1), y.wrapping_sub(1)),
         }
     }
 
@@ -193,18 +219,19 @@ impl<'a> MotionContext<'a> {
         lists: [Vec<ListEntry>; 2],
         slice: &SliceHeader,
         pps: &Pps,
-        field_of: impl FnOnce(usize) -> Option<&'a Rows<StoredMotion>>,
+        field_of: impl FnOnce(usize) -> Option<&'a SharedRows<StoredMotion>>,
     ) -> Self {
         let from_l0 = slice.collocated_from_l0_flag;
-        let source = lists[usize::from(!from_l0)].get(slice.collocated_ref_idx);
-        let field = source
-            .filter(|_| slice.slice_temporal_mvp_enabled_flag)
-            .and_then(|it| field_of(it.slot.into()));
+        let collocated_list = if from_l0 { 0 } else { 1 };
+        let field = match lists[collocated_list].get(slice.collocated_ref_idx) {
+            Some(entry) if slice.slice_temporal_mvp_enabled_flag => field_of(entry.slot.into()),
+            _ => None,
+        };
         Self {
             poc,
             collocated: field.map(|field| Collocated::new(field, from_l0, poc, &lists)),
             lists,
-            merge_candidates: 5 - slice.five_minus_max_num_merge_cand,
+            merge_candidates: MAX_MERGE_CANDIDATES - slice.five_minus_max_num_merge_cand,
             log2_merge_level: pps.log2_parallel_merge_level_minus2 + 2,
         }
     }
@@ -217,8 +244,9 @@ impl<'a> MotionContext<'a> {
         ref_idx: usize,
         vector: MotionVector,
     ) {
-        (motion.vectors[list], motion.ref_idx[list], motion.slots[list]) =
-            (vector, ref_idx as u8, self.lists[list][ref_idx].slot);
+        motion.slots[list] = self.lists[list][ref_idx].slot;
+        motion.ref_idx[list] = ref_idx as u8;
+        motion.vectors[list] = vector;
     }
 
     /// The reference picture of one list of a block in this slice.
@@ -233,24 +261,26 @@ impl<'a> MotionContext<'a> {
 }
 
 impl MotionVector {
-    /// Multiplies each part by a factor in 256ths, rounding its magnitude.
+    /// Multiplies each component by a factor in 256ths, rounding its magnitude (8-207).
     pub(crate) fn times(self, factor_x: i32, factor_y: i32) -> Self {
         let scale = |value: i16, factor: i32| {
             let product = factor * i32::from(value);
-            (product.signum() * ((product.abs() + 127) >> 8))
-                .clamp(i16::MIN.into(), i16::MAX.into()) as i16
+            let magnitude = (product.abs() + 127) >> 8;
+            (product.signum() * magnitude).clamp(i16::MIN.into(), i16::MAX.into()) as i16
         };
         Self { x: scale(self.x, factor_x), y: scale(self.y, factor_y) }
     }
 
-    /// Stretches a vector that spans the POC distance `from` to span `to`.
-    fn stretched(self, from: i32, to: i32) -> Self {
+    /// Scales a vector that spans the POC distance `from` to span `to` (8-205 to 8-209).
+    fn scaled(self, from: i32, to: i32) -> Self {
         if from == to || from == 0 {
             return self;
         }
-        let from = from.clamp(-128, 127);
-        let to = to.clamp(-128, 127);
-        let factor = ((to * ((16384 + from.abs() / 2) / from) + 32) >> 6).clamp(-4096, 4095);
+        let td = from.clamp(-128, 127);
+        let tb = to.clamp(-128, 127);
+        // `tx` is 1 / td in 16384ths, which makes the factor tb / td in 256ths.
+        let tx = (16384 + td.abs() / 2) / td;
+        let factor = ((tb * tx + 32) >> 6).clamp(-4096, 4095);
         self.times(factor, factor)
     }
 

@@ -2,7 +2,7 @@
 //! 8.5.3.2.9).
 
 use super::{BlockMotion, ListEntry, MotionContext};
-use crate::dsp::{RowWriter, Rows};
+use crate::dsp::{RowWriter, SharedRows};
 use crate::h265::coding::grid::{Area, Grid};
 use crate::ids::Poc;
 use crate::picture::MotionVector;
@@ -13,10 +13,12 @@ use crate::picture::MotionVector;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct StoredMotion {
     pub vectors: [MotionVector; 2],
-    /// For each list: 0 if it is unused, [`LONG_TERM`], or the distance to a short-term reference.
+    /// For each list: [`UNUSED`], [`LONG_TERM`], or the distance to a short-term reference.
     distances: [i16; 2],
 }
 
+const MAX_DISTANCE: i32 = i16::MAX as i32;
+const UNUSED: i16 = 0;
 const LONG_TERM: i16 = i16::MIN;
 
 impl StoredMotion {
@@ -29,19 +31,22 @@ impl StoredMotion {
     }
 }
 
+/// `ColPic`: the picture that a slice takes its temporal candidates from.
 pub(crate) struct Collocated<'a> {
-    motion: &'a Rows<StoredMotion>,
+    motion: &'a SharedRows<StoredMotion>,
     /// The list to take from a block that has two; with `None`, the one that is being predicted.
     preferred_list: Option<usize>,
 }
 
 impl<'a> Collocated<'a> {
     pub fn new(
-        motion: &'a Rows<StoredMotion>,
+        motion: &'a SharedRows<StoredMotion>,
         from_l0: bool,
         poc: Poc,
         lists: &[Vec<ListEntry>; 2],
     ) -> Self {
+        // If a reference follows in output order, the list is the opposite of the one that the
+        // collocated picture is in: its vector is the likelier to cross the current picture.
         let looks_ahead = lists.iter().flatten().any(|entry| entry.poc > poc);
         Self { motion, preferred_list: looks_ahead.then_some(from_l0.into()) }
     }
@@ -57,9 +62,9 @@ impl MotionContext<'_> {
             return;
         }
         let distance = |list: usize| match self.entry(motion, list) {
-            None => 0,
+            None => UNUSED,
             Some(entry) if entry.is_long_term() => LONG_TERM,
-            Some(entry) => self.distance_to(entry).clamp(-0x7fff, 0x7fff) as i16,
+            Some(entry) => self.distance_to(entry).clamp(-MAX_DISTANCE, MAX_DISTANCE) as i16,
         };
         let stored =
             StoredMotion { vectors: motion.vectors, distances: [distance(0), distance(1)] };
@@ -69,6 +74,7 @@ impl MotionContext<'_> {
         }
     }
 
+    /// The temporal candidate: from below and right of the block, or else from its centre.
     pub(super) fn temporal_vector(
         &self,
         grid: &Grid,
@@ -78,28 +84,37 @@ impl MotionContext<'_> {
     ) -> Option<MotionVector> {
         let collocated = self.collocated.as_ref()?;
         let target = &self.lists[list][ref_idx];
-        let at = |x: usize, y: usize| {
-            let stored =
-                &collocated.motion.wait(y / 16 + 1)[y / 16 * collocated.motion.stride() + x / 16];
+
+        // 8.5.3.2.9
+        let vector_at = |x: usize, y: usize| {
+            let column = x / 16;
+            let row = y / 16;
+            let finished = collocated.motion.wait(row + 1);
+            let stored = &finished[row * collocated.motion.stride() + column];
+
             let preferred = collocated.preferred_list.unwrap_or(list);
             let source =
-                [preferred, 1 - preferred].into_iter().find(|&list| stored.distances[list] != 0)?;
+                if stored.distances[preferred] != UNUSED { preferred } else { 1 - preferred };
+            let vector = stored.vectors[source];
             match (stored.distances[source], target.is_long_term()) {
-                (LONG_TERM, true) => Some(stored.vectors[source]),
+                (UNUSED, _) => None,
+                (LONG_TERM, true) => Some(vector),
                 (LONG_TERM, false) | (_, true) => None,
-                (distance, false) => Some(
-                    stored.vectors[source].stretched(distance.into(), self.distance_to(target)),
-                ),
+                (distance, false) => Some(vector.scaled(distance.into(), self.distance_to(target))),
             }
         };
+
+        // The corner must lie in the picture, and in the current row of CTBs.
         let right = area.x + area.width;
         let below = area.y + area.height;
-        let has_corner = right < grid.width
+        let is_in_ctb_row = (below ^ area.y) >> grid.log2_ctb_size == 0;
+        if right < grid.width
             && below < grid.height
-            && (below ^ area.y) >> grid.log2_ctb_size == 0;
-        has_corner
-            .then(|| at(right, below))
-            .flatten()
-            .or_else(|| at(area.x + area.width / 2, area.y + area.height / 2))
+            && is_in_ctb_row
+            && let Some(vector) = vector_at(right, below)
+        {
+            return Some(vector);
+        }
+        vector_at(area.x + area.width / 2, area.y + area.height / 2)
     }
 }

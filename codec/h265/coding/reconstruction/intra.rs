@@ -12,9 +12,14 @@ pub(crate) struct IntraBlock {
     pub is_lossless: bool,
 }
 
-/// Which neighbours may be used: a bit for each run of four samples, counted from the corner.
+/// `intraHorVerDistThres` (Table 8-4), by block size from 4x4 on: the neighbours are smoothed for
+/// the modes that are further than this from horizontal and from vertical.
+const SMOOTHING_THRESHOLDS: [u8; 4] = [10, 7, 1, 0];
+
+/// Which neighbours may be used: a bit for each run of four samples, counted from the corner. Each
+/// side is twice as long as the block.
 #[derive(Clone, Copy)]
-struct Usable {
+struct UsableNeighbours {
     left: u32,
     corner: bool,
     top: u32,
@@ -22,35 +27,45 @@ struct Usable {
 
 impl<P: Precision> Reconstructor<'_, P> {
     #[inline(always)]
-    fn usable_neighbours<const N: usize>(&self, grid: &Grid, square: TransformBlock) -> Usable {
+    fn usable_neighbours<const N: usize>(
+        &self,
+        grid: &Grid,
+        square: TransformBlock,
+    ) -> UsableNeighbours {
+        // The grid counts luma samples.
         let (shift_x, shift_y) = self.chroma.shifts_of(square.component);
         let x = square.x << shift_x;
         let y = square.y << shift_y;
         let left = x.wrapping_sub(1);
         let above = y.wrapping_sub(1);
-        // Each half of a side lies in one block, as far as it lies in the picture.
-        let side = |near: bool, far: bool, room: usize| {
-            let runs = |count: usize| (1u32 << count) - 1;
-            (if near { runs(N / 4) } else { 0 } | if far { runs(N / 4) << (N / 4) } else { 0 })
-                & runs((room / 4).min(N / 2))
+
+        // Each half of a side is available as a whole, as far as it lies in the picture.
+        let side = |has_near_half: bool, has_far_half: bool, samples_in_picture: usize| {
+            let first_runs = |count: usize| (1u32 << count) - 1;
+            let near = if has_near_half { first_runs(N / 4) } else { 0 };
+            let far = if has_far_half { first_runs(N / 4) << (N / 4) } else { 0 };
+            (near | far) & first_runs((samples_in_picture / 4).min(N / 2))
         };
-        let has = |other_x, other_y| grid.is_available(x, y, other_x, other_y);
         let [has_left, corner, has_above] = grid.nearest_available(x, y);
-        let mut usable = Usable {
-            left: side(has_left, has(left, y + (N << shift_y)), (grid.height - y) >> shift_y),
+        let has_below_left = grid.is_available(x, y, left, y + (N << shift_y));
+        let has_above_right = grid.is_available(x, y, x + (N << shift_x), above);
+        let mut usable = UsableNeighbours {
+            left: side(has_left, has_below_left, (grid.height - y) >> shift_y),
             corner,
-            top: side(has_above, has(x + (N << shift_x), above), (grid.width - x) >> shift_x),
+            top: side(has_above, has_above_right, (grid.width - x) >> shift_x),
         };
+
         if self.pps.constrained_intra_pred_flag {
             let is_intra = |x, y| grid.unit(x, y).mode == UnitMode::Intra;
-            let keep = |mask: u32, holds: &dyn Fn(usize) -> bool| {
-                (0..N / 2)
-                    .filter(|&run| mask >> run & 1 == 1 && holds(4 * run))
-                    .map(|run| 1 << run)
-                    .sum()
-            };
-            usable.left = keep(usable.left, &|offset| is_intra(left, y + (offset << shift_y)));
-            usable.top = keep(usable.top, &|offset| is_intra(x + (offset << shift_x), above));
+            for run in 0..N / 2 {
+                let bit = 1 << run;
+                if usable.left & bit != 0 && !is_intra(left, y + ((4 * run) << shift_y)) {
+                    usable.left &= !bit;
+                }
+                if usable.top & bit != 0 && !is_intra(x + ((4 * run) << shift_x), above) {
+                    usable.top &= !bit;
+                }
+            }
             usable.corner = usable.corner && is_intra(left, above);
         }
         usable
@@ -71,19 +86,17 @@ impl<P: Precision> Reconstructor<'_, P> {
         }
         if usable.left != 0 {
             let column = self.planes[component].at(x - 1, y);
+            let downwards = column.samples.iter().step_by(column.stride);
+            // As far as the last run that is usable.
             let count = 4 * (usable.left.ilog2() as usize + 1);
-            for (to, it) in edge[..CORNER]
-                .iter_mut()
-                .rev()
-                .zip(column.samples.iter().step_by(column.stride))
-                .take(count)
-            {
-                *to = *it;
+            for (to, sample) in edge[..CORNER].iter_mut().rev().zip(downwards).take(count) {
+                *to = *sample;
             }
         }
         substitute::<_, N>(edge, usable, depth);
     }
 
+    /// Predicts an `N` by `N` block (8.4.4.2.1).
     pub(super) fn intra<const N: usize>(
         &mut self,
         grid: &Grid,
@@ -93,31 +106,33 @@ impl<P: Precision> Reconstructor<'_, P> {
         self.gather::<N>(grid, square);
         let edge = &mut self.edge;
         let depth = self.depths[component];
-
+        let size_index = N.ilog2() as usize - 2;
         let range = &self.sps.range;
         let is_luma = component == 0;
-        let distance =
-            mode.0.abs_diff(IntraMode::VERTICAL.0).min(mode.0.abs_diff(IntraMode::HORIZONTAL.0));
-        let is_oblique = mode != IntraMode::DC && distance > [10, 7, 1, 0][N.ilog2() as usize - 2];
+
+        // The filter of the neighbours (8.4.4.2.3).
+        let from_vertical = mode.0.abs_diff(IntraMode::VERTICAL.0);
+        let from_horizontal = mode.0.abs_diff(IntraMode::HORIZONTAL.0);
+        let is_oblique = mode != IntraMode::DC
+            && from_vertical.min(from_horizontal) > SMOOTHING_THRESHOLDS[size_index];
         if is_oblique
             && !range.intra_smoothing_disabled_flag
             && (is_luma || self.chroma == ChromaFormat::Yuv444)
         {
             let may_be_strong = N == 32 && is_luma && self.sps.strong_intra_smoothing_enabled_flag;
-            if !(may_be_strong && straighten(edge, depth)) {
+            if may_be_strong && is_nearly_straight(edge, depth) {
+                smooth_strongly(edge);
+            } else {
                 smooth::<_, N>(edge);
             }
         }
-        let keeps_plain = self.sps.scc.intra_boundary_filtering_disabled_flag
-            || mode != IntraMode::DC && range.implicit_rdpcm_enabled_flag && is_lossless;
-        let predict = self.kernels.predict_intra[N.ilog2() as usize - 2];
-        predict(
-            self.planes[component].at(x, y),
-            edge,
-            mode,
-            is_luma && N < 32 && !keeps_plain,
-            depth,
-        );
+
+        // The filter of the block's own first row or column, in the modes that have one.
+        let disables_boundary_filter = self.sps.scc.intra_boundary_filtering_disabled_flag
+            || (mode != IntraMode::DC && range.implicit_rdpcm_enabled_flag && is_lossless);
+        let filters_boundary = is_luma && N < 32 && !disables_boundary_filter;
+        let predict = self.kernels.predict_intra[size_index];
+        predict(self.planes[component].at(x, y), edge, mode, filters_boundary, depth);
     }
 }
 
@@ -126,18 +141,22 @@ impl<P: Precision> Reconstructor<'_, P> {
 #[inline(always)]
 fn substitute<S: Sample, const N: usize>(
     edge: &mut IntraEdge<S>,
-    Usable { left, corner, top }: Usable,
+    UsableNeighbours { left, corner, top }: UsableNeighbours,
     depth: u32,
 ) {
     let all = (1 << (N / 2)) - 1;
     if left == all && corner && top == all {
         return;
     }
-    let mut previous = match (left, corner, top) {
-        (1.., ..) => edge[CORNER - 4 * (left.ilog2() as usize + 1)],
-        (_, true, _) => edge[CORNER],
-        (.., 1..) => edge[CORNER + 1 + 4 * top.trailing_zeros() as usize],
-        _ => S::new(1 << (depth - 1)),
+    // The samples before the first usable one take its value. With none, all are grey.
+    let mut previous = if left != 0 {
+        edge[CORNER - 4 * (left.ilog2() as usize + 1)]
+    } else if corner {
+        edge[CORNER]
+    } else if top != 0 {
+        edge[CORNER + 1 + 4 * top.trailing_zeros() as usize]
+    } else {
+        S::new(1 << (depth - 1))
     };
     let mut visit = |run: &mut [S], is_usable: bool| {
         if !is_usable {
@@ -146,15 +165,15 @@ fn substitute<S: Sample, const N: usize>(
         previous = run[run.len() - 1];
     };
     for run in (0..N / 2).rev() {
-        visit(&mut edge[CORNER - 4 * (run + 1)..][..4], left >> run & 1 == 1);
+        visit(&mut edge[CORNER - 4 * (run + 1)..][..4], (left >> run) & 1 == 1);
     }
     visit(&mut edge[CORNER..=CORNER], corner);
     for run in 0..N / 2 {
-        visit(&mut edge[CORNER + 1 + 4 * run..][..4], top >> run & 1 == 1);
+        visit(&mut edge[CORNER + 1 + 4 * run..][..4], (top >> run) & 1 == 1);
     }
 }
 
-/// The [1 2 1] filter.
+/// The [1 2 1] filter, along both sides and around the corner (8-41 to 8-45).
 #[inline(always)]
 fn smooth<S: Sample, const N: usize>(edge: &mut IntraEdge<S>) {
     let first = CORNER - 2 * N + 1;
@@ -168,20 +187,26 @@ fn smooth<S: Sample, const N: usize>(edge: &mut IntraEdge<S>) {
     edge[CORNER + 2 * N] = last;
 }
 
-/// Replaces each side of a 32x32 block by a straight line, if both are nearly straight already.
-fn straighten<S: Sample>(edge: &mut IntraEdge<S>, depth: u32) -> bool {
-    let is_straight = |at: usize| {
-        (edge[at].get() + edge[at + 64].get() - 2 * edge[at + 32].get()).abs() < 1 << (depth - 5)
+/// The samples along one side of a 32x32 block.
+const LONG_SIDE: usize = 64;
+
+/// `biIntFlag`: whether the middle of each side of a 32x32 block is near the mean of its ends.
+fn is_nearly_straight<S: Sample>(edge: &IntraEdge<S>, depth: u32) -> bool {
+    let is_straight = |start: usize| {
+        let ends = edge[start].get() + edge[start + LONG_SIDE].get();
+        let middle = edge[start + LONG_SIDE / 2].get();
+        (ends - 2 * middle).abs() < 1 << (depth - 5)
     };
-    if !(is_straight(0) && is_straight(CORNER)) {
-        return false;
-    }
+    is_straight(0) && is_straight(CORNER)
+}
+
+/// Replaces each side of a 32x32 block by the straight line between its ends (8-36 to 8-40).
+fn smooth_strongly<S: Sample>(edge: &mut IntraEdge<S>) {
     for start in [0, CORNER] {
         let first = edge[start].get();
-        let last = edge[start + 64].get();
-        for (i, to) in (0..).zip(&mut edge[start..start + 64]) {
+        let last = edge[start + LONG_SIDE].get();
+        for (i, to) in (0..).zip(&mut edge[start..start + LONG_SIDE]) {
             *to = S::new(((64 - i) * first + i * last + 32) >> 6);
         }
     }
-    true
 }

@@ -15,13 +15,15 @@ use std::ops::Range;
 
 pub(crate) use inter::BlockWeights;
 pub(crate) use intra::IntraBlock;
-pub(crate) use recorder::{Record, Recorder};
-pub(crate) use residual::{Coefficients, Rdpcm, ResidualCoding};
+pub(crate) use recorder::StageRecord as Record; // MOVED
+pub(crate) use recorder::{Recorder, StageRecord};
+pub(crate) use residual::{Coefficients, MAX_COEFFICIENTS, Rdpcm, ResidualCoding};
 
 use super::grid::{Area, Grid};
 use super::motion::BlockMotion;
 use crate::dsp::{
-    CORNER, IntraEdge, Kernels, Precision, RowWriter, Rows, Sample, TransformArray, ViewMut, Wide,
+    CORNER, IntraEdge, Kernels, Precision, RowWriter, Sample, SharedRows, TransformArray, ViewMut,
+    Wide,
 };
 use crate::h265::syntax::{Pps, Sps};
 pub(crate) use crate::picture::Transform;
@@ -36,6 +38,7 @@ pub(crate) struct TransformBlock {
     pub log2_size: u32,
 }
 
+/// The steps that make the samples of a picture, whatever their type.
 pub(crate) trait Reconstruct {
     fn predict_intra(&mut self, grid: &Grid, block: IntraBlock);
     /// The neighbours of a block of up to 16x16, unsmoothed, for a prediction that is made
@@ -62,6 +65,7 @@ pub(crate) trait Reconstruct {
     fn predict_residual(&mut self, block: TransformBlock, scale: i32);
     /// Takes the three residuals from YCgCo back to the picture's own colour space (8.6.8).
     fn undo_colour_transform(&mut self, log2_size: u32, is_lossless: bool);
+    /// Adds the residual that was kept to the prediction, and clips the sum (8.6.7).
     fn add_residual(&mut self, block: TransformBlock);
     /// Sets an area of a component, given in its own samples, to `samples` in raster order.
     fn set_samples(&mut self, component: usize, area: Area, samples: &[u16]);
@@ -73,6 +77,7 @@ pub(crate) trait Reconstruct {
     fn filter(&mut self, grid: &Grid, ctb_row: usize);
 }
 
+/// Makes the samples of one picture, in the number types `P`.
 pub(crate) struct Reconstructor<'a, P: Precision> {
     sps: &'a Sps,
     pps: &'a Pps,
@@ -81,14 +86,14 @@ pub(crate) struct Reconstructor<'a, P: Precision> {
     kernels: Kernels<P>,
     planes: &'a mut [RowWriter<P::Sample>],
     /// By slot. A slot past the end is the picture itself.
-    references: Vec<&'a [Rows<P::Sample>]>,
-    inter: Box<inter::Scratch<P>>,
+    references: Vec<&'a [SharedRows<P::Sample>]>,
+    inter: Box<inter::InterScratch<P>>,
     /// Of the intra block at hand.
     edge: IntraEdge<P::Sample>,
     /// All zero between blocks.
     coefficients: Box<TransformArray<P::Wide>>,
     residuals: Box<[TransformArray<P::Wide>; 3]>,
-    sao: [sao::Strip<P::Sample>; 3],
+    sao: [sao::SaoStrip<P::Sample>; 3],
 }
 
 impl<'a, P: Precision> Reconstructor<'a, P> {
@@ -97,7 +102,7 @@ impl<'a, P: Precision> Reconstructor<'a, P> {
         sps: &'a Sps,
         pps: &'a Pps,
         planes: &'a mut [RowWriter<P::Sample>],
-        references: Vec<&'a [Rows<P::Sample>]>,
+        references: Vec<&'a [SharedRows<P::Sample>]>,
     ) -> Self {
         Self {
             sps,
@@ -133,7 +138,8 @@ impl<'a, P: Precision> Reconstructor<'a, P> {
         let top = ctb_row << grid.log2_ctb_size;
         let bottom = (ctb_row + 1) << grid.log2_ctb_size;
         let is_last = bottom >= grid.height;
-        self.deblock(grid, top.saturating_sub(8)..if is_last { grid.height } else { bottom - 8 });
+        let end = if is_last { grid.height } else { bottom - 8 };
+        self.deblock(grid, top.saturating_sub(8)..end);
         ctb_row.saturating_sub(1)..ctb_row + usize::from(is_last)
     }
 
@@ -141,18 +147,18 @@ impl<'a, P: Precision> Reconstructor<'a, P> {
     pub fn offset_and_publish(&mut self, grid: &Grid, ctb_row: usize) {
         for component in 0..self.chroma.components() {
             self.offset_row(grid, component, ctb_row);
-            self.planes[component]
-                .publish((ctb_row + 1) << grid.log2_ctb_size >> self.chroma.shifts_of(component).1);
+            let (_, shift_y) = self.chroma.shifts_of(component);
+            let luma_rows = (ctb_row + 1) << grid.log2_ctb_size;
+            self.planes[component].publish(luma_rows >> shift_y);
         }
     }
 
     fn plane_size(&self, component: usize) -> (usize, usize) {
         let (shift_x, shift_y) = self.chroma.shifts_of(component);
         let format = &self.sps.format;
-        (
-            (format.pic_width_in_luma_samples >> shift_x) as usize,
-            (format.pic_height_in_luma_samples >> shift_y) as usize,
-        )
+        let width = format.pic_width_in_luma_samples >> shift_x;
+        let height = format.pic_height_in_luma_samples >> shift_y;
+        (width as usize, height as usize)
     }
 }
 
@@ -172,8 +178,10 @@ impl<P: Precision> Reconstruct for Reconstructor<'_, P> {
             3 => self.gather::<8>(grid, block),
             _ => self.gather::<16>(grid, block),
         }
-        for (to, &it) in edge[CORNER - 16..CORNER + 24].iter_mut().zip(&self.edge[CORNER - 16..]) {
-            *to = it.into();
+        // 16 samples to the left, the corner, and 23 above.
+        let wanted = CORNER - 16..CORNER + 24;
+        for (to, &sample) in edge[wanted.clone()].iter_mut().zip(&self.edge[wanted]) {
+            *to = sample.into();
         }
     }
 
@@ -191,8 +199,8 @@ impl<P: Precision> Reconstruct for Reconstructor<'_, P> {
     }
 
     fn set_residual(&mut self, block: TransformBlock, residual: &[i16], _: &dyn Fn() -> Levels) {
-        for (to, &it) in self.residuals[block.component].iter_mut().zip(residual) {
-            *to = Wide::saturated(it.into());
+        for (to, &value) in self.residuals[block.component].iter_mut().zip(residual) {
+            *to = Wide::saturated(value.into());
         }
     }
 
@@ -219,7 +227,9 @@ impl<P: Precision> Reconstruct for Reconstructor<'_, P> {
             let mut view = self.planes[component].at(area.x, area.y);
             for y in 0..area.height {
                 let row = view.row(y, area.width);
-                if row.iter().fold(0, |bits, &it| bits | it.into()) != 0u16 {
+                // Reading a fresh page does not allocate it, and writing does.
+                let set_bits: u16 = row.iter().fold(0, |bits, &sample| bits | sample.into());
+                if set_bits != 0 {
                     row.fill(Default::default());
                 }
             }
@@ -235,9 +245,10 @@ impl<P: Precision> Reconstruct for Reconstructor<'_, P> {
             height: usize,
             depth: u32,
         ) {
+            let largest = u16::MAX >> (16 - depth);
             for (y, values) in samples.chunks_exact(width).take(height).enumerate() {
-                for (to, &it) in view.row(y, width).iter_mut().zip(values) {
-                    *to = S::new(it.min(u16::MAX >> (16 - depth)).into());
+                for (to, &value) in view.row(y, width).iter_mut().zip(values) {
+                    *to = S::new(value.min(largest).into());
                 }
             }
         }

@@ -10,7 +10,7 @@ use crate::h265::coding::motion::BlockMotion;
 use crate::picture::{Levels, PictureFormat};
 
 /// The planes of each step, in raster order at the coded size.
-pub(crate) struct Record {
+pub(crate) struct StageRecord {
     /// PCM and palette samples count as their own prediction.
     pub prediction: Vec<Vec<u16>>,
     pub residual: Vec<Vec<i32>>,
@@ -18,7 +18,7 @@ pub(crate) struct Record {
     pub levels: Vec<Levels>,
 }
 
-impl Record {
+impl StageRecord {
     pub fn new(format: &PictureFormat) -> Self {
         fn planes<T: Clone + Default>(format: &PictureFormat) -> Vec<Vec<T>> {
             let sizes =
@@ -34,9 +34,10 @@ impl Record {
     }
 }
 
+/// Passes each step on to a [`Reconstructor`], and copies what it makes to a [`StageRecord`].
 pub(crate) struct Recorder<'a, 'b, P: Precision> {
     pub reconstructor: &'a mut Reconstructor<'b, P>,
-    pub record: &'a mut Record,
+    pub record: &'a mut StageRecord,
     /// With separate colour planes, the one that the reconstructor takes for its first.
     pub first_plane: usize,
 }
@@ -45,9 +46,9 @@ impl<P: Precision> Recorder<'_, '_, P> {
     fn keep_unfiltered(&mut self, component: usize, area: Area) {
         let (stride, _) = self.reconstructor.plane_size(component);
         let mut view = self.reconstructor.samples(component, area.x, area.y);
-        let rows =
-            self.record.unfiltered[self.first_plane + component].chunks_mut(stride).skip(area.y);
-        for (y, row) in rows.take(area.height).enumerate() {
+        let plane = &mut self.record.unfiltered[self.first_plane + component];
+        let rows = plane.chunks_mut(stride).skip(area.y).take(area.height);
+        for (y, row) in rows.enumerate() {
             for (to, from) in row[area.x..].iter_mut().zip(view.row(y, area.width)) {
                 *to = (*from).into();
             }
@@ -58,7 +59,8 @@ impl<P: Precision> Recorder<'_, '_, P> {
         self.keep_unfiltered(component, area);
         let (stride, _) = self.reconstructor.plane_size(component);
         let plane = self.first_plane + component;
-        for start in (area.y..area.y + area.height).map(|y| y * stride + area.x) {
+        for y in area.y..area.y + area.height {
+            let start = y * stride + area.x;
             let row = start..start + area.width;
             self.record.prediction[plane][row.clone()]
                 .copy_from_slice(&self.record.unfiltered[plane][row.clone()]);
@@ -86,10 +88,8 @@ impl<P: Precision> Reconstruct for Recorder<'_, '_, P> {
     fn predict_inter(&mut self, area: Area, motion: &BlockMotion, weights: Option<&BlockWeights>) {
         self.reconstructor.predict_inter(area, motion, weights);
         for component in 0..self.reconstructor.chroma.components() {
-            self.keep_prediction(
-                component,
-                area.subsampled(self.reconstructor.chroma.shifts_of(component)),
-            );
+            let shifts = self.reconstructor.chroma.shifts_of(component);
+            self.keep_prediction(component, area.subsampled(shifts));
         }
     }
 
@@ -135,13 +135,10 @@ impl<P: Precision> Reconstruct for Recorder<'_, '_, P> {
     fn add_residual(&mut self, block: TransformBlock) {
         let area = area_of(block);
         let (stride, _) = self.reconstructor.plane_size(block.component);
-        let rows = self.record.residual[self.first_plane + block.component]
-            .chunks_mut(stride)
-            .skip(area.y);
-        for (row, values) in rows
-            .zip(self.reconstructor.residuals[block.component].chunks(area.width))
-            .take(area.height)
-        {
+        let plane = &mut self.record.residual[self.first_plane + block.component];
+        let rows = plane.chunks_mut(stride).skip(area.y).take(area.height);
+        let residual = &self.reconstructor.residuals[block.component];
+        for (row, values) in rows.zip(residual.chunks(area.width)) {
             for (to, from) in row[area.x..].iter_mut().zip(values) {
                 *to = from.get();
             }

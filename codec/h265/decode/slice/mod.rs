@@ -1,93 +1,54 @@
 //! `slice_segment_data()` (7.3.8): parses each block and has it reconstructed at once.
+//!
+//! [`SliceDecoder`] has a file for each syntax structure. The rules on slice data stand in
+//! `ranges`, `ending` and `limits`.
 
+pub(crate) mod ending;
+mod fault;
 mod inter;
 mod intra;
+mod levels;
 pub(crate) mod limits;
 mod observer;
 mod palette;
-mod quantizer;
+mod qp;
+pub(crate) mod ranges;
 mod residual;
 mod sao;
 mod transform;
 mod unit;
 
-use self::observer::Ledger;
-use self::quantizer::Quantizer;
-use super::target::{Entropy, Target};
+#[cfg(test)]
+pub(crate) use self::ending::SLICE_DATA_TERMINATION; // MOVED
+pub(super) use self::fault::{SLICE_DATA, SegmentOutcome, SliceFault};
+use self::observer::BitAccount;
+use self::qp::QpState;
+#[cfg(test)]
+pub(crate) use self::ranges::{SLICE_DATA_CABAC_OFFSET, SLICE_DATA_COEFFICIENT}; // MOVED
+#[cfg(test)]
+pub(crate) use self::ranges::{SLICE_DATA_QP_DELTA, SLICE_DATA_VECTOR_DIFFERENCE}; // MOVED
+use super::target::{DecodeTarget, EntropyState, MODES_PER_SIDE, SegmentEnd};
 use crate::dsp::Extensions;
-use crate::finding::Rule;
-use crate::finding::rule::rule;
 use crate::h265::coding::cabac::CabacDecoder;
 use crate::h265::coding::contexts::{ContextId, Contexts};
 use crate::h265::coding::grid::Ctb;
 use crate::h265::coding::motion::MotionContext;
 use crate::h265::coding::quantization::ScalingMatrices;
-use crate::h265::decode::research::{SLICE_DATA_OVERRUN, SLICE_DATA_RANGE};
-use crate::h265::decode::segments::SLICE_DATA_EXCESS_DATA;
-use crate::h265::index::indexer::hollow::SLICE_DATA_TRUNCATED;
 use crate::h265::syntax::{Pps, SliceHeader, Sps};
 use crate::picture::{BitUse, ChromaFormat, IntraMode};
 
-/// A broken rule, at a byte of the slice data.
-pub(super) struct Fault {
-    pub rule: &'static Rule,
-    pub byte: usize,
-    pub message: String,
-}
-
-rule!(SLICE_DATA_TERMINATION {
-    id: "slice-data.termination",
-    family: SliceData,
-    severity: Error,
-    clause: "7.3.8.1",
-    title: "A slice segment, a tile and a wavefront row each end in a stop bit and zero bits",
-    impact: "Most often the slice is damaged, and a player shows wrong blocks.",
-});
-
-impl Fault {
-    /// At the byte that the arithmetic decoder has come to.
-    pub fn at(cabac: &CabacDecoder, rule: &'static Rule, message: String) -> Self {
-        Self {
-            rule,
-            byte: (cabac.position() / 8).min(cabac.data().len().saturating_sub(1)),
-            message,
-        }
-    }
-
-    /// Checks what follows the bin that ends a segment.
-    pub fn of_ending(cabac: &CabacDecoder) -> Result<(), Self> {
-        let (end, is_aligned) = cabac.aligned_end();
-        let excess = &cabac.data()[end..];
-        if excess.iter().any(|&byte| byte != 0) {
-            let message = format!(
-                "A slice segment ends with {} bytes of its NAL unit to spare.",
-                excess.len()
-            );
-            return Err(Self::at(cabac, SLICE_DATA_EXCESS_DATA, message));
-        }
-        if !is_aligned {
-            return Err(Self::at(
-                cabac,
-                SLICE_DATA_TERMINATION,
-                "A slice segment lacks its trailing bits.".into(),
-            ));
-        }
-        Ok(())
-    }
-}
-
 /// What all segments of a slice share.
-pub(super) struct Slice<'a> {
+pub(super) struct SliceContext<'a> {
     pub sps: &'a Sps,
     pub pps: &'a Pps,
     pub header: &'a SliceHeader,
-    /// The place in coding order of its first CTB.
+    /// The address in tile scan of its first CTB.
     pub start: usize,
     pub motion: MotionContext<'a>,
     pub matrices: Option<&'a ScalingMatrices>,
 }
 
-impl Slice<'_> {
+impl SliceContext<'_> {
     /// What each of its CTBs in a tile starts with.
     pub fn ctb(&self, tile: usize) -> Ctb {
         Ctb {
@@ -100,52 +61,57 @@ impl Slice<'_> {
             ..Ctb::default()
         }
     }
+
+    /// The state at the start of the slice, and of each tile (9.3.2.1).
+    fn initial_entropy(&self) -> EntropyState {
+        let header = self.header;
+        EntropyState {
+            contexts: Contexts::new(header.slice_type, header.cabac_init_flag, header.qp(self.pps)),
+            rice_statistics: [0; 4],
+            palette_predictor: palette::initial_predictor(self.sps, self.pps),
+        }
+    }
 }
 
-/// What came of a slice segment.
-#[derive(Default)]
-pub(super) struct SegmentOutcome {
-    /// Where in the data each tile or wavefront row after the first began.
-    pub substreams: Vec<usize>,
-    /// The first value that was out of range. It was clipped, and decoding went on.
-    pub bad_value: Option<Fault>,
-    /// Why decoding stopped early, or did not end as it must.
-    pub failure: Option<Fault>,
-    /// The limits that it breaks without harm to decoding.
-    pub breaches: Vec<Fault>,
-}
-
+/// Parses and reconstructs one slice segment.
 struct SliceDecoder<'a, 'b> {
-    slice: &'a Slice<'a>,
+    slice: &'a SliceContext<'a>,
     sps: &'a Sps,
     pps: &'a Pps,
+    /// `ChromaArrayType`
     chroma: ChromaFormat,
-    target: &'a mut Target<'b>,
+    target: &'a mut DecodeTarget<'b>,
     cabac: CabacDecoder<'a>,
     extensions: Extensions,
-    entropy: Entropy,
-    quantizer: Quantizer,
+    entropy: EntropyState,
+    qp: QpState,
     /// The luma modes to the left of each row of 4x4 blocks of the CTB, and above each column.
-    left_modes: [IntraMode; 16],
-    above_modes: [IntraMode; 16],
+    left_modes: [IntraMode; MODES_PER_SIDE],
+    above_modes: [IntraMode; MODES_PER_SIDE],
     restricts_vectors: bool,
     /// The bit of the data at which the CTU began, moved on by the PCM samples in it.
     ctu_start: usize,
     max_ctu_bits: usize,
-    ledger: Ledger,
+    bit_account: BitAccount,
     outcome: SegmentOutcome,
 }
 
 /// Decodes a segment from `target.next` on, and stops before the CTB `limit` at the latest.
 pub(super) fn decode_segment(
-    slice: &Slice,
+    slice: &SliceContext,
     data: &[u8],
     limit: usize,
-    target: &mut Target,
+    target: &mut DecodeTarget,
 ) -> SegmentOutcome {
     let is_dependent = target.next != slice.start;
-    let (entropy, last_qp, chroma_offsets) = (target.segment_end.take().filter(|_| is_dependent))
-        .unwrap_or_else(|| (initial_entropy(slice), slice.header.qp(slice.pps), [0; 2]));
+    let start = match target.segment_end.take() {
+        Some(previous) if is_dependent => previous,
+        _ => SegmentEnd {
+            entropy: slice.initial_entropy(),
+            qp: slice.header.qp(slice.pps),
+            chroma_qp_offsets: [0; 2],
+        },
+    };
     let mut decoder = SliceDecoder {
         slice,
         sps: slice.sps,
@@ -153,236 +119,137 @@ pub(super) fn decode_segment(
         chroma: slice.sps.format.chroma_array_type(),
         cabac: CabacDecoder::new(data, 0),
         extensions: Extensions::best(),
-        entropy,
-        quantizer: Quantizer::new(last_qp, chroma_offsets),
+        entropy: start.entropy,
+        qp: QpState::new(start.qp, start.chroma_qp_offsets),
         left_modes: target.left_modes,
-        above_modes: [IntraMode::DC; 16],
+        above_modes: [IntraMode::DC; MODES_PER_SIDE],
         restricts_vectors: limits::restricts_vectors(slice.sps, slice.pps),
         ctu_start: 0,
         max_ctu_bits: limits::max_ctu_bits(slice.sps),
-        ledger: Ledger::default(),
+        bit_account: BitAccount::default(),
         outcome: SegmentOutcome::default(),
         target,
     };
-    decoder.start_engine(0);
-    decoder.outcome.failure = decoder.segment(limit).err();
+
+    decoder.start_cabac(0);
+    match decoder.slice_segment_data(limit) {
+        Ok(()) => decoder.end_segment(),
+        Err(fault) => decoder.outcome.note(fault),
+    }
     decoder.charge_up_to(usize::MAX, BitUse::Framing);
     decoder.target.left_modes = decoder.left_modes;
     decoder.outcome
 }
 
-fn initial_entropy(slice: &Slice) -> Entropy {
-    let header = slice.header;
-    let scc = &slice.sps.scc;
-    let initializers =
-        slice.pps.scc.palette_initializers.as_ref().or(scc.palette_initializers.as_ref());
-    let palette_predictor = initializers.into_iter().flat_map(|it| {
-        (0..it.count().min(scc.max_predictor_size()))
-            .map(|i| [0, 1, 2].map(|c| it.0.get(c).map_or(0, |entries| entries[i] as u16)))
-    });
-    Entropy {
-        contexts: Contexts::new(header.slice_type, header.cabac_init_flag, header.qp(slice.pps)),
-        rice_statistics: [0; 4],
-        palette_predictor: palette_predictor.collect(),
-    }
-}
-
-rule!(SLICE_DATA_CABAC_OFFSET {
-    id: "slice-data.cabac-offset",
-    family: SliceData,
-    severity: Error,
-    clause: "9.3.2.5",
-    title: "The first nine bits that the arithmetic decoder reads are below 510",
-    impact: "Players decode the slice in different ways; most often it is damaged.",
-});
-
 impl SliceDecoder<'_, '_> {
+    /// Decodes one context-coded bin.
     #[inline(always)]
     fn flag(&mut self, id: ContextId) -> bool {
         self.cabac.decision(self.entropy.contexts.state(id))
     }
 
-    /// Counts bins of 1, up to `most`. A bin without a context is a bypass bin.
+    /// A truncated unary code: counts bins of 1, up to `most`. A bin for which `context_of` gives
+    /// no context is a bypass bin.
     #[inline(always)]
-    fn unary(&mut self, most: usize, context: impl Fn(usize) -> Option<ContextId>) -> usize {
-        (0..most)
-            .find(|&i| !if let Some(id) = context(i) { self.flag(id) } else { self.cabac.bypass() })
-            .unwrap_or(most)
-    }
-
-    fn fault(&self, rule: &'static Rule, message: String) -> Fault {
-        Fault::at(&self.cabac, rule, message)
+    fn unary(&mut self, most: usize, context_of: impl Fn(usize) -> Option<ContextId>) -> usize {
+        for bin_idx in 0..most {
+            let bin = match context_of(bin_idx) {
+                Some(id) => self.flag(id),
+                None => self.cabac.bypass(),
+            };
+            if !bin {
+                return bin_idx;
+            }
+        }
+        most
     }
 
     /// The CTB that is being decoded, for messages.
-    fn here(&self) -> String {
+    fn ctb_name(&self) -> String {
         let (column, row) = self.target.active.tiles.position(self.target.next);
-        format!(
-            "the CTB at {}, {}",
-            column << self.sps.log2_ctb_size(),
-            row << self.sps.log2_ctb_size()
-        )
+        let log2_size = self.sps.log2_ctb_size();
+        format!("the CTB at {}, {}", column << log2_size, row << log2_size)
     }
 
-    /// Gives `value` clipped to its range, and notes it if that was needed.
-    #[inline]
-    fn checked(&mut self, name: &str, value: i64, range: std::ops::RangeInclusive<i64>) -> i64 {
-        if !range.contains(&value) {
-            self.note_bad_value(name, value, &range);
-        }
-        value.min(*range.end()).max(*range.start())
-    }
-
-    #[cold]
-    fn note_bad_value(&mut self, name: &str, value: i64, range: &std::ops::RangeInclusive<i64>) {
-        if self.outcome.bad_value.is_none() {
-            let message = format!(
-                "In {}, {name} is {value}, outside {} to {}.",
-                self.here(),
-                range.start(),
-                range.end()
-            );
-            self.outcome.bad_value = Some(self.fault(
-                match name {
-                    "CuQpDeltaVal" => SLICE_DATA_QP_DELTA,
-                    "a motion vector difference" => SLICE_DATA_VECTOR_DIFFERENCE,
-                    "TransCoeffLevel" => SLICE_DATA_COEFFICIENT,
-                    _ => SLICE_DATA_RANGE,
-                },
-                message,
-            ));
-        }
-    }
-
-    /// Starts the arithmetic decoder at a byte of the data.
-    fn start_engine(&mut self, start: usize) {
-        self.cabac = CabacDecoder::new(self.cabac.data(), start);
-        if self.cabac.data().get(start) == Some(&0xff) && self.outcome.bad_value.is_none() {
-            let message = format!(
-                "In {}, the arithmetic decoder starts with an offset above 509.",
-                self.here()
-            );
-            self.outcome.bad_value = Some(self.fault(SLICE_DATA_CABAC_OFFSET, message));
-        }
-    }
-
-    fn segment(&mut self, limit: usize) -> Result<(), Fault> {
-        let active = self.target.active;
-        let wavefronts = self.pps.entropy_coding_sync_enabled_flag;
-        let mut is_first = true;
-        let start = self.target.next;
+    /// Decodes CTUs up to an `end_of_slice_segment_flag` of 1 (7.3.8.1), or up to a fault after
+    /// which decoding cannot go on.
+    fn slice_segment_data(&mut self, limit: usize) -> Result<(), SliceFault> {
+        let tiles = &self.target.active.tiles;
+        let has_wpp = self.pps.entropy_coding_sync_enabled_flag;
+        let segment_start = self.target.next;
         loop {
-            let (column, row) = active.tiles.position(self.target.next);
-            let (tile_columns, tile_rows) = active.tiles.tile_at(column, row);
+            let (column, row) = tiles.position(self.target.next);
+            let (tile_columns, tile_rows) = tiles.tile_at(column, row);
+            let tile = tile_rows.start * self.sps.width_in_ctbs() + tile_columns.start;
+
+            // Each tile is a substream, and with WPP so is each CTB row of a tile.
             let starts_substream =
-                column == tile_columns.start && (wavefronts || row == tile_rows.start);
-            if starts_substream && !is_first {
-                self.next_substream()?;
+                column == tile_columns.start && (has_wpp || row == tile_rows.start);
+            if starts_substream && self.target.next != segment_start {
+                let start = self.end_substream()?;
+                self.outcome.substream_starts.push(start);
+                self.start_cabac(start);
             }
-            is_first = false;
-            self.begin_ctb(
-                column,
-                row,
-                tile_rows.start * self.sps.width_in_ctbs() + tile_columns.start,
-            );
+            self.target.begin_ctb(column, row, self.slice.ctb(tile));
             if starts_substream {
-                let from_above = self
-                    .target
-                    .wavefront
-                    .take()
-                    .filter(|_| wavefronts && self.target.grid.has_ctb_at(1, -1));
-                self.entropy = from_above.unwrap_or_else(|| initial_entropy(self.slice));
-                self.quantizer.restart(self.slice.header.qp(self.pps));
+                self.reset_for_substream(has_wpp);
             }
-            self.charge(BitUse::Framing);
-            self.ctu_start = self.cabac.position();
-            self.sample_adaptive_offset(column, row);
-            self.charge(BitUse::Sao);
-            self.coding_quadtree(
-                column << self.sps.log2_ctb_size(),
-                row << self.sps.log2_ctb_size(),
-                self.sps.log2_ctb_size(),
-            );
-            self.check_ctu_bits();
-            if wavefronts && column == tile_columns.start + 1 {
-                self.target.wavefront = Some(self.entropy.clone());
+
+            self.coding_tree_unit(column, row);
+            if has_wpp && column == tile_columns.start + 1 {
+                self.target.wpp_entropy = Some(self.entropy.clone());
             }
-            let ends = self.cabac.terminate();
-            if self.cabac.position() > 8 * self.cabac.data().len() {
-                let area = self.target.grid.ctb_area(column, row).into();
-                if let Some(map) = &mut self.target.map {
-                    map.forget(area);
-                }
-                return Err(self.fault(
-                    SLICE_DATA_TRUNCATED,
-                    format!("The slice data ends within {}.", self.here()),
-                ));
+
+            let end_of_slice_segment_flag = self.cabac.terminate();
+            if self.cabac.is_past_end() {
+                self.forget_ctb(column, row);
+                return Err(ending::truncated(&self.cabac, &self.ctb_name()));
             }
-            let overrun = (!ends && self.target.next + 1 == limit).then(|| self.here());
-            self.record_tree(column, row, start);
+            // The fault is made first, as its message names the CTB that is not finished yet.
+            let overruns = !end_of_slice_segment_flag && self.target.next + 1 == limit;
+            let overrun = overruns.then(|| ending::overrun(&self.cabac, &self.ctb_name()));
+            self.record_ctb(column, row, segment_start);
             self.target.finish_ctb(column, row);
-            if let Some(place) = overrun {
-                return Err(self.fault(
-                    SLICE_DATA_OVERRUN,
-                    format!("A slice segment has to end with {place}, and goes on."),
-                ));
+
+            if let Some(fault) = overrun {
+                return Err(fault);
             }
-            if ends {
-                return self.end_segment();
+            if end_of_slice_segment_flag {
+                return Ok(());
             }
         }
     }
 
-    fn begin_ctb(&mut self, column: usize, row: usize, tile: usize) {
-        self.target.begin_ctb(column, row, self.slice.ctb(tile));
+    /// A WPP row goes on from the CTB above and to the right, if that is available. Any other
+    /// substream starts anew (9.3.1).
+    fn reset_for_substream(&mut self, has_wpp: bool) {
+        self.entropy = match self.target.wpp_entropy.take() {
+            Some(stored) if has_wpp && self.target.grid.has_ctb_at(1, -1) => stored,
+            _ => self.slice.initial_entropy(),
+        };
+        // So does the prediction of QPs (8.6.1).
+        self.qp.luma = self.slice.header.qp(self.pps);
     }
 
-    fn next_substream(&mut self) -> Result<(), Fault> {
-        let has_end_bit = self.cabac.terminate();
-        let (start, is_aligned) = self.cabac.aligned_end();
-        if !has_end_bit || !is_aligned {
-            let message = format!(
-                "The data before {} lacks its end_of_subset_one_bit or its alignment.",
-                self.here()
-            );
-            return Err(self.fault(SLICE_DATA_TERMINATION, message));
-        }
-        self.outcome.substreams.push(start);
-        self.start_engine(start);
-        Ok(())
+    /// 7.3.8.2
+    fn coding_tree_unit(&mut self, column: usize, row: usize) {
+        self.charge(BitUse::Framing);
+        self.ctu_start = self.cabac.position();
+
+        self.sao(column, row);
+        self.charge(BitUse::Sao);
+
+        let log2_size = self.sps.log2_ctb_size();
+        self.coding_quadtree(column << log2_size, row << log2_size, log2_size);
+        self.check_ctu_bits();
     }
 
-    fn end_segment(&mut self) -> Result<(), Fault> {
-        self.target.segment_end =
-            Some((self.entropy.clone(), self.quantizer.qp, self.quantizer.chroma_offsets));
-        Fault::of_ending(&self.cabac)
+    fn end_segment(&mut self) {
+        self.target.segment_end = Some(SegmentEnd {
+            entropy: self.entropy.clone(),
+            qp: self.qp.luma,
+            chroma_qp_offsets: self.qp.chroma_offsets,
+        });
+        ending::end_segment(&self.cabac, &mut self.outcome);
     }
 }
-
-rule!(SLICE_DATA_QP_DELTA {
-    id: "slice-data.qp-delta",
-    family: SliceData,
-    severity: Error,
-    clause: "7.4.9",
-    title: "CuQpDeltaVal lies between -(26 + QpBdOffsetY / 2) and 25 + QpBdOffsetY / 2",
-    impact: "Some players wrap the QP around and others drop the slice; most often it is \
-        damaged.",
-});
-
-rule!(SLICE_DATA_VECTOR_DIFFERENCE {
-    id: "slice-data.vector-difference",
-    family: SliceData,
-    severity: Error,
-    clause: "7.4.9",
-    title: "A motion vector difference fits in 16 bits",
-    impact: "Players predict the block from different places; most often the slice is damaged.",
-});
-
-rule!(SLICE_DATA_COEFFICIENT {
-    id: "slice-data.coefficient",
-    family: SliceData,
-    severity: Error,
-    clause: "7.4.9",
-    title: "A coefficient level fits in 16 bits, or in what extended precision allows",
-    impact: "Players clip it in different ways; most often the slice is damaged.",
-});

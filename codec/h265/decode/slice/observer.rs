@@ -7,10 +7,10 @@ use crate::picture::{BitUse, Bits, Block, CodingBlock, Prediction, TransformUnit
 
 /// How far the bits of a slice segment have been accounted for.
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct BitAccount {
     position: usize,
-    /// Since the last coding unit or SAO parameters.
-    of_unit: Bits,
+    /// The bits since the last CU or the last SAO parameters.
+    of_cu: Bits,
 }
 
 impl SliceDecoder<'_, '_> {
@@ -22,18 +22,22 @@ impl SliceDecoder<'_, '_> {
         }
     }
 
+    /// Charges the bits up to `position`, or up to the end of the data.
     #[inline(never)]
     pub(super) fn charge_up_to(&mut self, position: usize, purpose: BitUse) {
         let Some(map) = &mut self.target.map else { return };
-        let bits = position.min(8 * self.cabac.data().len()).saturating_sub(self.ledger.position);
-        self.ledger.position += bits;
+        let end = position.min(8 * self.cabac.data().len());
+        let bits = end.saturating_sub(self.bit_account.position);
+        self.bit_account.position += bits;
         map.bits.add(purpose, bits);
         match purpose {
-            BitUse::Sao => self.ledger.of_unit = Bits::default(),
-            _ => self.ledger.of_unit.add(purpose, bits),
+            // A CTU's first CU starts here, and what came before is not its own.
+            BitUse::Sao => self.bit_account.of_cu = Bits::default(),
+            _ => self.bit_account.of_cu.add(purpose, bits),
         }
     }
 
+    /// Records a prediction block. Its QP comes later, with its CU.
     #[inline(always)]
     pub(super) fn record(&mut self, area: Area, prediction: impl FnOnce() -> Prediction) {
         if let Some(map) = &mut self.target.map {
@@ -49,14 +53,14 @@ impl SliceDecoder<'_, '_> {
     }
 
     #[inline(never)]
-    pub(super) fn record_unit(&mut self, cu: &CodingUnit) {
+    pub(super) fn record_cu(&mut self, cu: &CodingUnit) {
         self.charge(BitUse::Residual);
         let Some(map) = &mut self.target.map else { return };
-        let own = map.blocks.iter_mut().rev().take(cu.partition.count());
-        for block in own {
-            block.qp = cu.unit.qp;
+        let own_blocks = map.blocks.iter_mut().rev().take(cu.partition.count());
+        for block in own_blocks {
+            block.qp = cu.info.qp;
         }
-        let bits = std::mem::take(&mut self.ledger.of_unit);
+        let bits = std::mem::take(&mut self.bit_account.of_cu);
         map.coding_blocks.push(CodingBlock {
             area: cu.area.into(),
             is_lossless: cu.is_lossless,
@@ -64,7 +68,15 @@ impl SliceDecoder<'_, '_> {
         });
     }
 
-    pub(super) fn record_tree(&mut self, column: usize, row: usize, segment: usize) {
+    /// Takes back what was recorded of a CTB whose data is not whole.
+    pub(super) fn forget_ctb(&mut self, column: usize, row: usize) {
+        if let Some(map) = &mut self.target.map {
+            map.forget(self.target.grid.ctb_area(column, row).into());
+        }
+    }
+
+    /// `segment` is the address in tile scan of the segment's first CTB.
+    pub(super) fn record_ctb(&mut self, column: usize, row: usize, segment: usize) {
         let Some(map) = &mut self.target.map else { return };
         let area = self.target.grid.ctb_area(column, row).into();
         let ctb = self.target.grid.current_ctb();

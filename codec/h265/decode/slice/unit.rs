@@ -2,29 +2,38 @@
 
 use super::SliceDecoder;
 use crate::h265::coding::contexts as ctx;
-use crate::h265::coding::grid::{Area, Filters, Unit, UnitMode};
+use crate::h265::coding::grid::{Area, CuInfo, Filters, UnitMode};
 use crate::h265::coding::motion::Partition;
 use crate::h265::syntax::SliceType;
 use crate::picture::IntraMode;
 
+/// The CU that is being parsed.
 pub(super) struct CodingUnit {
     pub area: Area,
     pub log2_size: u32,
     /// What it leaves in the grid.
-    pub unit: Unit,
+    pub info: CuInfo,
+    /// `cu_transquant_bypass_flag`
     pub is_lossless: bool,
     pub partition: Partition,
-    /// By quarter, as is the next one.
+    /// `IntraPredModeY` of each quarter.
     pub luma_modes: [IntraMode; 4],
+    /// `IntraPredModeC` of each quarter.
     pub chroma_modes: [IntraMode; 4],
-    /// By quarter, whether chroma takes the mode of luma. In an inter unit it counts as doing so.
+    /// By quarter, whether chroma takes the mode of luma. In an inter CU it counts as doing so.
     pub chroma_follows_luma: [bool; 4],
 }
 
 impl CodingUnit {
     pub fn is_intra(&self) -> bool {
-        self.unit.mode == UnitMode::Intra
+        self.info.mode == UnitMode::Intra
     }
+}
+
+/// `ctxInc` from the CUs to the left and above: how many of them meet a condition (9.3.4.2.2).
+#[inline(always)]
+fn neighbour_context([left, above]: [Option<CuInfo>; 2], meets: impl Fn(CuInfo) -> bool) -> usize {
+    usize::from(left.is_some_and(&meets)) + usize::from(above.is_some_and(&meets))
 }
 
 impl SliceDecoder<'_, '_> {
@@ -35,20 +44,22 @@ impl SliceDecoder<'_, '_> {
         let height = grid.height;
         let depth = grid.log2_ctb_size - log2_size;
         let neighbours = grid.neighbours(x, y);
-        let count = |holds: &dyn Fn(Unit) -> bool| {
-            neighbours.into_iter().flatten().filter(|&unit| holds(unit)).count()
+
+        let is_split = if log2_size <= self.sps.log2_min_cb_size() {
+            false
+        } else if x + 2 * half > width || y + 2 * half > height {
+            // A block that crosses the edge of the picture is split without a flag.
+            true
+        } else {
+            let deeper = neighbour_context(neighbours, |cu| u32::from(cu.depth) > depth);
+            self.flag(ctx::SPLIT_CU_FLAG + deeper)
         };
-        let is_split = log2_size > self.sps.log2_min_cb_size()
-            && (x + 2 * half > width
-                || y + 2 * half > height
-                || self.flag(ctx::SPLIT_CU_FLAG + count(&|unit| u32::from(unit.depth) > depth)));
-        self.open_groups(x, y, depth, is_split);
+        self.start_quantization_groups(x, y, depth, is_split);
+
         if !is_split {
-            return self.coding_unit(
-                Area::square(x, y, log2_size),
-                depth,
-                count(&|unit| unit.mode == UnitMode::Skip),
-            );
+            let skipped = neighbour_context(neighbours, |cu| cu.mode == UnitMode::Skip);
+            self.coding_unit(Area::square(x, y, log2_size), depth, skipped);
+            return;
         }
         for (x, y) in [(x, y), (x + half, y), (x, y + half), (x + half, y + half)] {
             if x < width && y < height {
@@ -60,39 +71,44 @@ impl SliceDecoder<'_, '_> {
     fn coding_unit(&mut self, area: Area, depth: u32, skipped_neighbours: usize) {
         let is_lossless =
             self.pps.transquant_bypass_enabled_flag && self.flag(ctx::CU_TRANSQUANT_BYPASS_FLAG);
-        let slice_type = self.slice.header.slice_type;
-        let mode = match slice_type {
-            SliceType::I => UnitMode::Intra,
-            _ if self.flag(ctx::CU_SKIP_FLAG + skipped_neighbours) => UnitMode::Skip,
-            _ if self.flag(ctx::PRED_MODE_FLAG) => UnitMode::Intra,
-            _ => UnitMode::Inter,
+        let mode = if self.slice.header.slice_type == SliceType::I {
+            UnitMode::Intra
+        } else if self.flag(ctx::CU_SKIP_FLAG + skipped_neighbours) {
+            UnitMode::Skip
+        } else if self.flag(ctx::PRED_MODE_FLAG) {
+            UnitMode::Intra
+        } else {
+            UnitMode::Inter
         };
+
+        // The CU's own blocks look at the grid, so it is entered before all is known of it.
         let filters = if is_lossless { Filters::None } else { Filters::All };
-        let first_unit = Unit { qp: self.quantizer.qp as i8, depth: depth as u8, mode, filters };
+        let provisional = CuInfo { qp: self.qp.luma as i8, depth: depth as u8, mode, filters };
         let mut cu = CodingUnit {
             area,
             log2_size: area.width.ilog2(),
-            unit: first_unit,
+            info: provisional,
             is_lossless,
             partition: Partition::Whole,
             luma_modes: [IntraMode::DC; 4],
             chroma_modes: [IntraMode::DC; 4],
             chroma_follows_luma: [true; 4],
         };
-        self.target.grid.set_units(area, first_unit);
+        self.target.grid.set_units(area, provisional);
+
         if cu.is_intra() {
-            self.intra_unit(&mut cu)
+            self.intra_cu(&mut cu);
         } else {
-            self.inter_unit(&mut cu)
+            self.inter_cu(&mut cu);
         }
 
-        // The QP comes with the first residual, and holds for the whole unit.
-        cu.unit.qp = self.quantizer.qp as i8;
-        if (cu.unit.qp, cu.unit.filters) != (first_unit.qp, first_unit.filters) {
-            self.target.grid.set_units(area, cu.unit);
+        // The QP comes with the first residual, and applies to the whole CU.
+        cu.info.qp = self.qp.luma as i8;
+        if cu.info.qp != provisional.qp || cu.info.filters != provisional.filters {
+            self.target.grid.set_units(area, cu.info);
         }
         if self.target.map.is_some() {
-            self.record_unit(&cu);
+            self.record_cu(&cu);
         }
     }
 }
