@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use nalyze_codec::{Result, Rewritten, Stream};
 
+/// `None` if the bytes differ.
 fn round_trip(path: &str) -> Result<Option<Rewritten>> {
     let original = std::fs::read(path)?;
     let mut copy = Vec::new();
@@ -20,14 +21,16 @@ fn main() -> ExitCode {
     for path in std::env::args().skip(1) {
         match round_trip(&path) {
             Ok(Some(summary)) => {
-                (passed, written, copied) =
-                    (passed + 1, written + summary.written, copied + summary.copied)
+                passed += 1;
+                written += summary.written;
+                copied += summary.copied;
             }
-            outcome => {
-                println!(
-                    "{path}: {}",
-                    outcome.map_or_else(|error| error.to_string(), |_| "the bytes differ".into())
-                );
+            Ok(None) => {
+                println!("{path}: the bytes differ");
+                failed += 1;
+            }
+            Err(error) => {
+                println!("{path}: {error}");
                 failed += 1;
             }
         }
