@@ -10,14 +10,14 @@ use nalyze_codec::{
     SourceFormat,
 };
 
-use crate::output::Output;
-use crate::video::VideoReader;
+use crate::output::Destination;
+use crate::video::PictureInput;
 use crate::wording::count;
 
 /// What to encode, and how.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Recipe {
-    /// As [`VideoReader::open`] takes them.
+    /// As [`PictureInput::open`] takes them.
     pub input: Vec<PathBuf>,
     pub second_view: Option<PathBuf>,
     /// The format of input that has no header.
@@ -32,19 +32,22 @@ pub struct Recipe {
 /// Work that is ready to run: the inputs are open, and the encoder has accepted its settings.
 pub struct Encoding {
     pub source: SourceFormat,
+    /// How many the stream will have.
     pub layers: usize,
     encoder: Encoder,
-    views: Vec<VideoReader>,
-    most: Option<u64>,
+    views: Vec<PictureInput>,
+    max_frames: Option<u64>,
 }
 
+/// A finished stream.
 pub struct Encoded {
     pub bytes: Vec<u8>,
     frames: u64,
     frame_rate: Ratio,
 }
 
-/// A bit rate, with the buffer of the rate before it if that had one. `mode` overrides its mode.
+/// Rate control at a new bit rate. It keeps the buffer of `before`, and its mode unless `mode` is
+/// given.
 pub fn bit_rate(before: Rate, per_second: u64, mode: Option<RateMode>) -> Rate {
     const DEFAULT_BUFFER_MS: u32 = 1000;
     let (buffer_ms, own_mode) = match before {
@@ -55,13 +58,15 @@ pub fn bit_rate(before: Rate, per_second: u64, mode: Option<RateMode>) -> Rate {
 }
 
 impl Recipe {
+    /// A second view makes a configuration of one layer a multiview one.
     fn config_for_views(&self) -> Result<EncoderConfig> {
         let mut config = self.config.clone();
         if self.second_view.is_some() && config.layers.len() == 1 {
             config.scalability = Scalability::Multiview;
             config.layers.push(Default::default());
         }
-        match (config.scalability == Scalability::Multiview, self.second_view.is_some()) {
+        let is_multiview = config.scalability == Scalability::Multiview;
+        match (is_multiview, self.second_view.is_some()) {
             (true, false) => bail!("scalability: Multiview needs --second-view"),
             (false, true) => {
                 bail!("--second-view cannot go with scalable layers; set scalability: Multiview")
@@ -70,40 +75,32 @@ impl Recipe {
         }
     }
 
-    fn views(&self) -> Result<Vec<VideoReader>> {
-        let mut views = vec![VideoReader::open(&self.input, self.raw)?];
-        if let Some(path) = &self.second_view {
-            ensure!(
-                *path != Path::new("-") || *path != self.input[0],
-                "only one view can come from standard input"
-            );
-            let second = VideoReader::open(std::slice::from_ref(path), self.raw)?;
-            let [ours, theirs] = [views[0].format, second.format]
-                .map(|it| (it.width, it.height, it.chroma, it.bit_depth));
-            ensure!(
-                ours == theirs,
-                "{}: its size or format is not the first view's",
-                path.display()
-            );
-            views.push(second);
-        }
-        Ok(views)
+    fn open_views(&self) -> Result<Vec<PictureInput>> {
+        let first = PictureInput::open(&self.input, self.raw)?;
+        let Some(path) = &self.second_view else { return Ok(vec![first]) };
+        let both_are_piped = *path == Path::new("-") && *path == self.input[0];
+        ensure!(!both_are_piped, "only one view can come from standard input");
+
+        let second = PictureInput::open(std::slice::from_ref(path), self.raw)?;
+        let layout =
+            |format: SourceFormat| (format.width, format.height, format.chroma, format.bit_depth);
+        ensure!(
+            layout(first.format) == layout(second.format),
+            "{}: its size or format differs from the first view's",
+            path.display()
+        );
+        Ok(vec![first, second])
     }
 
     pub fn open(&self, threads: Option<NonZeroUsize>) -> Result<Encoding> {
         let config = self.config_for_views()?;
-        let views = self.views()?;
+        let views = self.open_views()?;
         let mut source = views[0].format;
         source.frame_rate = self.frame_rate.unwrap_or(source.frame_rate);
         let layers = config.layers.len();
-        let most = self.frames.map(NonZeroU64::get);
-        Ok(Encoding {
-            source,
-            layers,
-            encoder: Encoder::new(config, source, threads)?,
-            views,
-            most,
-        })
+        let max_frames = self.frames.map(NonZeroU64::get);
+        let encoder = Encoder::new(config, source, threads)?;
+        Ok(Encoding { source, layers, encoder, views, max_frames })
     }
 
     /// Does all the work. A failure or a cancellation leaves no file.
@@ -114,17 +111,17 @@ impl Recipe {
         progress: &Progress,
     ) -> Result<Encoded> {
         let encoding = self.open(threads)?;
-        let mut output = Output::create(path, &self.inputs(&encoding))?;
-        let total = encoding.expected_frames();
-        let encoded = encoding
-            .run(|frames, _| Ok(progress.step(frames, total.unwrap_or(u64::MAX).max(frames))?))?;
+        let mut output = Destination::create(path, &self.inputs(&encoding))?;
+        let total = encoding.expected_frames().unwrap_or(u64::MAX);
+        let encoded = encoding.run(|frames, _| Ok(progress.step(frames, total.max(frames))?))?;
         output.write_all(&encoded.bytes)?;
-        output.finish().map(|()| encoded)
+        output.finish()?;
+        Ok(encoded)
     }
 
     /// The files that an output must not replace.
     pub fn inputs<'a>(&'a self, encoding: &'a Encoding) -> Vec<&'a Path> {
-        let listed = encoding.views.iter().flat_map(VideoReader::files);
+        let listed = encoding.views.iter().flat_map(PictureInput::images);
         self.input.iter().chain(&self.second_view).chain(listed).map(PathBuf::as_path).collect()
     }
 }
@@ -132,7 +129,7 @@ impl Recipe {
 impl Encoding {
     /// How many frames there will be, or about, if that can be known.
     pub fn expected_frames(&self) -> Option<u64> {
-        self.views[0].expected.into_iter().chain(self.most).min()
+        self.views[0].expected.into_iter().chain(self.max_frames).min()
     }
 
     /// After each frame, `watch` gets the number taken so far and the pictures that have been coded
@@ -142,14 +139,13 @@ impl Encoding {
         mut watch: impl FnMut(u64, Vec<Reconstruction>) -> Result<()>,
     ) -> Result<Encoded> {
         let mut frames = 0;
-        while self.most != Some(frames)
+        while self.max_frames != Some(frames)
             && let Some(pictures) = self.next_pictures(frames)?
         {
             frames += 1;
-            watch(
-                frames,
-                self.encoder.push(&pictures.iter().map(Vec::as_slice).collect::<Vec<_>>())?,
-            )?;
+            let views: Vec<&[u16]> = pictures.iter().map(Vec::as_slice).collect();
+            let coded = self.encoder.push(&views)?;
+            watch(frames, coded)?;
         }
         let (last, bytes) = self.encoder.finish()?;
         watch(frames, last)?;
@@ -158,21 +154,30 @@ impl Encoding {
 
     /// The next picture of every view, if there is one.
     fn next_pictures(&mut self, number: u64) -> Result<Option<Vec<Vec<u16>>>> {
-        let pictures: Vec<_> =
-            self.views.iter_mut().map(VideoReader::next).collect::<Result<_>>()?;
-        let is_even = pictures.iter().all(|it| it.is_some() == pictures[0].is_some());
-        ensure!(is_even, "frame {number}: only one view has it");
-        Ok(pictures.into_iter().collect())
+        let mut pictures = Vec::new();
+        for view in &mut self.views {
+            if let Some(picture) = view.read_picture()? {
+                pictures.push(picture);
+            }
+        }
+        if pictures.is_empty() {
+            return Ok(None);
+        }
+        ensure!(pictures.len() == self.views.len(), "frame {number}: only one view has it");
+        Ok(Some(pictures))
     }
 }
 
 impl Encoded {
     /// "encoded 49 frames in 1200 bytes, 4.9 kbit/s".
     pub fn describe(&self) -> String {
-        let seconds = self.frames as f64 * f64::from(self.frame_rate.denominator)
-            / f64::from(self.frame_rate.numerator);
+        const KBIT_PER_BYTE: f64 = 8e-3;
+
+        let Ratio { numerator, denominator } = self.frame_rate;
+        let seconds = self.frames as f64 * f64::from(denominator) / f64::from(numerator);
+        let rate = self.bytes.len() as f64 * KBIT_PER_BYTE / seconds;
+        let frames = count(self.frames, "frame");
         let size = count(self.bytes.len() as u64, "byte");
-        let rate = self.bytes.len() as f64 * 8e-3 / seconds;
-        format!("encoded {} in {size}, {rate:.1} kbit/s", count(self.frames, "frame"))
+        format!("encoded {frames} in {size}, {rate:.1} kbit/s")
     }
 }

@@ -1,15 +1,23 @@
-//! The body of the `nalyze` command. It promises no API: programs use `nalyze-codec`.
+//! The `nalyze` command, and the parts of it that other programs can use.
+//!
+//! [`presets`] gives the encoder's presets and reads configuration files. [`report`] writes the
+//! result of a check as text, JSON, RON, HTML or JUnit. Neither needs the feature `gui`. Everything
+//! that knows a bitstream is in [`nalyze_codec`].
+//!
+//! Only those two modules are a stable interface. The other public items serve the binary and its
+//! tests.
 //!
 //! A module imports only from those on the lines below its own:
 //!
 //! ```text
 //! cli
 //! gui
-//! compare  encoding  report  statistics
-//! chart  overlay  output
+//! compare  encoding  report  statistics  tables
+//! chart  output  overlay
 //! presets  source  video  wording
 //! ```
 
+#![deny(missing_docs)]
 // The shared modules have parts that only the window uses. The default build finds what nothing
 // uses.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
@@ -22,8 +30,8 @@ mod encoding;
 mod gui;
 mod output;
 mod overlay;
-mod presets;
-mod report;
+pub mod presets;
+pub mod report;
 mod source;
 mod statistics;
 mod tables;

@@ -15,11 +15,17 @@ const FAILING_SAMPLE: &[u8] = include_bytes!("../assets/samples/failing.265");
 pub enum Source {
     /// The stream that is built into the program.
     Sample,
-    /// Its twin, which fails the VPS-extension test.
+    /// A variant of it that fails the VPS-extension test.
     FailingSample,
-    /// A file, or standard input if the path is `-`, with the pictures of its external base layer
-    /// if it has one.
-    File { path: PathBuf, base_layer: Option<PathBuf>, options: OpenOptions },
+    /// A file, or standard input if the path is `-`.
+    File {
+        /// The stream.
+        path: PathBuf,
+        /// The raw or Y4M pictures of its external base layer.
+        base_layer: Option<PathBuf>,
+        /// The track and the initialization segment, if it is a container.
+        options: OpenOptions,
+    },
 }
 
 pub(crate) fn is_stdin(path: &Path) -> bool {
@@ -61,23 +67,21 @@ impl Source {
     pub fn start(&self) -> Option<Self> {
         const LONG_BYTES: u64 = 1 << 27;
         const ACCESS_UNITS: usize = 32;
+
         let Self::File { path, base_layer: None, options } = self else { return None };
+        let is_long = path.metadata().is_ok_and(|metadata| metadata.len() > LONG_BYTES);
+        if is_stdin(path) || !is_long {
+            return None;
+        }
         let mut options = options.clone();
         options.access_units = NonZeroUsize::new(ACCESS_UNITS);
-        let is_long =
-            !is_stdin(path) && path.metadata().is_ok_and(|metadata| metadata.len() > LONG_BYTES);
-        is_long.then(|| Self::File { path: path.clone(), base_layer: None, options })
+        Some(Self::File { path: path.clone(), base_layer: None, options })
     }
 
     /// The files that it reads, the stream first.
     pub(crate) fn paths(&self) -> Vec<&Path> {
-        match self {
-            Self::Sample | Self::FailingSample => Vec::new(),
-            Self::File { path, base_layer, options } => std::iter::once(path)
-                .chain(base_layer)
-                .chain(&options.init_segment)
-                .map(PathBuf::as_path)
-                .collect(),
-        }
+        let Self::File { path, base_layer, options } = self else { return Vec::new() };
+        let paths = [Some(path), base_layer.as_ref(), options.init_segment.as_ref()];
+        paths.into_iter().flatten().map(PathBuf::as_path).collect()
     }
 }

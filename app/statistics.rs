@@ -1,32 +1,48 @@
 //! Where the bits of pictures go, and how much of their area each mode, block size and QP has.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 
 use nalyze_codec::{
-    BitUse, DecodeOptions, Frame, PictureOrder, Prediction, Progress, Rect, Stream,
+    BitUse, Block, DecodeOptions, Frame, PictureOrder, Prediction, Progress, Rect, Stream,
 };
 
 use crate::overlay::PredictionType;
+use crate::wording::BlockVocabulary;
+
+const MAX_LOG2_SIZE: usize = 6;
+const CODING_LOG2_SIZES: RangeInclusive<usize> = 3..=6;
+const TRANSFORM_LOG2_SIZES: RangeInclusive<usize> = 2..=5;
+const INTRA_MODES: RangeInclusive<i16> = 0..=34;
+const RESEARCH_INTRA_MODES: RangeInclusive<i16> = 0..=17;
+/// The empty bars on each side of the QPs that occur.
+const QP_MARGIN: i16 = 2;
+
+/// Luma samples, by the base-2 logarithm of the side of their block.
+type SamplesBySize = [u64; MAX_LOG2_SIZE + 1];
 
 /// Sums over any number of pictures. All but the bits count luma samples.
 #[derive(Clone, Debug, Default)]
-pub struct Statistics {
+pub struct BlockStatistics {
     pub pictures: u64,
     /// Whether any of them is damaged.
     pub is_concealed: bool,
-    has_groups: bool,
+    vocabulary: BlockVocabulary,
     bits: [u64; BitUse::ALL.len()],
     types: [u64; PredictionType::COUNT],
     intra_modes: BTreeMap<i16, u64>,
-    /// Of the research profile, the modes of 4x4 and 8x8 blocks, and those of whole macroblocks.
+    /// Of the research profile, the modes of 4x4 and 8x8 blocks.
     research_modes: BTreeMap<i16, u64>,
+    /// Of the research profile, the modes of whole macroblocks.
     macroblock_modes: BTreeMap<String, u64>,
     qps: BTreeMap<i16, u64>,
-    /// By the logarithm of the side.
-    coding_sizes: [u64; 7],
-    transform_sizes: [u64; 7],
+    coding_sizes: SamplesBySize,
+    transform_sizes: SamplesBySize,
 }
+
+pub use BlockStatistics as Statistics; // MOVED
 
 pub struct Histogram {
     pub title: &'static str,
@@ -34,12 +50,33 @@ pub struct Histogram {
     pub unit: &'static str,
     /// Whether the labels are consecutive numbers, and not names.
     pub is_numbered: bool,
+    /// Each label, with its count.
     pub bars: Vec<(String, u64)>,
 }
 
 impl Histogram {
     pub fn total(&self) -> u64 {
-        self.bars.iter().map(|bar| bar.1).sum()
+        self.bars.iter().map(|&(_, count)| count).sum()
+    }
+
+    fn named(title: &'static str, bars: Vec<(String, u64)>) -> Self {
+        Self { title, unit: "sample", is_numbered: false, bars }
+    }
+
+    /// A bar for each number of `range`, also if it does not occur.
+    fn numbered(
+        title: &'static str,
+        sums: &BTreeMap<i16, u64>,
+        range: RangeInclusive<i16>,
+    ) -> Self {
+        let bar = |number: i16| (number.to_string(), sums.get(&number).copied().unwrap_or(0));
+        Self { title, unit: "sample", is_numbered: true, bars: range.map(bar).collect() }
+    }
+
+    /// The largest size comes first.
+    fn by_size(title: &'static str, sums: &SamplesBySize, log2s: RangeInclusive<usize>) -> Self {
+        let bar = |log2: usize| (format!("{0}x{0}", 1 << log2), sums[log2]);
+        Self::named(title, log2s.rev().map(bar).collect())
     }
 }
 
@@ -57,7 +94,7 @@ pub fn bit_use_name(purpose: BitUse) -> &'static str {
     }
 }
 
-impl Statistics {
+impl BlockStatistics {
     pub fn of_frame(frame: &Frame) -> Self {
         let mut statistics = Self::default();
         statistics.add(frame);
@@ -83,88 +120,91 @@ impl Statistics {
 
     fn add(&mut self, frame: &Frame) {
         let Some(map) = frame.block_map() else { return };
-        let samples = |area: Rect| u64::from(area.width * area.height);
         self.pictures += 1;
-        self.has_groups |= map.has_groups();
+        self.vocabulary = BlockVocabulary::of(map);
         self.is_concealed |= frame.is_concealed();
         for (sum, &purpose) in self.bits.iter_mut().zip(BitUse::ALL) {
             *sum += map.bits().of(purpose);
         }
         for block in map.blocks() {
-            self.types[PredictionType::of(block.prediction) as usize] += samples(block.area);
-            *self.qps.entry(block.qp.into()).or_default() += samples(block.area);
-            let sum = match block.prediction {
-                Prediction::Intra(mode) => self.intra_modes.entry(mode.0.into()).or_default(),
-                Prediction::ResearchIntra(mode) => {
-                    self.research_modes.entry(mode.number().into()).or_default()
-                }
-                Prediction::MacroblockIntra(mode) => {
-                    self.macroblock_modes.entry(mode.to_string()).or_default()
-                }
-                _ => continue,
-            };
-            *sum += samples(block.area);
+            self.add_prediction_block(block);
         }
-        let count = |sizes: &mut [u64; 7], area: Rect| {
-            sizes[area.width.clamp(1, 64).ilog2() as usize] += samples(area)
-        };
-        for unit in map.coding_blocks() {
-            count(&mut self.coding_sizes, unit.area);
+        for block in map.coding_blocks() {
+            add_by_size(&mut self.coding_sizes, block.area);
         }
         for unit in map.transform_units() {
-            count(&mut self.transform_sizes, unit.area);
+            add_by_size(&mut self.transform_sizes, unit.area);
         }
     }
 
-    pub fn histograms(&self) -> Vec<Histogram> {
-        let named = |title, bars| Histogram { title, unit: "sample", is_numbered: false, bars };
-        let numbered = |title, sums: &BTreeMap<i16, u64>, range: std::ops::RangeInclusive<i16>| {
-            let bars =
-                range.map(|key| (key.to_string(), sums.get(&key).copied().unwrap_or(0))).collect();
-            Histogram { is_numbered: true, ..named(title, bars) }
-        };
-        let sizes = |sums: &[u64; 7], smallest: usize| {
-            (smallest..smallest + 4)
-                .rev()
-                .map(|log2| (format!("{0}x{0}", 1 << log2), sums[log2]))
-                .collect()
-        };
-        let name = |purpose| {
-            if self.has_groups && purpose == BitUse::Palette {
-                "history"
-            } else {
-                bit_use_name(purpose)
+    fn add_prediction_block(&mut self, block: &Block) {
+        let samples = luma_samples(block.area);
+        self.types[PredictionType::of(block.prediction) as usize] += samples;
+        *self.qps.entry(block.qp.into()).or_default() += samples;
+        match block.prediction {
+            Prediction::Intra(mode) => {
+                *self.intra_modes.entry(mode.0.into()).or_default() += samples;
             }
-        };
-        let bits = BitUse::ALL.iter().zip(self.bits).filter(|&(_, bits)| bits > 0);
-        let mut bits: Vec<_> =
-            bits.map(|(&purpose, bits)| (name(purpose).to_owned(), bits)).collect();
-        bits.sort_by_key(|&(_, bits)| std::cmp::Reverse(bits));
-        let types = PredictionType::all(self.has_groups)
-            .map(|it| (it.name().to_owned(), self.types[it as usize]));
-        let [least, most] = [self.qps.keys().next(), self.qps.keys().next_back()]
-            .map(|qp| qp.copied().unwrap_or(0));
-        let mut histograms = vec![
-            Histogram { unit: "bit", ..named("Bits", bits) },
-            named("Prediction", types.into()),
-            numbered("QP", &self.qps, least - 2..=most + 2),
-            numbered("Intra modes", &self.intra_modes, 0..=34),
-            named("Coding blocks", sizes(&self.coding_sizes, 3)),
-            named("Transform blocks", sizes(&self.transform_sizes, 2)),
-        ];
-        if self.has_groups {
-            // DSC has no intra modes, and blocks of one size.
-            histograms.truncate(3);
+            Prediction::ResearchIntra(mode) => {
+                *self.research_modes.entry(mode.number().into()).or_default() += samples;
+            }
+            Prediction::MacroblockIntra(mode) => {
+                *self.macroblock_modes.entry(mode.to_string()).or_default() += samples;
+            }
+            _ => {}
         }
-        if !self.research_modes.is_empty() || !self.macroblock_modes.is_empty() {
-            histograms.retain(|it| it.title != "Intra modes" || it.total() > 0);
-            histograms.push(numbered("Research intra modes", &self.research_modes, 0..=17));
-            histograms.push(named(
-                "Research 16x16 modes",
-                self.macroblock_modes.clone().into_iter().collect(),
-            ));
+    }
+
+    /// Those that the pictures can have.
+    pub fn histograms(&self) -> Vec<Histogram> {
+        let mut all = vec![self.bit_histogram(), self.type_histogram(), self.qp_histogram()];
+        if !self.vocabulary.has_coding_tree {
+            return all;
         }
-        histograms
+
+        let is_research = !self.research_modes.is_empty() || !self.macroblock_modes.is_empty();
+        let intra_modes = Histogram::numbered("Intra modes", &self.intra_modes, INTRA_MODES);
+        if !is_research || intra_modes.total() > 0 {
+            all.push(intra_modes);
+        }
+        let Self { coding_sizes, transform_sizes, research_modes, macroblock_modes, .. } = self;
+        all.push(Histogram::by_size("Coding blocks", coding_sizes, CODING_LOG2_SIZES));
+        all.push(Histogram::by_size("Transform blocks", transform_sizes, TRANSFORM_LOG2_SIZES));
+        if is_research {
+            let title = "Research intra modes";
+            all.push(Histogram::numbered(title, research_modes, RESEARCH_INTRA_MODES));
+            let bars = macroblock_modes.clone().into_iter().collect();
+            all.push(Histogram::named("Research 16x16 modes", bars));
+        }
+        all
+    }
+
+    /// What takes the most bits comes first, and what takes none is left out.
+    fn bit_histogram(&self) -> Histogram {
+        let mut bars = Vec::new();
+        for (&purpose, bits) in BitUse::ALL.iter().zip(self.bits) {
+            let name = match purpose {
+                BitUse::Palette => self.vocabulary.palette,
+                _ => bit_use_name(purpose),
+            };
+            if bits > 0 {
+                bars.push((name.to_owned(), bits));
+            }
+        }
+        bars.sort_by_key(|&(_, bits)| Reverse(bits));
+        Histogram { unit: "bit", ..Histogram::named("Bits", bars) }
+    }
+
+    fn type_histogram(&self) -> Histogram {
+        let types = PredictionType::all(!self.vocabulary.has_coding_tree);
+        let bars = types.map(|kind| (kind.name().to_owned(), self.types[kind as usize]));
+        Histogram::named("Prediction", bars.into())
+    }
+
+    fn qp_histogram(&self) -> Histogram {
+        let lowest = self.qps.keys().next().copied().unwrap_or(0);
+        let highest = self.qps.keys().next_back().copied().unwrap_or(0);
+        Histogram::numbered("QP", &self.qps, lowest - QP_MARGIN..=highest + QP_MARGIN)
     }
 
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
@@ -176,4 +216,13 @@ impl Statistics {
         }
         Ok(())
     }
+}
+
+fn luma_samples(area: Rect) -> u64 {
+    u64::from(area.width * area.height)
+}
+
+fn add_by_size(sums: &mut SamplesBySize, area: Rect) {
+    let log2_size = area.width.clamp(1, 1 << MAX_LOG2_SIZE).ilog2();
+    sums[log2_size as usize] += luma_samples(area);
 }

@@ -1,5 +1,7 @@
 //! A bar for each picture, in a lane for each layer.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use anyhow::Result;
@@ -26,48 +28,44 @@ impl Bars {
     /// picture.
     pub fn new(stream: &Stream, outputs: &[(LayerId, Vec<PictureId>)]) -> Result<Self> {
         let mut all = Vec::new();
-        let mut layers = Vec::new();
+        let mut by_layer: BTreeMap<LayerId, Vec<Bar>> = BTreeMap::new();
         for picture in stream.pictures() {
-            layers.push(picture.layer);
-            all.push(Bar {
+            let bar = Bar {
                 picture: picture.id,
                 slot: picture.access_unit.0,
                 size_bytes: picture.size_bytes.try_into().unwrap_or(u32::MAX),
                 slice_type: picture.slice_type,
                 qp: stream.slice_qp(picture.id)?.and_then(|qp| qp.try_into().ok()),
                 rate_bps: 0.,
-            });
+            };
+            all.push(bar);
+            by_layer.entry(picture.layer).or_default().push(bar);
         }
         let output_slots = output_slots(&all, outputs);
         let signalled_rate = units_per_s(stream);
         let units_per_s = signalled_rate.unwrap_or(DEFAULT_UNITS_PER_S);
-        let lane = |(layer, order): &(LayerId, Vec<PictureId>)| {
-            let decoding =
-                all.iter().zip(&layers).filter(|(_, own)| *own == layer).map(|(bar, _)| *bar);
-            let output = order.iter().map(|id| all[id.index()]);
-            let output = output
-                .filter_map(|bar| Some(Bar { slot: output_slots[bar.slot as usize]?, ..bar }));
-            Lane::new(
-                *layer,
-                with_rates(decoding.collect(), units_per_s),
-                with_rates(output.collect(), units_per_s),
-            )
-        };
-        let lanes = outputs
-            .iter()
-            .map(lane)
-            .filter(|lane| !lane.bars(PictureOrder::Decoding).is_empty())
-            .collect();
+
+        let mut lanes = Vec::new();
+        for (layer, order) in outputs {
+            let Some(decoding) = by_layer.remove(layer) else { continue };
+            let mut output = Vec::new();
+            for id in order {
+                let bar = all[id.index()];
+                if let Some(slot) = output_slots[bar.slot as usize] {
+                    output.push(Bar { slot, ..bar });
+                }
+            }
+            let decoding = with_rates(decoding, units_per_s);
+            let output = with_rates(output, units_per_s);
+            lanes.push(Lane::new(*layer, decoding, output));
+        }
         Ok(Self { lanes, units_per_s, is_rate_assumed: signalled_rate.is_none(), output_slots })
     }
 
+    /// The length of the lanes. It is at least 1.
     pub fn slot_count(&self, order: PictureOrder) -> u32 {
-        self.lanes
-            .iter()
-            .filter_map(|lane| lane.bars(order).last())
-            .map(|bar| bar.slot + 1)
-            .max()
-            .unwrap_or(1)
+        let last_bars = self.lanes.iter().filter_map(|lane| lane.bars(order).last());
+        last_bars.map(|bar| bar.slot + 1).max().unwrap_or(1)
     }
 
     /// In output order there is none for an access unit of which nothing is output.
@@ -83,33 +81,38 @@ impl Bars {
         for lane in &self.lanes {
             for Bar { picture, slot, size_bytes, slice_type, qp, rate_bps } in lane.bars(order) {
                 let qp = qp.map(|qp| qp.to_string()).unwrap_or_default();
-                writeln!(
-                    output,
-                    "{},{slot},{picture},{slice_type:?},{size_bytes},{qp},{rate_bps:.0}",
-                    lane.layer
-                )?;
+                write!(output, "{},{slot},{picture},", lane.layer)?;
+                writeln!(output, "{slice_type:?},{size_bytes},{qp},{rate_bps:.0}")?;
             }
         }
         Ok(())
     }
 }
 
-/// Merges the output orders of the layers, the longest first: an access unit that only a later one
-/// outputs follows the one before it there.
+/// For each access unit, its slot in output order.
+///
+/// The layer that outputs the most pictures sets the order. An access unit that only another layer
+/// outputs follows the one before it in that layer.
 fn output_slots(all: &[Bar], outputs: &[(LayerId, Vec<PictureId>)]) -> Vec<Option<u32>> {
-    let mut keys = vec![None; all.iter().map(|bar| bar.slot as usize + 1).max().unwrap_or(0)];
     let mut orders: Vec<_> = outputs.iter().map(|(_, order)| order).collect();
-    orders.sort_by_key(|order| std::cmp::Reverse(order.len()));
+    orders.sort_by_key(|order| Reverse(order.len()));
+
+    // A rank is a place in the longest order, and the steps beyond that place.
+    let unit_count = all.iter().map(|bar| bar.slot as usize + 1).max().unwrap_or(0);
+    let mut ranks = vec![None; unit_count];
     for (number, order) in orders.into_iter().enumerate() {
-        let mut before = (0, 0);
+        let mut previous = (0, 0);
         for id in order {
-            let next = if number == 0 { (before.0 + 1, 0) } else { (before.0, before.1 + 1) };
-            before = *keys[all[id.index()].slot as usize].get_or_insert(next);
+            let (place, steps) = previous;
+            let next = if number == 0 { (place + 1, 0) } else { (place, steps + 1) };
+            let unit = all[id.index()].slot as usize;
+            previous = *ranks[unit].get_or_insert(next);
         }
     }
-    let mut units: Vec<usize> = (0..keys.len()).filter(|&unit| keys[unit].is_some()).collect();
-    units.sort_by_key(|&unit| keys[unit]);
-    let mut slots = vec![None; keys.len()];
+
+    let mut units: Vec<usize> = (0..unit_count).filter(|&unit| ranks[unit].is_some()).collect();
+    units.sort_by_key(|&unit| ranks[unit]);
+    let mut slots = vec![None; unit_count];
     for (unit, slot) in units.into_iter().zip(0..) {
         slots[unit] = Some(slot);
     }
@@ -118,17 +121,18 @@ fn output_slots(all: &[Bar], outputs: &[(LayerId, Vec<PictureId>)]) -> Vec<Optio
 
 /// From the median time between removals, which a splice or a restart of the clock does not upset.
 fn units_per_s(stream: &Stream) -> Option<f64> {
-    let timeline = stream.cpb_timeline(&TimelineOptions::default()).ok();
-    let rows = timeline.filter(|it| it.model.timing != TimingSource::Default)?.rows;
+    let timeline = stream.cpb_timeline(&TimelineOptions::default()).ok()?;
+    if timeline.model.timing == TimingSource::Default {
+        return None;
+    }
     let mut intervals: Vec<f64> =
-        rows.windows(2).map(|pair| pair[1].removal_s - pair[0].removal_s).collect();
+        timeline.rows.windows(2).map(|pair| pair[1].removal_s - pair[0].removal_s).collect();
     intervals.sort_by(f64::total_cmp);
-    intervals
-        .get(intervals.len() / 2)
-        .filter(|&&interval| interval > 0.)
-        .map(|interval| 1. / interval)
+    let median = *intervals.get(intervals.len() / 2)?;
+    (median > 0.).then(|| 1. / median)
 }
 
+/// Sorts the bars by slot, and gives each the bit rate of the second that ends with it.
 fn with_rates(mut bars: Vec<Bar>, units_per_s: f64) -> Vec<Bar> {
     bars.sort_by_key(|bar| bar.slot);
     let window = units_per_s.round().max(1.);

@@ -7,29 +7,32 @@ use std::ops::Range;
 const FAN: usize = 8;
 
 /// What is kept of a run of items.
-pub trait Summary: Copy {
+pub trait RunSummary: Copy {
     /// The order of merging must not matter.
     fn merge(self, other: Self) -> Self;
 }
 
 /// The items themselves stay with the caller, who gives the summary of each by its index.
 pub struct Pyramid<T> {
+    /// Level 0 has a summary for each whole run of `FAN` items.
     levels: Vec<Vec<T>>,
 }
 
-impl<T: Summary> Pyramid<T> {
+impl<T: RunSummary> Pyramid<T> {
     pub fn new(length: usize, item: impl Fn(usize) -> T) -> Self {
-        let runs = (0..length / FAN)
-            .filter_map(|run| (run * FAN..(run + 1) * FAN).map(&item).reduce(T::merge));
-        let above = |below: &Vec<T>| {
-            let runs =
-                below.chunks_exact(FAN).filter_map(|run| run.iter().copied().reduce(T::merge));
-            (below.len() >= FAN).then(|| runs.collect())
-        };
-        Self { levels: std::iter::successors(Some(runs.collect()), above).collect() }
+        let summary_of_run = |run: usize| (run * FAN..(run + 1) * FAN).map(&item).reduce(T::merge);
+        let mut levels: Vec<Vec<T>> = vec![(0..length / FAN).filter_map(summary_of_run).collect()];
+        while let Some(top) = levels.last()
+            && top.len() >= FAN
+        {
+            let runs = top.chunks_exact(FAN);
+            let above = runs.filter_map(|run| run.iter().copied().reduce(T::merge)).collect();
+            levels.push(above);
+        }
+        Self { levels }
     }
 
-    /// That of `range`, which must not be empty.
+    /// The summary of `range`, which must not be empty.
     pub fn summary(&self, range: Range<usize>, item: impl Fn(usize) -> T) -> T {
         let mut all = item(range.start);
         let mut rest = merge_ends(range.start + 1..range.end, &mut all, item);
@@ -43,15 +46,18 @@ impl<T: Summary> Pyramid<T> {
     }
 }
 
-/// Takes in what is not part of a whole run, and gives the whole runs.
-fn merge_ends<T: Summary>(
+/// Merges into `all` the items at the ends of `range` that fill no whole run. Gives the whole runs
+/// between them, as a range of the next level.
+fn merge_ends<T: RunSummary>(
     range: Range<usize>,
     all: &mut T,
     item: impl Fn(usize) -> T,
 ) -> Range<usize> {
     let start = range.start.next_multiple_of(FAN).min(range.end);
     let end = (range.end / FAN * FAN).max(start);
-    *all = (range.start..start).chain(end..range.end).map(item).fold(*all, T::merge);
+    for index in (range.start..start).chain(end..range.end) {
+        *all = all.merge(item(index));
+    }
     start / FAN..end / FAN
 }
 
@@ -59,7 +65,7 @@ fn merge_ends<T: Summary>(
 mod tests {
     use super::*;
 
-    impl Summary for usize {
+    impl RunSummary for usize {
         fn merge(self, other: Self) -> Self {
             self + other
         }
@@ -67,13 +73,14 @@ mod tests {
 
     #[test]
     fn each_item_of_any_range_counts_once() {
+        let item = |index: usize| index * index + 1;
         for length in [1, 7, 8, 64, 139] {
-            let pyramid = Pyramid::new(length, |index| index * index + 1);
-            for range in
-                (0..length).flat_map(|start| (start + 1..=length).map(move |end| start..end))
-            {
-                let sum: usize = range.clone().map(|index| index * index + 1).sum();
-                assert_eq!(pyramid.summary(range, |index| index * index + 1), sum);
+            let pyramid = Pyramid::new(length, item);
+            for start in 0..length {
+                for end in start + 1..=length {
+                    let sum: usize = (start..end).map(item).sum();
+                    assert_eq!(pyramid.summary(start..end, item), sum);
+                }
             }
         }
     }

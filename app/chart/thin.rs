@@ -1,9 +1,10 @@
 //! Reduces a series to what a plot of some width can show, without losing a peak or a dip.
 
+use std::cmp::Reverse;
 use std::ops::{Deref, Range, RangeInclusive};
 
 use super::Point;
-use super::pyramid::{Pyramid, Summary};
+use super::pyramid::{Pyramid, RunSummary};
 
 /// Points by rising x.
 pub struct Curve {
@@ -11,25 +12,39 @@ pub struct Curve {
     extremes: Pyramid<Extremes>,
 }
 
-/// The y and the index of the lowest and of the highest point. Of equal ones, the first counts.
+/// The lowest and the highest point of a run. Of equal ones, the first counts.
 #[derive(Clone, Copy)]
-struct Extremes([(f64, usize); 2]);
+struct Extremes {
+    lowest: Extreme,
+    highest: Extreme,
+}
+
+#[derive(Clone, Copy)]
+struct Extreme {
+    y: f64,
+    index: usize,
+}
 
 impl Extremes {
+    /// Gives those of one point, by its index.
     fn of(points: &[Point]) -> impl Fn(usize) -> Self {
-        |index| Self([(points[index][1], index); 2])
+        |index| {
+            let only = Extreme { y: points[index][1], index };
+            Self { lowest: only, highest: only }
+        }
     }
 }
 
-impl Summary for Extremes {
-    fn merge(self, other: Self) -> Self {
-        let Self([low, high]) = self;
-        let Self([other_low, other_high]) = other;
-        let is_higher = (high.0, other_high.1) < (other_high.0, high.1);
-        Self([
-            if other_low < low { other_low } else { low },
-            if is_higher { other_high } else { high },
-        ])
+impl RunSummary for Extremes {
+    fn merge(mut self, other: Self) -> Self {
+        let Self { lowest, highest } = self;
+        if (other.lowest.y, other.lowest.index) < (lowest.y, lowest.index) {
+            self.lowest = other.lowest;
+        }
+        if (other.highest.y, Reverse(other.highest.index)) > (highest.y, Reverse(highest.index)) {
+            self.highest = other.highest;
+        }
+        self
     }
 }
 
@@ -53,12 +68,13 @@ impl Deref for Curve {
 pub fn thin_line(curve: &Curve, shown: &RangeInclusive<f64>, width_px: f64) -> Vec<Point> {
     let mut kept = Vec::new();
     for column in columns(curve, shown, width_px) {
-        let Extremes([(_, lowest), (_, highest)]) =
+        let Extremes { lowest, highest } =
             curve.extremes.summary(column.clone(), Extremes::of(curve));
-        kept.extend(
-            [column.start, lowest.min(highest), lowest.max(highest), column.end - 1]
-                .map(|index| curve[index]),
-        );
+        let earlier = lowest.index.min(highest.index);
+        let later = lowest.index.max(highest.index);
+        for index in [column.start, earlier, later, column.end - 1] {
+            kept.push(curve[index]);
+        }
     }
     kept.dedup();
     kept
@@ -81,6 +97,8 @@ fn columns(
     let start = points.partition_point(|point| point[0] < left).saturating_sub(1);
     let end = (points.partition_point(|point| point[0] <= right) + 1).clamp(start, points.len());
     let columns_per_unit = count / (right - left);
+    // The cast rounds towards zero. Adding 1 keeps a point left of the view out of the first
+    // column.
     runs(points, start..end, move |point| ((point[0] - left) * columns_per_unit + 1.) as i64)
 }
 
@@ -96,11 +114,12 @@ pub(super) fn runs<T, K: PartialEq>(
         let current = key(rest.first()?);
         // A run is about as long as the one before. Searching all the rest would miss the cache at
         // every step.
-        let near = rest
-            .get(..=2 * length)
-            .filter(|near| key(&near[2 * length]) != current)
-            .unwrap_or(rest);
-        length = near.partition_point(|item| key(item) == current).max(1);
+        let guess = 2 * length;
+        let searched = match rest.get(guess) {
+            Some(item) if key(item) != current => &rest[..=guess],
+            _ => rest,
+        };
+        length = searched.partition_point(|item| key(item) == current).max(1);
         range.start += length;
         Some(range.start - length..range.start)
     })

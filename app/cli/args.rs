@@ -3,7 +3,7 @@
 use std::num::{NonZeroUsize, ParseIntError};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, bail};
 use clap::builder::TypedValueParser;
 use clap::{Args, ValueEnum};
 use nalyze_codec::{
@@ -12,7 +12,7 @@ use nalyze_codec::{
 };
 
 use super::terminal::{say, text_output, with_progress};
-use crate::output::Output;
+use crate::output::Destination;
 use crate::source::Source;
 use crate::wording;
 
@@ -31,7 +31,7 @@ pub enum TableFormat {
 
 /// How and where to write a table.
 #[derive(Args)]
-pub struct Table {
+pub struct TableArgs {
     /// The table's format
     #[arg(long, value_enum, default_value_t)]
     pub format: TableFormat,
@@ -40,15 +40,15 @@ pub struct Table {
     pub output: Option<PathBuf>,
 }
 
-impl Table {
-    pub fn create(&self, input: &Input) -> Result<Output> {
+impl TableArgs {
+    pub fn create(&self, input: &InputArgs) -> Result<Destination> {
         text_output(self.output.as_deref(), &input.paths())
     }
 }
 
 /// What to read of a file, and what goes with it.
 #[derive(Args)]
-pub struct Reading {
+pub struct ReadingArgs {
     /// The track of a container: its id, or its PID in MPEG-TS, decimal or 0x… [default: the first
     /// H.265 track]
     #[arg(long, value_name = "ID", value_parser = parse_track)]
@@ -62,13 +62,25 @@ pub struct Reading {
 }
 
 pub fn parse_track(text: &str) -> Result<TrackId, ParseIntError> {
-    text.strip_prefix("0x")
-        .map_or_else(|| text.parse(), |digits| u32::from_str_radix(digits, 16))
-        .map(TrackId)
+    let id = match text.strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16)?,
+        None => text.parse()?,
+    };
+    Ok(TrackId(id))
 }
 
-impl Reading {
-    pub fn of(&self, stream: &Path) -> Source {
+/// Takes a `nuh_layer_id`. The value 63 is reserved.
+pub fn layer_parser() -> impl TypedValueParser<Value = u8> {
+    clap::value_parser!(u8).range(..=62)
+}
+
+fn thread_parser() -> impl TypedValueParser<Value = NonZeroUsize> {
+    let counts = clap::value_parser!(u16).range(1..=256);
+    counts.try_map(|count| NonZeroUsize::try_from(usize::from(count)))
+}
+
+impl ReadingArgs {
+    pub fn source(&self, stream: &Path) -> Source {
         let mut options = OpenOptions::default();
         options.track = self.track;
         options.init_segment = self.init.clone();
@@ -77,20 +89,20 @@ impl Reading {
 }
 
 #[derive(Args)]
-pub struct Input {
+pub struct InputArgs {
     /// An H.265 byte stream, MP4, MOV, Matroska or MPEG-TS file, a .dsc file, or "-" for standard
     /// input
     file: PathBuf,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingArgs,
 }
 
-impl Input {
+impl InputArgs {
     /// Names the other video tracks, if the user left the choice open.
     pub fn open(&self) -> Result<Stream> {
-        let stream = open(&self.reading.of(&self.file))?;
-        if let (None, Some(others)) =
-            (self.reading.track, stream.container().and_then(ContainerInfo::other_video))
+        let stream = open(&self.reading.source(&self.file))?;
+        if self.reading.track.is_none()
+            && let Some(others) = stream.container().and_then(ContainerInfo::other_video)
         {
             say(format_args!("{others} See --track."));
         }
@@ -99,8 +111,9 @@ impl Input {
 
     /// The files that an output must not replace.
     pub fn paths(&self) -> Vec<&Path> {
-        let Reading { init, base_layer, .. } = &self.reading;
-        std::iter::once(&self.file).chain(base_layer).chain(init).map(PathBuf::as_path).collect()
+        let ReadingArgs { init, base_layer, .. } = &self.reading;
+        let paths = [Some(&self.file), base_layer.as_ref(), init.as_ref()];
+        paths.into_iter().flatten().map(PathBuf::as_path).collect()
     }
 }
 
@@ -113,38 +126,35 @@ pub fn numbered_test(stream: &Stream, number: usize) -> Result<TestId> {
     let mut options = CheckOptions::default();
     options.headers_only = true;
     let tests = with_progress("Checking", |progress| stream.check(&options, progress))?.tests;
-    let all = wording::count(tests.len() as u64, "test");
-    let test = tests.get(number);
-    Ok(test
-        .with_context(|| {
-            format!("there is no test {number}; the stream has {all}, counted from 0")
-        })?
-        .id())
+    let Some(test) = tests.get(number) else {
+        let all = wording::count(tests.len() as u64, "test");
+        bail!("there is no test {number}; the stream has {all}, counted from 0");
+    };
+    Ok(test.id())
 }
 
 #[derive(Args)]
-pub struct Threads {
+pub struct ThreadArgs {
     /// The threads to work on [default: one a core]
-    #[arg(long = "threads", id = "threads", value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=256).try_map(|n| NonZeroUsize::try_from(usize::from(n))))]
+    #[arg(long = "threads", id = "threads", value_name = "N", value_parser = thread_parser())]
     pub count: Option<NonZeroUsize>,
 }
 
 /// Which layer to decode, and how.
 #[derive(Args)]
-pub struct Decoding {
+pub struct DecodingArgs {
     /// The output layer set [default: one that outputs the layer]
     #[arg(long, value_name = "N")]
     ols: Option<u16>,
     /// The layer, by its nuh_layer_id [default: the highest output layer that can be decoded]
-    #[arg(long, value_name = "ID", value_parser = clap::value_parser!(u8).range(..=62))]
+    #[arg(long, value_name = "ID", value_parser = layer_parser())]
     layer: Option<u8>,
     #[command(flatten)]
-    threads: Threads,
+    threads: ThreadArgs,
 }
 
-impl Decoding {
-    /// Settles the layer, and says which it is if the user left a choice open.
+impl DecodingArgs {
+    /// Chooses the layer, and says which it is if the user left a choice open.
     pub fn options(&self, stream: &Stream) -> Result<(DecodeOptions, LayerId)> {
         let mut options = DecodeOptions::default();
         options.ols = self.ols.map(OlsId);
@@ -154,13 +164,12 @@ impl Decoding {
         if self.layer.is_none()
             && let layers @ [_, _, ..] = stream.info().layers.as_slice()
         {
-            let set =
-                choice.ols.map(|ols| format!(" of output layer set {ols}")).unwrap_or_default();
+            let mut chosen = format!("layer {}", choice.layer);
+            if let Some(ols) = choice.ols {
+                chosen += &format!(" of output layer set {ols}");
+            }
             let all = wording::list(layers.iter().map(|layer| layer.id));
-            say(format_args!(
-                "decoding layer {}{set}; the stream has layers {all} (see --layer)",
-                choice.layer
-            ));
+            say(format_args!("decoding {chosen}; the stream has layers {all} (see --layer)"));
         }
         Ok((options, choice.layer))
     }
@@ -191,9 +200,8 @@ impl PictureChoice {
         layer: LayerId,
     ) -> Result<Frame> {
         let id = self.find(stream, options, layer)?;
-        Ok(with_progress("Decoding", |progress| {
-            stream.browser(options.threads).picture(id, progress)
-        })?)
+        let mut browser = stream.browser(options.threads);
+        Ok(with_progress("Decoding", |progress| browser.picture(id, progress))?)
     }
 
     pub fn find(
@@ -202,22 +210,21 @@ impl PictureChoice {
         options: &DecodeOptions,
         layer: LayerId,
     ) -> Result<PictureId> {
-        Ok(if let Some(unit) = self.access_unit.map(AccessUnitId) {
-            let picture = stream
-                .pictures()
-                .find(|picture| picture.access_unit == unit && picture.layer == layer);
-            picture
-                .with_context(|| format!("layer {layer} has no picture in access unit {unit}"))?
-                .id
-        } else {
-            let order = stream.picture_order(options)?;
-            let number = self.picture.unwrap_or(0);
-            *order.get(number).ok_or_else(|| {
-                let pictures = wording::count(order.len() as u64, "picture");
-                anyhow!(
-                    "there is no picture {number}; layer {layer} outputs {pictures}, counted from 0"
-                )
-            })?
-        })
+        if let Some(unit) = self.access_unit.map(AccessUnitId) {
+            for picture in stream.pictures() {
+                if picture.access_unit == unit && picture.layer == layer {
+                    return Ok(picture.id);
+                }
+            }
+            bail!("layer {layer} has no picture in access unit {unit}");
+        }
+
+        let order = stream.picture_order(options)?;
+        let number = self.picture.unwrap_or(0);
+        let Some(&id) = order.get(number) else {
+            let pictures = wording::count(order.len() as u64, "picture");
+            bail!("there is no picture {number}; layer {layer} outputs {pictures}, counted from 0");
+        };
+        Ok(id)
     }
 }

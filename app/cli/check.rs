@@ -4,28 +4,29 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use nalyze_codec::{CheckOptions, Stream};
+use nalyze_codec::{CheckOptions, Report, Stream};
 use walkdir::WalkDir;
 
-use super::args::{self, Reading, Threads};
-use super::rules::Policy;
+use super::args::{self, ReadingArgs, ThreadArgs};
+use super::rules::SeverityArgs;
 use super::terminal::{self, Exit, say, with_progress};
-use super::what_if::Tried;
-use crate::output::Output;
+use super::what_if::WhatIfArgs;
+use crate::output::Destination;
 use crate::report::{ReportFormat, ReportWriter};
 use crate::source::Source;
+use crate::video::has_extension;
 use crate::wording;
 
-/// What the streams in a folder are called.
-const EXTENSIONS: [&str; 17] = [
+/// The files of a folder that are checked.
+const EXTENSIONS: [&str; 18] = [
     "265", "h265", "hevc", "hvc", "bit", "bin", "mp4", "m4v", "mov", "m4s", "cmfv", "mkv", "ts",
-    "m2ts", "mts", "m2t", "trp",
+    "m2ts", "mts", "m2t", "trp", "dsc",
 ];
 
 #[derive(clap::Args)]
-pub struct Args {
-    /// H.265 byte streams, MP4, MOV, Matroska or MPEG-TS files, folders to search for them, or "-"
-    /// for standard input
+pub struct CheckArgs {
+    /// H.265 byte streams, MP4, MOV, Matroska, MPEG-TS or .dsc files, folders to search for them,
+    /// or "-" for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The report's format [default: by the extension of --output, else text]
@@ -38,27 +39,28 @@ pub struct Args {
     #[arg(long)]
     headers_only: bool,
     #[command(flatten)]
-    policy: Policy,
+    policy: SeverityArgs,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingArgs,
     #[command(flatten)]
-    threads: Threads,
+    threads: ThreadArgs,
     #[command(flatten)]
-    tried: Tried,
+    tried: WhatIfArgs,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &CheckArgs) -> Result<Exit> {
     let severities = args.policy.severities()?;
     let files: Vec<PathBuf> = args.files.iter().flat_map(|path| streams_at(path)).collect();
     ensure!(
         args.reading.base_layer.is_none() || files.len() == 1,
         "--base-layer goes with one stream, not several"
     );
-    let sources: Vec<Source> = files.iter().map(|file| args.reading.of(file)).collect();
+    let sources: Vec<Source> = files.iter().map(|file| args.reading.source(file)).collect();
     let inputs: Vec<&Path> = sources.iter().flat_map(Source::paths).collect();
     let output = terminal::text_output(args.output.as_deref(), &inputs)?;
-    let format =
-        args.format.or_else(|| ReportFormat::of_path(args.output.as_ref()?)).unwrap_or_default();
+    let named_format = args.output.as_deref().and_then(ReportFormat::of_path);
+    let format = args.format.or(named_format).unwrap_or_default();
+
     let mut options = CheckOptions::default();
     options.headers_only = args.headers_only;
     options.what_if = args.tried.what_if();
@@ -75,9 +77,7 @@ fn streams_at(path: &Path) -> Vec<PathBuf> {
     if !path.is_dir() {
         return vec![path.to_owned()];
     }
-    let is_stream = |path: &Path| {
-        path.extension().is_some_and(|own| EXTENSIONS.iter().any(|it| own.eq_ignore_ascii_case(it)))
-    };
+    let is_stream = |path: &Path| EXTENSIONS.iter().any(|known| has_extension(path, known));
     let mut streams = Vec::new();
     let mut others = 0;
     for entry in WalkDir::new(path).sort_by_file_name() {
@@ -92,25 +92,24 @@ fn streams_at(path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     if others > 0 {
-        say(format_args!(
-            "{}: passing over {} of other kinds",
-            path.display(),
-            wording::count(others, "file")
-        ));
+        let others = wording::count(others, "file");
+        say(format_args!("{}: skipping {others} with another extension", path.display()));
     }
     streams
 }
 
-fn open(source: &Source) -> Result<Stream> {
-    if let Some(folder) = source.paths().into_iter().next().filter(|path| path.is_dir()) {
-        folder.read_dir().with_context(|| folder.display().to_string())?;
-        bail!(
-            "{}: this folder holds no stream named *.{}",
-            folder.display(),
-            EXTENSIONS.join(", *.")
-        );
+fn check(source: &Source, options: &CheckOptions) -> Result<(Stream, Report)> {
+    if let Some(folder) = source.paths().first()
+        && folder.is_dir()
+    {
+        let name = folder.display();
+        folder.read_dir().with_context(|| name.to_string())?;
+        bail!("{name}: this folder holds no stream named *.{}", EXTENSIONS.join(", *."));
     }
-    args::open(source)
+    let stream = args::open(source)?;
+    let report = with_progress("Checking", |progress| stream.check(options, progress));
+    let report = report.with_context(|| stream.name().to_owned())?;
+    Ok((stream, report))
 }
 
 /// Checks every source, also after one has proved unreadable or the pipe has closed: the status
@@ -119,31 +118,43 @@ pub fn report(
     sources: &[Source],
     options: &CheckOptions,
     format: ReportFormat,
-    mut output: Output,
+    mut output: Destination,
 ) -> Exit {
     let mut writer = ReportWriter::new(format);
     let mut exit = Exit::Success;
     let mut written = Ok(());
     for source in sources {
-        let checked = open(source).and_then(|stream| {
-            let report = with_progress("Checking", |progress| stream.check(options, progress));
-            Ok((report.with_context(|| stream.name().to_owned())?, stream))
-        });
-        exit = exit.worst(match checked {
-            Ok((report, stream)) => {
-                written = written.and_then(|()| writer.add(&stream, &report, &mut output));
-                written = written.and_then(|()| Ok(output.flush()?));
-                report.verdict.into()
+        match check(source, options) {
+            Ok((stream, report)) => {
+                if written.is_ok() {
+                    written = add_report(&mut writer, &stream, &report, &mut output);
+                }
+                exit = exit.worst(report.verdict.into());
             }
             Err(error) => {
                 let name = source.paths().first().map(|path| path.display().to_string());
-                writer.add_unreadable(&name.unwrap_or_default(), &error);
-                terminal::fail(&error)
+                writer.add_unreadable(&name.unwrap_or_default(), &format!("{error:#}"));
+                exit = exit.worst(terminal::fail(&error));
             }
-        });
+        }
     }
-    if !writer.is_empty() {
-        written = written.and_then(|()| writer.finish(&mut output)).and_then(|()| output.finish());
+
+    if written.is_ok() && !writer.is_empty() {
+        written = writer.finish(&mut output).and_then(|()| output.finish());
     }
-    written.map_or_else(|error| exit.worst(terminal::fail(&error)), |()| exit)
+    match written {
+        Ok(()) => exit,
+        Err(error) => exit.worst(terminal::fail(&error)),
+    }
+}
+
+/// It flushes, so that each report shows before the next file is checked.
+fn add_report(
+    writer: &mut ReportWriter,
+    stream: &Stream,
+    report: &Report,
+    output: &mut Destination,
+) -> Result<()> {
+    writer.add(stream, report, output)?;
+    Ok(output.flush()?)
 }

@@ -8,17 +8,19 @@ use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 use nalyze_codec::{ChromaFormat, FrameRate, LayerId, Rate, RateMode, Ratio, SourceFormat};
 
-use super::args::Threads;
-use super::encode_dsc;
+use super::args::ThreadArgs;
+use super::encode_dsc::{self, DscArgs, DscRequest};
+use super::standard;
 use super::terminal::{self, Exit, say};
 use super::what_if::{amount, frame_rate};
-use crate::encoding::{self, Recipe};
+use crate::encoding::{self, Encoded, Encoding, Recipe};
+use crate::output::Destination;
 use crate::presets;
-use crate::video::{self, PixelFormat, VideoFormat, VideoWriter};
+use crate::video::{self, FrameWriter, PixelFormat, VideoFormat};
 use crate::wording::count;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct EncodeArgs {
     /// A Y4M or raw file, "-" for standard input, or PNG images or a folder of them
     #[arg(required = true, value_name = "IN")]
     input: Vec<PathBuf>,
@@ -65,18 +67,18 @@ pub struct Args {
     #[arg(long, value_name = "FPS", value_parser = frame_rate)]
     frame_rate: Option<FrameRate>,
     #[command(flatten)]
-    threads: Threads,
+    threads: ThreadArgs,
     #[command(flatten)]
-    dsc: encode_dsc::Args,
+    dsc: DscArgs,
 }
 
-impl Args {
+impl EncodeArgs {
     fn raw(&self) -> Option<SourceFormat> {
         self.size.map(|(width, height)| self.pixel_format.at_size(width.get(), height.get()))
     }
 
-    fn dsc_job(&self) -> Result<encode_dsc::Job<'_>> {
-        for (flag, is_given) in [
+    fn dsc_request(&self) -> Result<DscRequest<'_>> {
+        let h265_flags = [
             ("--qp", self.qp.is_some()),
             ("--bit-rate", self.bit_rate.is_some()),
             ("--preset", self.preset.is_some()),
@@ -86,13 +88,17 @@ impl Args {
             ("--second-view", self.second_view.is_some()),
             ("--frame-rate", self.frame_rate.is_some()),
             ("--frames above 1", self.frames.is_some_and(|frames| frames.get() > 1)),
-        ] {
+        ];
+        for (flag, is_given) in h265_flags {
             ensure!(!is_given, "{flag} is for H.265, and the output is DSC");
         }
-        let raw = self.raw();
-        let takes_first = self.frames.is_some();
-        let threads = self.threads.count;
-        Ok(encode_dsc::Job { input: &self.input, output: &self.output, raw, takes_first, threads })
+        Ok(DscRequest {
+            input: &self.input,
+            output: &self.output,
+            raw: self.raw(),
+            takes_first: self.frames.is_some(),
+            threads: self.threads.count,
+        })
     }
 
     fn recipe(&self) -> Result<Recipe> {
@@ -101,85 +107,107 @@ impl Args {
             config.rate = Rate::Qp(qp);
         }
         if let Some(rate) = self.bit_rate {
-            config.rate =
-                encoding::bit_rate(config.rate, rate.get(), self.cbr.then_some(RateMode::Cbr));
+            let mode = self.cbr.then_some(RateMode::Cbr);
+            config.rate = encoding::bit_rate(config.rate, rate.get(), mode);
         }
-        config.keyint = self.keyint.unwrap_or(config.keyint);
+        if let Some(keyint) = self.keyint {
+            config.keyint = keyint;
+        }
+        let as_ratio = |rate: FrameRate| Ratio {
+            numerator: rate.pictures.get(),
+            denominator: rate.seconds.get(),
+        };
         Ok(Recipe {
             input: self.input.clone(),
             second_view: self.second_view.clone(),
             raw: self.raw(),
-            frame_rate: self
-                .frame_rate
-                .map(|it| Ratio { numerator: it.pictures.get(), denominator: it.seconds.get() }),
+            frame_rate: self.frame_rate.map(as_ratio),
             frames: self.frames,
             config,
         })
     }
+
+    /// The layer whose pictures `--recon` gets.
+    fn recon_layer(&self, layers: usize) -> Result<LayerId> {
+        let layer = self.recon_layer.unwrap_or(layers as u8 - 1);
+        let all = count(layers as u64, "layer");
+        ensure!(usize::from(layer) < layers, "--recon-layer: the stream has {all}");
+        Ok(LayerId(layer))
+    }
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
-    if args.dsc.is_chosen(&args.output)? {
-        return encode_dsc::run(&args.dsc, &args.dsc_job()?);
+pub fn run(args: &EncodeArgs) -> Result<Exit> {
+    match standard::dsc_settings(&args.dsc, &args.output)? {
+        Some(settings) => encode_dsc::run(settings, &args.dsc_request()?),
+        None => run_h265(args),
     }
+}
+
+fn run_h265(args: &EncodeArgs) -> Result<Exit> {
     let recipe = args.recipe()?;
     let encoding = recipe.open(args.threads.count)?;
     let source = encoding.source;
-    let layers = encoding.layers;
-    let shown = LayerId(args.recon_layer.unwrap_or(layers as u8 - 1));
-    ensure!(
-        usize::from(shown.0) < layers,
-        "--recon-layer: the stream has {}",
-        count(layers as u64, "layer")
-    );
+    let recon_layer = args.recon_layer(encoding.layers)?;
 
     let mut inputs = recipe.inputs(&encoding);
     inputs.extend(args.config.as_deref());
     let mut output = terminal::binary_output(&args.output, &inputs)?;
-    let mut recon =
-        args.recon.as_deref().map(|path| terminal::binary_output(path, &inputs)).transpose()?;
-    ensure!(
-        !recon.as_ref().is_some_and(|it| it.is_same_as(&output)),
-        "--recon and --output are the same file"
-    );
-    let format = args.recon.as_deref().map_or(VideoFormat::Raw, VideoFormat::of_path);
-    let mut writer = VideoWriter::new(format, Some(source.frame_rate), source.sample_aspect_ratio);
+    let mut recon = None;
+    if let Some(path) = &args.recon {
+        let file = terminal::binary_output(path, &inputs)?;
+        ensure!(!file.is_same_as(&output), "--recon and --output are the same file");
+        recon = Some((file, VideoFormat::of_path(path)));
+    }
 
-    let counter = terminal::counter("Encoding", encoding.expected_frames());
-    let encoded = encoding.run(|frames, pictures| {
-        counter.set_position(frames);
-        let Some(recon) = &mut recon else { return Ok(()) };
-        Ok(pictures
-            .iter()
-            .filter(|it| it.layer == shown)
-            .try_for_each(|it| writer.write(&it.frame, recon))?)
-    })?;
-    drop(counter);
+    let recon_writer = recon.as_mut().map(|(file, format)| {
+        FrameWriter::new(file, *format, Some(source.frame_rate), source.sample_aspect_ratio)
+    });
+    let encoded = encode(encoding, recon_writer, recon_layer)?;
+
+    // Neither file appears before the bytes of both are written.
     output.write_all(&encoded.bytes)?;
     output.flush()?;
-    recon.map_or(Ok(()), |recon| recon.finish())?;
+    if let Some((file, _)) = recon {
+        file.finish()?;
+    }
     output.finish()?;
+
     say(encoded.describe());
-    conversions(&source).for_each(say);
+    tell_conversions(&source);
     Ok(Exit::Success)
 }
 
-/// What Main and Main 10 cannot keep of a source.
-fn conversions(source: &SourceFormat) -> impl Iterator<Item = String> {
-    let [width, height] = [source.width, source.height].map(|side| side.next_multiple_of(2));
-    let changes = [
-        (
-            (width, height) != (source.width, source.height),
-            format!("4:2:0 has even sizes, so the pictures are {width}x{height}"),
-        ),
-        (
-            source.chroma != ChromaFormat::Yuv420,
-            format!("the input's {} is coded as 4:2:0", source.chroma),
-        ),
-        (
-            source.bit_depth > 10,
-            format!("the input's {} bits are more than are coded", source.bit_depth),
-        ),
-    ];
-    changes.into_iter().filter_map(|(applies, message)| applies.then_some(message))
+/// Runs the encoder with a progress bar, and writes the reconstructed pictures of one layer.
+fn encode(
+    encoding: Encoding,
+    mut recon: Option<FrameWriter<&mut Destination>>,
+    recon_layer: LayerId,
+) -> Result<Encoded> {
+    let counter = terminal::counter("Encoding", encoding.expected_frames());
+    encoding.run(|frames, pictures| {
+        counter.set_position(frames);
+        if let Some(recon) = &mut recon {
+            for picture in pictures.iter().filter(|picture| picture.layer == recon_layer) {
+                recon.write(&picture.frame)?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Says what Main and Main 10 cannot keep of a source.
+fn tell_conversions(source: &SourceFormat) {
+    const MAX_CODED_BIT_DEPTH: u8 = 10;
+
+    let width = source.width.next_multiple_of(2);
+    let height = source.height.next_multiple_of(2);
+    if width != source.width || height != source.height {
+        say(format_args!("4:2:0 has even sizes, so the pictures are {width}x{height}"));
+    }
+    if source.chroma != ChromaFormat::Yuv420 {
+        say(format_args!("the input's {} is coded as 4:2:0", source.chroma));
+    }
+    if source.bit_depth > MAX_CODED_BIT_DEPTH {
+        say(format_args!("the input's {} bits are more than are coded", source.bit_depth));
+    }
 }

@@ -6,14 +6,14 @@ use anyhow::Result;
 use clap::ArgGroup;
 use nalyze_codec::{ExtractedLayers, LayerSetId, OlsId, TemporalId};
 
-use super::args::Input;
+use super::args::InputArgs;
 use super::terminal::{self, Exit, with_progress};
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("layers").required(true))]
-pub struct Args {
+pub struct ExtractArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     /// Keep the layers of this output layer set
     #[arg(long, value_name = "N", group = "layers")]
     ols: Option<u16>,
@@ -29,7 +29,7 @@ pub struct Args {
     output: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &ExtractArgs) -> Result<Exit> {
     let mut output = terminal::binary_output(&args.output, &args.input.paths())?;
     let stream = args.input.open()?;
     let layers = match args.ols {
@@ -41,6 +41,8 @@ pub fn run(args: &Args) -> Result<Exit> {
         stream.extract(layers, max_tid, &mut output, progress)
     })?;
     output.finish()?;
-    changes.iter().for_each(terminal::say);
+    for change in &changes {
+        terminal::say(change);
+    }
     Ok(Exit::Success)
 }

@@ -6,37 +6,42 @@ use anyhow::Result;
 use nalyze_codec::StreamInfo;
 use serde::Serialize;
 
-use super::args::{Input, ListingFormat};
+use super::args::{InputArgs, ListingFormat};
 use super::terminal::Exit;
-use crate::output::Output;
+use crate::output::Destination;
 use crate::report::write_json_line;
 use crate::wording;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct InfoArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     /// The listing's format
     #[arg(long, value_enum, default_value_t)]
     format: ListingFormat,
 }
 
+/// The version of the JSON layout. Fields may be added without a new one.
+const SCHEMA: u32 = 1;
+
 #[derive(Serialize)]
-struct Listing<'a> {
+struct InfoListing<'a> {
     schema: u32,
     file: &'a str,
     #[serde(flatten)]
     info: &'a StreamInfo,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &InfoArgs) -> Result<Exit> {
     let stream = args.input.open()?;
     let file = stream.name();
     let info = &stream.info();
-    let mut output = Output::stdout();
+    let mut output = Destination::stdout();
     match args.format {
         ListingFormat::Text => write_text(file, info, &mut output)?,
-        ListingFormat::Json => write_json_line(&Listing { schema: 1, file, info }, &mut output)?,
+        ListingFormat::Json => {
+            write_json_line(&InfoListing { schema: SCHEMA, file, info }, &mut output)?
+        }
     }
     output.finish()?;
     Ok(Exit::Success)

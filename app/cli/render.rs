@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::args::{Decoding, Input, PictureChoice};
+use super::args::{DecodingArgs, InputArgs, PictureChoice};
+use super::standard::{StandardSupport, refuse};
 use super::terminal::{self, Exit, with_progress};
 use crate::overlay::{self, Look, Opacity, Overlay, Plane, PngOptions, Scene, Stage};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct RenderArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     /// Write the PNG here, or with "-" to standard output
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
@@ -38,35 +39,36 @@ pub struct Args {
     #[arg(long)]
     no_legend: bool,
     #[command(flatten)]
-    decoding: Decoding,
+    decoding: DecodingArgs,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &RenderArgs) -> Result<Exit> {
     let mut output = terminal::binary_output(&args.output, &args.input.paths())?;
     let stream = args.input.open()?;
-    if stream.is_dsc() {
-        ensure!(args.stage == Stage::Final, "--stage: a DSC picture has only the final one");
-        let are_apt = args.overlay.iter().all(|overlay| overlay.suits_dsc());
-        ensure!(
-            are_apt,
-            "--overlay: a DSC picture has qp, prediction-type, prediction-blocks, flatness and slices"
-        );
+    let support = StandardSupport::of(&stream);
+    if args.stage != Stage::Final {
+        refuse(support.why_no_stages)?;
     }
+    for &overlay in &args.overlay {
+        refuse((support.why_no_overlay)(overlay))?;
+    }
+
     let (options, layer) = args.decoding.options(&stream)?;
     let id = args.picture.find(&stream, &options, layer)?;
     let mut browser = stream.browser(options.threads);
     let frame =
         with_progress("Decoding", |progress| args.stage.decode(&mut browser, id, progress))?;
+
     let look = Look {
         stage: args.stage,
         plane: args.plane,
         overlays: args.overlay.iter().copied().collect(),
         qp_span: None,
     };
-    let options =
+    let png =
         PngOptions { opacity: Opacity(args.opacity), scale: args.scale, legend: !args.no_legend };
     let scene = Scene::new(frame, look);
-    overlay::write_png(&scene, options, &mut output)?;
+    overlay::write_png(&scene, png, &mut output)?;
     output.finish()?;
     Ok(terminal::tell_concealment(&scene.frame))
 }

@@ -4,18 +4,18 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use nalyze_codec::{RepairOptions, Repaired, Severity};
+use nalyze_codec::{Finding, RepairOptions, Repaired, Severity};
 
-use super::args::{Input, Threads, numbered_test};
+use super::args::{InputArgs, ThreadArgs, numbered_test};
 use super::terminal::{self, Exit, with_progress};
-use super::what_if::Delivery;
-use crate::report::listed_findings;
+use super::what_if::DeliveryArgs;
+use crate::report::{listed_findings, write_section};
 use crate::wording::{self, printable};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct RepairArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     /// Write the byte stream here, or with "-" to standard output
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
@@ -27,62 +27,55 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     test: Option<usize>,
     #[command(flatten)]
-    threads: Threads,
-    #[command(
-        flatten,
-        next_help_heading = "Values to signal; any of them has the HRD written anew"
-    )]
-    delivery: Delivery,
+    threads: ThreadArgs,
+    #[command(flatten, next_help_heading = "Values to signal; any of them rewrites the HRD")]
+    delivery: DeliveryArgs,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &RepairArgs) -> Result<Exit> {
     let mut output = terminal::binary_output(&args.output, &args.input.paths())?;
     let stream = args.input.open()?;
     let mut options = RepairOptions::default();
     options.add_hrd = args.add_hrd;
     options.bit_rate_bps = args.delivery.bit_rate;
     options.cpb_size_bits = args.delivery.cpb_size;
-    options.test = args.test.map(|number| numbered_test(&stream, number)).transpose()?;
+    if let Some(number) = args.test {
+        options.test = Some(numbered_test(&stream, number)?);
+    }
     options.frame_rate = args.delivery.frame_rate;
     options.threads = args.threads.count;
+
     let repaired = with_progress("Repairing", |progress| stream.repair(&options, progress));
     let repaired = repaired.with_context(|| stream.name().to_owned())?;
     repaired.write(&mut output)?;
     output.finish()?;
 
     let name = args.output.display().to_string();
-    // The file is whole by now, so the status stands even if nobody reads the account.
+    // The file is whole by now, so the status stands even if nobody reads the summary.
     let _ = if terminal::is_stdout(&args.output) {
-        write_account("standard output", &repaired, &mut io::stderr())
+        write_summary("standard output", &repaired, &mut io::stderr())
     } else {
-        write_account(&name, &repaired, &mut io::stdout())
+        write_summary(&name, &repaired, &mut io::stdout())
     };
     Ok(repaired.report.verdict.into())
 }
 
-fn write_account(name: &str, repaired: &Repaired, output: &mut impl Write) -> io::Result<()> {
+fn write_summary(name: &str, repaired: &Repaired, output: &mut impl Write) -> io::Result<()> {
     let Repaired { changes, report, .. } = repaired;
     writeln!(output, "{}: {} ({})", printable(name), report.verdict, wording::tally(report))?;
     writeln!(output, "  {}", wording::coverage(report))?;
     if changes.is_empty() {
         writeln!(output, "\nNothing was changed: the output is a copy of the input.")?;
     }
-    let errors = listed_findings(report)
-        .into_iter()
-        .filter(|listed| listed.finding.severity == Severity::Error);
-    let errors = errors.map(|listed| {
-        format!("{} ({}): {}", listed.finding.rule, listed.place(), listed.finding.message)
-    });
-    let sections = [
-        ("Changed", changes.clone()),
-        ("Not mended by signalling", errors.collect()),
-        ("Not checked", report.unchecked.clone()),
-    ];
-    for (title, lines) in sections.iter().filter(|(_, lines)| !lines.is_empty()) {
-        writeln!(output, "\n{title}")?;
-        for line in lines {
-            writeln!(output, "  {}", printable(line))?;
+
+    let mut errors = Vec::new();
+    for listed in listed_findings(report) {
+        let Finding { severity, rule, message, .. } = &listed.finding;
+        if *severity == Severity::Error {
+            errors.push(format!("{rule} ({}): {message}", listed.place()));
         }
     }
-    Ok(())
+    write_section("Changed", changes, output)?;
+    write_section("Not repaired", &errors, output)?;
+    write_section("Not checked", &report.unchecked, output)
 }

@@ -7,11 +7,11 @@ use clap::ValueEnum;
 use nalyze_codec::{Rule, Severity};
 
 use super::terminal::Exit;
-use crate::output::Output;
+use crate::output::Destination;
 use crate::report::write_json_line;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
-enum Format {
+enum RulesFormat {
     #[default]
     Text,
     Json,
@@ -19,18 +19,18 @@ enum Format {
 }
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct RulesArgs {
     /// Only these rules or families
     #[arg(value_name = "RULE", value_parser = known_name)]
     names: Vec<String>,
     /// The listing's format; JSON has a line a rule
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: RulesFormat,
 }
 
 /// Which rules count against a stream.
 #[derive(clap::Args)]
-pub struct Policy {
+pub struct SeverityArgs {
     /// Make the findings of a rule or a family notes, which leave the verdicts alone
     #[arg(long, value_name = "RULE", value_delimiter = ',', value_parser = known_name)]
     allow: Vec<String>,
@@ -40,7 +40,7 @@ pub struct Policy {
 }
 
 fn is_named(rule: &Rule, name: &str) -> bool {
-    rule.id == name || rule.family() == name
+    rule.id == name || rule.family.name() == name
 }
 
 fn known_name(name: &str) -> Result<String> {
@@ -51,64 +51,83 @@ fn known_name(name: &str) -> Result<String> {
     Ok(name.to_owned())
 }
 
-impl Policy {
-    /// What is said of a rule overrides what is said of its family.
+impl SeverityArgs {
+    /// What is chosen for a rule overrides what is chosen for its family.
     pub fn severities(&self) -> Result<Vec<(&'static Rule, Severity)>> {
         for name in &self.allow {
             ensure!(!self.deny.contains(name), "{name} is both allowed and denied");
         }
-        let said_of = |name: &str| {
-            let lists = [(&self.allow, Severity::Note), (&self.deny, Severity::Error)];
-            lists
-                .into_iter()
-                .find(|(names, _)| names.iter().any(|it| it == name))
-                .map(|(_, severity)| severity)
-        };
-        Ok(Rule::all()
-            .filter_map(|rule| Some((rule, said_of(rule.id).or_else(|| said_of(rule.family()))?)))
-            .collect())
+        let mut severities = Vec::new();
+        for rule in Rule::all() {
+            let of_family = self.chosen_for(rule.family.name());
+            if let Some(severity) = self.chosen_for(rule.id).or(of_family) {
+                severities.push((rule, severity));
+            }
+        }
+        Ok(severities)
+    }
+
+    fn chosen_for(&self, name: &str) -> Option<Severity> {
+        if self.allow.iter().any(|allowed| allowed == name) {
+            Some(Severity::Note)
+        } else if self.deny.iter().any(|denied| denied == name) {
+            Some(Severity::Error)
+        } else {
+            None
+        }
     }
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
-    let is_chosen =
-        |rule: &&Rule| args.names.is_empty() || args.names.iter().any(|name| is_named(rule, name));
-    let rules = Rule::all().filter(is_chosen).collect::<Vec<_>>();
-    let mut output = Output::stdout();
+pub fn run(args: &RulesArgs) -> Result<Exit> {
+    let mut rules: Vec<&Rule> = Rule::all().collect();
+    if !args.names.is_empty() {
+        rules.retain(|rule| args.names.iter().any(|name| is_named(rule, name)));
+    }
+    let mut output = Destination::stdout();
     match args.format {
-        Format::Text => write_text(&rules, &mut output)?,
-        Format::Json => rules.iter().try_for_each(|rule| write_json_line(rule, &mut output))?,
-        Format::Markdown => write_markdown(&rules, &mut output)?,
+        RulesFormat::Text => write_text(&rules, &mut output)?,
+        RulesFormat::Json => write_json(&rules, &mut output)?,
+        RulesFormat::Markdown => write_markdown(&rules, &mut output)?,
     }
     output.finish()?;
     Ok(Exit::Success)
 }
 
 fn write_text(rules: &[&Rule], output: &mut impl Write) -> io::Result<()> {
-    rules.iter().try_for_each(|Rule { id, severity, clause, title, impact, .. }| {
-        writeln!(
-            output,
-            "{severity:<7}  {id} (clause {clause})\n{:9}{title}.\n{:9}{impact}",
-            "", ""
-        )
-    })
+    for Rule { id, severity, clause, title, impact, .. } in rules {
+        writeln!(output, "{severity:<7}  {id} (clause {clause})")?;
+        writeln!(output, "         {title}.")?;
+        writeln!(output, "         {impact}")?;
+    }
+    Ok(())
 }
 
+fn write_json(rules: &[&Rule], output: &mut impl Write) -> io::Result<()> {
+    for rule in rules {
+        write_json_line(rule, output)?;
+    }
+    Ok(())
+}
+
+/// Writes docs/rules.md. The rules come sorted by id, so those of a family stand together.
 fn write_markdown(rules: &[&Rule], output: &mut impl Write) -> io::Result<()> {
-    let families: Vec<&[&Rule]> = rules.chunk_by(|a, b| a.family() == b.family()).collect();
+    let families: Vec<&[&Rule]> = rules.chunk_by(|a, b| a.family == b.family).collect();
     write!(output, "{}", include_str!("../../assets/rules.md"))?;
-    writeln!(output, "\n## Families\n\n| Family | Rules |\n|---|---|")?;
-    for family in &families {
-        writeln!(output, "| [`{0}`](#{0}) | {1} |", family[0].family(), family.len())?;
+
+    writeln!(output, "\n## Families\n")?;
+    writeln!(output, "| Family | Rules |")?;
+    writeln!(output, "|---|---|")?;
+    for members in &families {
+        let name = members[0].family.name();
+        writeln!(output, "| [`{name}`](#{name}) | {} |", members.len())?;
     }
     writeln!(output, "| all | {} |", rules.len())?;
-    for family in families {
-        writeln!(output, "\n## {}\n", family[0].family())?;
-        writeln!(
-            output,
-            "| Rule | Severity | Clause | Demands | When it is broken |\n|---|---|---|---|---|"
-        )?;
-        for Rule { id, severity, clause, title, impact, .. } in family {
+
+    for members in families {
+        writeln!(output, "\n## {}\n", members[0].family.name())?;
+        writeln!(output, "| Rule | Severity | Clause | Demands | When it is broken |")?;
+        writeln!(output, "|---|---|---|---|---|")?;
+        for Rule { id, severity, clause, title, impact, .. } in members {
             writeln!(output, "| `{id}` | {severity} | {clause} | {title}. | {impact} |")?;
         }
     }

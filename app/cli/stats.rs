@@ -2,31 +2,32 @@
 
 use anyhow::Result;
 
-use super::args::{Decoding, Input, PictureChoice, Table, TableFormat};
+use super::args::{DecodingArgs, InputArgs, PictureChoice, TableArgs, TableFormat};
 use super::terminal::{self, Exit, with_progress};
-use crate::statistics::Statistics;
+use crate::statistics::BlockStatistics;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct StatsArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     #[command(flatten)]
-    table: Table,
+    table: TableArgs,
     #[command(flatten)]
     picture: PictureChoice,
     #[command(flatten)]
-    decoding: Decoding,
+    decoding: DecodingArgs,
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &StatsArgs) -> Result<Exit> {
     let mut output = args.table.create(&args.input)?;
     let stream = args.input.open()?;
     let (options, layer) = args.decoding.options(&stream)?;
-    let statistics = match args.picture.is_given() {
-        true => Statistics::of_frame(&args.picture.decode(&stream, &options, layer)?),
-        false => {
-            with_progress("Decoding", |progress| Statistics::of_layer(&stream, &options, progress))?
-        }
+    let statistics = if args.picture.is_given() {
+        BlockStatistics::of_frame(&args.picture.decode(&stream, &options, layer)?)
+    } else {
+        with_progress("Decoding", |progress| {
+            BlockStatistics::of_layer(&stream, &options, progress)
+        })?
     };
     match args.table.format {
         TableFormat::Csv => statistics.write_csv(&mut output)?,

@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use nalyze_codec::{Finding, Frame, Progress, Severity, Verdict};
 
-use crate::output::Output;
+use crate::output::Destination;
 use crate::wording;
 
 /// The exit status.
@@ -28,8 +28,9 @@ pub enum Exit {
 impl Exit {
     /// The status of a run over several files.
     pub fn worst(self, other: Self) -> Self {
-        let by_gravity = [Self::Failure, Self::Violation, Self::Incomplete];
-        by_gravity.into_iter().find(|&exit| exit == self || exit == other).unwrap_or(Self::Success)
+        let worst_first = [Self::Failure, Self::Violation, Self::Incomplete];
+        let worst = worst_first.into_iter().find(|&exit| exit == self || exit == other);
+        worst.unwrap_or(Self::Success)
     }
 }
 
@@ -48,22 +49,24 @@ pub fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "nalyze: {}", wording::printable(&message.to_string()));
 }
 
-/// Tells of an error, unless it is only that the reader of a pipe has seen enough.
+/// Prints an error, unless it is only that the reader of a pipe has seen enough.
 pub fn fail(error: &anyhow::Error) -> Exit {
-    let is_closed_pipe = error.chain().any(|cause| match cause.downcast_ref() {
-        Some(nalyze_codec::Error::Io(cause)) => cause.kind() == io::ErrorKind::BrokenPipe,
-        _ => cause
-            .downcast_ref::<io::Error>()
-            .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe),
-    });
-    if is_closed_pipe {
+    if error.chain().any(is_closed_pipe) {
         return Exit::Success;
     }
     say(wording::error_line(error));
     Exit::Failure
 }
 
-/// Tells of the errors that decoding met.
+fn is_closed_pipe(error: &(dyn std::error::Error + 'static)) -> bool {
+    let io_error = match error.downcast_ref() {
+        Some(nalyze_codec::Error::Io(inner)) => Some(inner),
+        _ => error.downcast_ref::<io::Error>(),
+    };
+    io_error.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Prints the errors that decoding found.
 pub fn tell_damage(findings: &[Finding]) -> Exit {
     let mut exit = Exit::Success;
     for finding in findings.iter().filter(|finding| finding.severity == Severity::Error) {
@@ -73,7 +76,7 @@ pub fn tell_damage(findings: &[Finding]) -> Exit {
     exit
 }
 
-/// Tells if a single picture is not what its encoder meant.
+/// Says so if a single picture is damaged.
 pub fn tell_concealment(frame: &Frame) -> Exit {
     if !frame.is_concealed() {
         return Exit::Success;
@@ -87,13 +90,15 @@ pub fn is_stdout(path: &Path) -> bool {
 }
 
 /// The output that `-o` names: by default standard output.
-pub fn text_output(path: Option<&Path>, inputs: &[&Path]) -> Result<Output> {
-    path.filter(|path| !is_stdout(path))
-        .map_or_else(|| Ok(Output::stdout()), |path| Output::create(path, inputs))
+pub fn text_output(path: Option<&Path>, inputs: &[&Path]) -> Result<Destination> {
+    match path {
+        Some(path) if !is_stdout(path) => Destination::create(path, inputs),
+        _ => Ok(Destination::stdout()),
+    }
 }
 
 /// The same for bytes that would garble a terminal.
-pub fn binary_output(path: &Path, inputs: &[&Path]) -> Result<Output> {
+pub fn binary_output(path: &Path, inputs: &[&Path]) -> Result<Destination> {
     ensure!(
         !(is_stdout(path) && io::stdout().is_terminal()),
         "the output is binary: redirect it, or name a file"
@@ -104,14 +109,12 @@ pub fn binary_output(path: &Path, inputs: &[&Path]) -> Result<Output> {
 /// Shows on a terminal how far work has come, until it is dropped. Without a total, it counts
 /// frames.
 pub fn counter(activity: &'static str, total: Option<u64>) -> ProgressBar {
-    let template = if total.is_some() {
-        "{msg} {wide_bar} {percent:>3}%  {eta} left"
-    } else {
-        "{msg} frame {pos}"
+    let (bar, template) = match total {
+        Some(total) => (ProgressBar::new(total), "{msg} {wide_bar} {percent:>3}%  {eta} left"),
+        None => (ProgressBar::no_length(), "{msg} frame {pos}"),
     };
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
     bar.with_style(style).with_message(activity).with_finish(ProgressFinish::AndClear)
 }
 
@@ -125,6 +128,7 @@ pub fn with_progress<T>(activity: &'static str, work: impl FnOnce(&Progress) -> 
         return work(progress);
     }
     std::thread::scope(|scope| {
+        // The sender is dropped when the work returns, and that ends the loop below.
         let (_working, done) = mpsc::channel::<()>();
         scope.spawn(move || {
             let bar = counter(activity, Some(STEPS));

@@ -6,16 +6,16 @@ use anyhow::{Result, ensure};
 use nalyze_codec::{ElementKind, NalInfo, NalType, SyntaxElement};
 use serde::Serialize;
 
-use super::args::{Input, ListingFormat};
+use super::args::{InputArgs, ListingFormat};
 use super::terminal::Exit;
-use crate::output::Output;
+use crate::output::Destination;
 use crate::report::write_json_line;
 use crate::wording;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct TraceArgs {
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
     /// The listing's format; JSON has a line a NAL unit
     #[arg(long, value_enum, default_value_t)]
     format: ListingFormat,
@@ -38,15 +38,17 @@ struct TracedUnit {
 }
 
 fn parse_nal_type(text: &str) -> Result<NalType, &'static str> {
-    let named =
-        |kind: &NalType| text.parse() == Ok(kind.0) || text.eq_ignore_ascii_case(&kind.to_string());
-    (0..64)
-        .map(NalType)
-        .find(named)
-        .ok_or("give a number below 64, or a name such as SPS, CRA or PREFIX_SEI")
+    const NAL_UNIT_TYPES: u8 = 64;
+
+    for kind in (0..NAL_UNIT_TYPES).map(NalType) {
+        if text.parse() == Ok(kind.0) || text.eq_ignore_ascii_case(&kind.to_string()) {
+            return Ok(kind);
+        }
+    }
+    Err("give a number below 64, or a name such as SPS, CRA or PREFIX_SEI")
 }
 
-impl Args {
+impl TraceArgs {
     fn selects(&self, unit: &NalInfo) -> bool {
         self.access_unit.is_none_or(|wanted| wanted == unit.access_unit.0)
             && self.layer.is_none_or(|wanted| wanted == unit.layer.0)
@@ -54,11 +56,11 @@ impl Args {
     }
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &TraceArgs) -> Result<Exit> {
     let stream = args.input.open()?;
     let mut units = stream.nal_units().filter(|unit| args.selects(unit)).peekable();
     ensure!(units.peek().is_some(), "no NAL unit of the stream matches");
-    let mut output = Output::stdout();
+    let mut output = Destination::stdout();
     for unit in units {
         let traced = TracedUnit { unit, elements: stream.trace(unit.id)? };
         match args.format {
@@ -74,12 +76,8 @@ fn write_text(traced: &TracedUnit, output: &mut impl Write) -> io::Result<()> {
     writeln!(output, "{}", wording::nal_unit(&traced.unit))?;
     writeln!(output, "{:>8} {:>6}  element", "bit", "length")?;
     for SyntaxElement { name, depth, bit_position, bits, kind, .. } in &traced.elements {
-        write!(
-            output,
-            "{bit_position:>8} {bits:>6}  {:indent$}{name}",
-            "",
-            indent = 2 * usize::from(*depth)
-        )?;
+        let indent = 2 * usize::from(*depth);
+        write!(output, "{bit_position:>8} {bits:>6}  {:indent$}{name}", "")?;
         match kind {
             ElementKind::Value(value) => writeln!(output, " = {value}")?,
             ElementKind::Structure => writeln!(output, ":")?,

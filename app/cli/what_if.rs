@@ -6,10 +6,12 @@ use anyhow::{Context, Result};
 use clap::Args;
 use nalyze_codec::{FrameRate, LevelId, Tier, WhatIf};
 
+use crate::wording::HRD_CLOCK_HZ;
+
 const MAX_AMOUNT: f64 = 1e12;
 
 #[derive(Args)]
-pub struct Delivery {
+pub struct DeliveryArgs {
     /// The bit rate in bit/s, such as 2500000, 2500k or 2.5M
     #[arg(long, value_name = "RATE", value_parser = amount)]
     pub bit_rate: Option<NonZeroU64>,
@@ -23,9 +25,9 @@ pub struct Delivery {
 
 #[derive(Args)]
 #[command(next_help_heading = "Values to try in place of the stream's own")]
-pub struct Tried {
+pub struct WhatIfArgs {
     #[command(flatten)]
-    delivery: Delivery,
+    delivery: DeliveryArgs,
     /// The time from the first bit to the first removal, such as 0.5 or 500ms
     #[arg(long, value_name = "SECONDS", value_parser = delay_90khz)]
     initial_delay: Option<NonZeroU32>,
@@ -37,7 +39,7 @@ pub struct Tried {
     tier: Option<Tier>,
 }
 
-impl Tried {
+impl WhatIfArgs {
     pub fn what_if(&self) -> WhatIf {
         let mut what_if = WhatIf::default();
         what_if.bit_rate_bps = self.delivery.bit_rate;
@@ -50,33 +52,35 @@ impl Tried {
     }
 }
 
-/// A decimal number with one of `units`, times that unit's factor, as a whole number from 1 to
-/// `most`.
-fn scaled(text: &str, units: &[(&str, f64)], most: f64) -> Option<u64> {
-    let (number, factor) =
-        units.iter().find_map(|&(unit, factor)| Some((text.strip_suffix(unit)?, factor)))?;
-    let value = (number.parse::<f64>().ok()? * factor).round();
-    (1.0..=most).contains(&value).then_some(value as u64)
+/// A decimal number that ends in one of `units`, times that unit's factor. It must round to a whole
+/// number from 1 to `max`.
+fn scaled(text: &str, units: &[(&str, f64)], max: f64) -> Option<u64> {
+    let &(unit, factor) = units.iter().find(|(unit, _)| text.ends_with(unit))?;
+    let number: f64 = text.strip_suffix(unit)?.parse().ok()?;
+    let value = (number * factor).round();
+    (1.0..=max).contains(&value).then_some(value as u64)
 }
 
-fn small(value: Option<u64>) -> Option<NonZeroU32> {
-    NonZeroU32::new(value?.try_into().ok()?)
+fn scaled_to_32_bits(text: &str, units: &[(&str, f64)]) -> Option<NonZeroU32> {
+    let value = scaled(text, units, u32::MAX.into())?;
+    NonZeroU32::new(value as u32)
 }
 
+/// A number of bits, or of bits a second.
 pub fn amount(text: &str) -> Result<NonZeroU64> {
     let units = [("k", 1e3), ("K", 1e3), ("M", 1e6), ("G", 1e9), ("", 1.0)];
-    scaled(text, &units, MAX_AMOUNT)
-        .and_then(NonZeroU64::new)
-        .context("expected a number from 1 to 1000G, such as 2.5M")
+    let amount = scaled(text, &units, MAX_AMOUNT).and_then(NonZeroU64::new);
+    amount.context("expected a number from 1 to 1000G, such as 2.5M")
 }
 
 fn delay_90khz(text: &str) -> Result<NonZeroU32> {
-    let ticks = scaled(text, &[("ms", 90.0), ("s", 90e3), ("", 90e3)], u32::MAX.into());
-    small(ticks).context("expected a time above 0 and up to 13 hours, such as 0.5 or 500ms")
+    let units = [("ms", HRD_CLOCK_HZ / 1e3), ("s", HRD_CLOCK_HZ), ("", HRD_CLOCK_HZ)];
+    let ticks = scaled_to_32_bits(text, &units);
+    ticks.context("expected a time above 0 and up to 13 hours, such as 0.5 or 500ms")
 }
 
 pub fn frame_rate(text: &str) -> Result<FrameRate> {
-    // The usual short names of the rates of 1000 in 1001.
+    // The NTSC rates go by rounded names.
     let text = match text {
         "23.976" | "23.98" => "24000/1001",
         "29.97" => "30000/1001",
@@ -84,15 +88,17 @@ pub fn frame_rate(text: &str) -> Result<FrameRate> {
         "119.88" => "120000/1001",
         other => other,
     };
-    let (pictures, seconds) = match text.split_once('/') {
-        Some((pictures, seconds)) => (pictures.parse().ok(), seconds.parse().ok()),
-        None if text.contains('.') => {
-            (small(scaled(text, &[("", 1e3)], u32::MAX.into())), NonZeroU32::new(1000))
-        }
-        None => (text.parse().ok(), Some(NonZeroU32::MIN)),
-    };
-    let (pictures, seconds) = pictures
-        .zip(seconds)
-        .context("expected a rate above 0, such as 25, 29.97 or 30000/1001")?;
-    Ok(FrameRate { pictures, seconds })
+    exact_frame_rate(text).context("expected a rate above 0, such as 25, 29.97 or 30000/1001")
+}
+
+/// A fraction, a number with up to three decimals, or a whole number.
+fn exact_frame_rate(text: &str) -> Option<FrameRate> {
+    if let Some((pictures, seconds)) = text.split_once('/') {
+        Some(FrameRate { pictures: pictures.parse().ok()?, seconds: seconds.parse().ok()? })
+    } else if text.contains('.') {
+        let pictures = scaled_to_32_bits(text, &[("", 1e3)])?;
+        Some(FrameRate { pictures, seconds: NonZeroU32::new(1000)? })
+    } else {
+        Some(FrameRate { pictures: text.parse().ok()?, seconds: NonZeroU32::MIN })
+    }
 }

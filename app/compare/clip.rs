@@ -4,15 +4,16 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use nalyze_codec::video::raw_format;
 use nalyze_codec::{DecodeOptions, LayerId, PictureBrowser, Progress, SourceFormat, Stream};
 
-use super::pair::Raster;
+use super::raster::Raster;
 use crate::source::Source;
-use crate::video::{self, VideoFormat, VideoReader};
+use crate::video::{self, PictureInput, VideoFormat};
 
 #[derive(Clone)]
 pub enum Clip {
-    /// In output order.
+    /// The layer that the options choose, in output order.
     Stream(Stream, DecodeOptions),
     /// `raw` is the format of a file that has no header.
     Video { path: PathBuf, raw: Option<SourceFormat> },
@@ -56,91 +57,83 @@ impl Clip {
         Ok(Self::Video { path: path.to_owned(), raw })
     }
 
-    /// The same for the other side of this clip. It lends a raw file its format, and a stream its
-    /// layer if that has it.
+    /// Opens the other side of a comparison with this clip. By default a raw file has this clip's
+    /// format, and a stream gives this clip's layer if it has it.
     pub fn open_other(
         &self,
         source: &Source,
-        raw: Option<SourceFormat>,
+        mut raw: Option<SourceFormat>,
         progress: &Progress,
     ) -> Result<Self> {
         let mut options = DecodeOptions::default();
         if let Self::Stream(_, own) = self {
             options.threads = own.threads;
         }
-        let borrows_format =
-            raw.is_none() && matches!(video_file(source), Some((_, VideoFormat::Raw)));
-        let mut other = Self::open(
-            source,
-            if borrows_format { self.raw_format()? } else { raw },
-            &options,
-            progress,
-        )?;
-        if let Self::Stream(stream, options) = &mut other {
-            options.layer = self
-                .layer()
-                .filter(|&layer| stream.pictures().any(|picture| picture.layer == layer));
+        if raw.is_none() && matches!(video_file(source), Some((_, VideoFormat::Raw))) {
+            raw = self.raw_format()?;
+        }
+
+        let mut other = Self::open(source, raw, &options, progress)?;
+        if let Self::Stream(stream, options) = &mut other
+            && let Some(layer) = self.layer()
+            && stream.pictures().any(|picture| picture.layer == layer)
+        {
+            options.layer = Some(layer);
         }
         Ok(other)
     }
 
+    /// The layer that is compared, if it is a stream.
     pub fn layer(&self) -> Option<LayerId> {
         let Self::Stream(stream, options) = self else { return None };
         stream.choose_output(options).ok().map(|choice| choice.layer)
     }
 
-    /// The format in which its first picture would stand in a raw file.
+    /// The format that its first picture would have in a raw file.
     fn raw_format(&self) -> Result<Option<SourceFormat>> {
-        Ok(match self {
-            Self::Video { .. } => Some(self.reader()?.format),
-            Self::Image(path) => Some(video::rgb::read(path)?.0),
-            Self::Stream(stream, options) => {
-                let first =
-                    stream.picture_order(options)?.first().and_then(|&id| stream.picture(id));
-                first.map(|picture| video::raw_format(&picture.format))
+        match self {
+            Self::Video { path, raw } => Ok(Some(open_video(path, *raw)?.format)),
+            Self::Image(path) => {
+                let (format, _) = video::rgb::read(path)?;
+                Ok(Some(format))
             }
-        })
-    }
-
-    fn reader(&self) -> Result<VideoReader> {
-        let Self::Video { path, raw } = self else { anyhow::bail!("a stream is not a video file") };
-        VideoReader::open(std::slice::from_ref(path), *raw)
+            Self::Stream(stream, options) => {
+                let order = stream.picture_order(options)?;
+                let first = order.first().and_then(|&id| stream.picture(id));
+                Ok(first.map(|picture| raw_format(&picture.format)))
+            }
+        }
     }
 
     fn raster(&self, format: &SourceFormat, samples: &[u16]) -> Raster {
-        let is_raw = matches!(self, Self::Video { raw: Some(_), .. });
-        Raster::of_video(format, samples, (!is_raw).then_some(matches!(self, Self::Image(_))))
+        let is_rgb = match self {
+            Self::Image(_) => Some(true),
+            Self::Video { raw: Some(_), .. } => None,
+            Self::Video { raw: None, .. } | Self::Stream(..) => Some(false),
+        };
+        Raster::of_video(format, samples, is_rgb)
     }
 
     /// Gives `sink` each picture in turn, until it answers `false`.
-    pub(super) fn each(
+    pub(super) fn each_picture(
         &self,
         progress: &Progress,
         mut sink: impl FnMut(Raster) -> bool,
     ) -> Result<()> {
-        if let Self::Stream(stream, options) = self {
-            let mut options = options.clone();
-            let mut is_wanted = true;
-            options.block_map = true;
-            let outcome = stream.decode(&options, progress, |frame| {
-                is_wanted = sink(Raster::of_frame(frame));
-                if is_wanted { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
-            });
-            return if is_wanted {
-                outcome.map(drop).context(stream.name().to_owned())
-            } else {
-                Ok(())
-            };
-        }
-        if let Self::Image(_) = self {
-            sink(self.picture(0, None, progress)?);
-            return Ok(());
-        }
-        let mut reader = self.reader()?;
-        for number in 0.. {
-            progress.step(number, reader.expected.unwrap_or(u64::MAX))?;
-            if !reader.next()?.is_some_and(|samples| sink(self.raster(&reader.format, &samples))) {
-                break;
+        match self {
+            Self::Stream(stream, options) => decode_each(stream, options, progress, sink)?,
+            Self::Image(_) => {
+                sink(self.picture(0, None, progress)?);
+            }
+            Self::Video { path, raw } => {
+                let mut input = open_video(path, *raw)?;
+                for number in 0.. {
+                    progress.step(number, input.expected.unwrap_or(u64::MAX))?;
+                    let Some(samples) = input.read_picture()? else { break };
+                    if !sink(self.raster(&input.format, &samples)) {
+                        break;
+                    }
+                }
             }
         }
         Ok(())
@@ -148,14 +141,11 @@ impl Clip {
 
     /// What makes [`Self::picture`] quick, if it is a stream.
     pub fn browser(&self) -> Option<PictureBrowser> {
-        if let Self::Stream(stream, options) = self {
-            Some(stream.browser(options.threads))
-        } else {
-            None
-        }
+        let Self::Stream(stream, options) = self else { return None };
+        Some(stream.browser(options.threads))
     }
 
-    /// Any one picture.
+    /// Any one picture, by its place in output order.
     pub fn picture(
         &self,
         number: usize,
@@ -166,22 +156,47 @@ impl Clip {
         match self {
             Self::Stream(stream, options) => {
                 let id = *stream.picture_order(options)?.get(number).with_context(missing)?;
-                Ok(Raster::of_frame(
-                    browser
-                        .unwrap_or(&mut stream.browser(options.threads))
-                        .picture(id, progress)?,
-                ))
+                let frame = match browser {
+                    Some(browser) => browser.picture(id, progress)?,
+                    None => stream.browser(options.threads).picture(id, progress)?,
+                };
+                Ok(Raster::of_frame(frame))
             }
             Self::Video { path, raw } => {
                 ensure!(path.is_file(), "{} is not a file that can be read again", path.display());
-                let (format, samples) =
-                    video::read_at(path, *raw, number)?.with_context(missing)?;
+                let picture = video::read_at(path, *raw, number)?;
+                let (format, samples) = picture.with_context(missing)?;
                 Ok(self.raster(&format, &samples))
             }
             Self::Image(path) => {
                 ensure!(number == 0, missing());
-                video::rgb::read(path).map(|(format, samples)| self.raster(&format, &samples))
+                let (format, samples) = video::rgb::read(path)?;
+                Ok(self.raster(&format, &samples))
             }
         }
     }
+}
+
+fn open_video(path: &Path, raw: Option<SourceFormat>) -> Result<PictureInput> {
+    PictureInput::open(&[path.to_owned()], raw)
+}
+
+fn decode_each(
+    stream: &Stream,
+    options: &DecodeOptions,
+    progress: &Progress,
+    mut sink: impl FnMut(Raster) -> bool,
+) -> Result<()> {
+    let mut options = options.clone();
+    options.block_map = true;
+    let mut wants_more = true;
+    let outcome = stream.decode(&options, progress, |frame| {
+        wants_more = sink(Raster::of_frame(frame));
+        if wants_more { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
+    });
+    // Otherwise the error is the one above, which only stops the decoder.
+    if wants_more {
+        outcome.context(stream.name().to_owned())?;
+    }
+    Ok(())
 }

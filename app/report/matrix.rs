@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use nalyze_codec::{Report, TestKind};
 use serde::Serialize;
 
+/// The columns, with their titles.
 pub const KINDS: [(TestKind, &str); 3] = [
     (TestKind::BaseLayer, "Base layer"),
     (TestKind::VpsBase, "VPS base"),
@@ -26,10 +27,14 @@ pub fn matrix(report: &Report) -> Vec<MatrixRow> {
         let column = KINDS.iter().position(|&(kind, _)| kind == test.kind).unwrap_or_default();
         rows.entry((test.layer_set, test.max_tid)).or_default()[column].push(number);
     }
-    let rows = rows.into_iter().map(|((set, max_tid), cells)| MatrixRow {
-        layers: set.map_or_else(|| "Stream".to_owned(), |set| format!("Set {set}")),
-        max_tid: max_tid.0,
-        cells,
-    });
-    rows.collect()
+
+    let mut matrix = Vec::new();
+    for ((layer_set, max_tid), cells) in rows {
+        let layers = match layer_set {
+            Some(set) => format!("Set {set}"),
+            None => "Stream".to_owned(),
+        };
+        matrix.push(MatrixRow { layers, max_tid: max_tid.0, cells });
+    }
+    matrix
 }

@@ -1,35 +1,56 @@
-//! The report of a check, in each of its formats.
+//! Writes the result of a check as text, JSON, RON, HTML or JUnit, as `nalyze check` does.
+//!
+//! JSON and RON carry every field of a [`Report`], and deserialize into one. The other formats are
+//! for people: they tell each fault once, and their wording may change.
+//!
+//! This program writes one HTML page on several files:
+//!
+//! ```no_run
+#![doc = include_str!("../examples/report.rs")]
+//! ```
 
+mod causes;
+mod data;
 mod html;
+mod illustration;
 mod junit;
+mod listing;
 mod matrix;
-pub mod needs;
-mod place;
+pub(crate) mod needs;
 mod svg;
 mod text;
 
-use std::io::{self, Write};
+use std::fmt;
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
 use clap::ValueEnum;
-pub use matrix::{KINDS, MatrixRow, matrix};
-use nalyze_codec::{ElementId, Finding, Report, Stream};
-use serde::Serialize;
+pub(crate) use data::write_json_line;
+pub(crate) use listing::{ListedFinding, listed_findings};
+pub(crate) use matrix::{KINDS, MatrixRow, matrix};
+use nalyze_codec::{Report, Stream};
+pub(crate) use text::write_section;
 
-use crate::wording;
-
+/// The formats of a report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
 pub enum ReportFormat {
+    /// Plain text, for a terminal
     #[default]
     Text,
+    /// Every field, as one object a line
     Json,
+    /// Every field, in Rusty Object Notation
     Ron,
+    /// One page with plots and pictures, which needs no other file
     Html,
+    /// XML for a CI server, with a suite a file
     Junit,
 }
 
 impl ReportFormat {
+    /// The extension of a file in this format, without the dot.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Text => "txt",
@@ -40,118 +61,83 @@ impl ReportFormat {
         }
     }
 
-    /// The format that a file name asks for.
+    /// The format that the extension of a file name asks for, in upper or lower case.
     pub fn of_path(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
-        Self::value_variants()
-            .iter()
-            .copied()
-            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
+        let mut formats = Self::value_variants().iter().copied();
+        formats.find(|format| extension.eq_ignore_ascii_case(format.extension()))
     }
 }
 
 /// Writes the reports of one or more files as one document.
+///
+/// Call [`add`](Self::add) for each file and then [`finish`](Self::finish), all with the same
+/// output. The writer makes many small writes and does not flush, so give it a buffered output.
 pub struct ReportWriter {
     format: ReportFormat,
     is_empty: bool,
     /// A page opens with the verdicts of all its files, so it cannot be written as they come.
-    sections: Vec<html::Section>,
+    sections: Vec<html::FileSection>,
     /// Nor can JUnit, which opens with its totals.
     suites: Vec<quick_junit::TestSuite>,
 }
 
 impl ReportWriter {
+    /// Starts an empty document.
     pub fn new(format: ReportFormat) -> Self {
         Self { format, is_empty: true, sections: Vec::new(), suites: Vec::new() }
     }
 
+    /// Whether the document has nothing in it yet.
     pub fn is_empty(&self) -> bool {
         self.is_empty
     }
 
+    /// Adds the `report` that checking `stream` gave.
+    ///
+    /// Text, JSON and RON are written at once; HTML and JUnit wait for [`finish`](Self::finish).
+    /// For HTML, this decodes the pictures of the first few errors.
     pub fn add(&mut self, stream: &Stream, report: &Report, output: &mut impl Write) -> Result<()> {
-        let is_first = std::mem::replace(&mut self.is_empty, false);
+        let is_first = self.is_empty;
+        self.is_empty = false;
         match self.format {
             ReportFormat::Text => {
-                write!(output, "{}", if is_first { "" } else { "\n" })?;
+                if !is_first {
+                    writeln!(output)?;
+                }
                 text::write(&stream.info(), report, output)?;
             }
-            ReportFormat::Json => write_json_line(report, output)?,
-            ReportFormat::Ron => {
-                writeln!(
-                    output,
-                    "{}",
-                    ron::ser::to_string_pretty(report, ron::ser::PrettyConfig::default())?
-                )?;
-            }
-            ReportFormat::Html => self.sections.push(html::Section::new(stream, report)),
+            ReportFormat::Json => data::write_json_line(report, output)?,
+            ReportFormat::Ron => data::write_ron(report, output)?,
+            ReportFormat::Html => self.sections.push(html::FileSection::new(stream, report)),
             ReportFormat::Junit => self.suites.push(junit::suite(report)),
         }
         Ok(())
     }
 
-    /// A CI server reads nothing but the report, so JUnit tells of a file that could not be
-    /// checked.
-    pub fn add_unreadable(&mut self, file: &str, error: &anyhow::Error) {
+    /// Notes a file that could not be checked, and why.
+    ///
+    /// Only JUnit shows it, since a CI server reads nothing but the report.
+    pub fn add_unreadable(&mut self, file: &str, reason: &str) {
         if self.format == ReportFormat::Junit {
             self.is_empty = false;
-            self.suites.push(junit::unreadable(file, error));
+            self.suites.push(junit::unreadable(file, reason));
         }
     }
 
+    /// Writes what is left of the document.
     pub fn finish(self, output: &mut impl Write) -> Result<()> {
-        if self.format == ReportFormat::Html {
-            writeln!(output, "{}", html::page(&self.sections)?)?;
-        } else if self.format == ReportFormat::Junit {
-            write!(output, "{}", junit::document(self.suites)?)?;
+        match self.format {
+            ReportFormat::Html => writeln!(output, "{}", html::page(&self.sections)?)?,
+            ReportFormat::Junit => write!(output, "{}", junit::document(self.suites)?)?,
+            ReportFormat::Text | ReportFormat::Json | ReportFormat::Ron => {}
         }
         Ok(())
     }
 }
 
-pub fn write_json_line(value: &impl Serialize, output: &mut impl Write) -> io::Result<()> {
-    serde_json::to_writer(&mut *output, value)?;
-    writeln!(output)
-}
-
-/// A finding, with the numbers of the tests that made it.
-pub struct ListedFinding {
-    pub finding: Finding,
-    pub tests: Vec<usize>,
-}
-
-impl ListedFinding {
-    /// The syntax element that it is about, if there is one and the file can still be read.
-    pub fn element(&self, stream: &Stream, report: &Report) -> Option<ElementId> {
-        let test = self.tests.first().and_then(|&number| report.tests.get(number));
-        stream.finding_element(&self.finding, test.map(|test| test.id())).ok()?
+impl fmt::Debug for ReportWriter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReportWriter").field("format", &self.format).finish_non_exhaustive()
     }
-
-    pub fn place(&self) -> String {
-        let place = wording::place(&self.finding);
-        match self.tests.as_slice() {
-            [] => place,
-            [test] => format!("test {test}, {place}"),
-            tests => format!("tests {}; {place}", wording::list(tests)),
-        }
-    }
-}
-
-/// The findings for people to read: the gravest first, then in stream order. What several tests
-/// found alike is one.
-pub fn listed_findings(report: &Report) -> Vec<ListedFinding> {
-    let of_tests =
-        report.tests.iter().enumerate().map(|(number, test)| (Some(number), &test.findings));
-    let mut found: Vec<(&Finding, Option<usize>)> = (std::iter::once((None, &report.findings))
-        .chain(of_tests))
-    .flat_map(|(test, findings)| findings.iter().map(move |finding| (finding, test)))
-    .collect();
-    found.sort_by_key(|&(it, _)| {
-        (std::cmp::Reverse(it.severity), it.access_unit, &it.rule, &it.message)
-    });
-    let listed = found.chunk_by(|a, b| a.0 == b.0).map(|alike| ListedFinding {
-        finding: alike[0].0.clone(),
-        tests: alike.iter().filter_map(|&(_, test)| test).collect(),
-    });
-    listed.collect()
 }

@@ -5,7 +5,8 @@ use crate::nalyze;
 #[test]
 fn the_blocks_of_each_picture_cover_it_once() {
     let run = nalyze("blocks main/random_access.265 --format csv").exits(0);
-    let columns = "layer,poc,x,y,width,height,prediction,pcm,qp,intra_mode,mv0_x,mv0_y,ref0_poc,mv1_x,mv1_y,ref1_poc,";
+    let columns = "layer,poc,x,y,width,height,prediction,pcm,qp,intra_mode,\
+                   mv0_x,mv0_y,ref0_poc,mv1_x,mv1_y,ref1_poc,";
     assert!(run.text().starts_with(columns));
     let mut areas = BTreeMap::<i32, i32>::new();
     for row in run.csv() {

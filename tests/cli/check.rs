@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 use crate::{Run, command, copy_of, nalyze, nalyze_with};
 
 #[test]
-fn a_sound_stream_conforms_with_every_hash_verified() {
+fn a_valid_stream_conforms_with_every_hash_verified() {
     let run = nalyze("check hrd/vbr.265").exits(0);
     assert!(run.text().starts_with("hrd/vbr.265: conforms (0 errors"), "{}", run.text());
     assert!(run.text().contains("17 of 17 pictures decoded, 17 verified by hash"));
@@ -17,12 +17,8 @@ fn an_underflow_fails_its_test_and_names_its_place() {
     assert_eq!([&report["file"], &report["verdict"]], ["hrd/starved.265", "violates"]);
     let test = &report["tests"][0];
     assert_eq!([&test["kind"], &test["hrd"], &test["verdict"]], ["base-layer", "nal", "fails"]);
-    let finding = test["findings"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .find(|it| it["rule"] == "cpb.underflow")
-        .unwrap();
+    let findings = test["findings"].as_array().unwrap();
+    let finding = findings.iter().find(|finding| finding["rule"] == "cpb.underflow").unwrap();
     assert_eq!(finding["severity"], "error");
 
     let place = format!("access unit {}, ", finding["access_unit"]);
@@ -54,7 +50,7 @@ fn a_missing_external_base_makes_the_verdict_incomplete() {
 }
 
 #[test]
-fn several_files_give_a_line_each_and_the_gravest_status() {
+fn several_files_give_a_line_each_and_the_worst_status() {
     let run = nalyze("check hrd/starved.265 absent.265 hrd/vbr.265 --format json").exits(2);
     let verdicts = run
         .text()
@@ -73,12 +69,12 @@ fn the_html_report_stands_alone_and_marks_the_underflow() {
     assert_eq!(nalyze_with("check hrd/starved.265 hrd/vbr.265 -o", &path).exits(1).text(), "");
     let page = std::fs::read_to_string(path).unwrap();
     assert_eq!([page.matches("<!DOCTYPE html>").count(), page.matches("<article").count()], [1, 2]);
-    let (starved, sound) = page.rsplit_once("<article").unwrap();
+    let (starved, valid) = page.rsplit_once("<article").unwrap();
     assert!(
         starved.contains("<title>Underflow</title>")
             && starved.contains("<code>cpb.underflow</code>")
     );
-    assert!(sound.contains("Decoded picture buffer of layer 0") && !sound.contains("Underflow"));
+    assert!(valid.contains("Decoded picture buffer of layer 0") && !valid.contains("Underflow"));
     assert!(starved.contains("Test matrix") && starved.contains(r#"class="at-fault"><td>"#));
     let (text, picture) = page.split_once(r#"src="data:image/png;base64,iVBOR"#).unwrap();
     let page = format!("{text}{}", picture.split_once('"').unwrap().1);
@@ -101,7 +97,7 @@ fn a_file_name_stays_text() {
 }
 
 #[test]
-fn without_a_display_the_window_gives_way_to_the_report() {
+fn without_a_display_the_report_is_printed_instead_of_the_window() {
     let run = nalyze("").exits(0);
     assert!(
         run.stderr.starts_with("nalyze: there is no display") && run.stderr.lines().count() == 1

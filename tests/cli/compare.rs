@@ -49,8 +49,9 @@ fn one_changed_sample_is_found_in_its_block_and_has_the_psnr_of_the_definition()
         ["coded_width", "coded_height"].map(|side| format[side].as_u64().unwrap() as usize);
     let x = 37;
     let y = 21;
+    let picture_bytes = width * height * 3 / 2;
     let (_folder, path) =
-        decoded(STREAM, "a.yuv", |bytes| bytes[3 * width * height * 3 / 2 + y * width + x] ^= 16);
+        decoded(STREAM, "a.yuv", |bytes| bytes[3 * picture_bytes + y * width + x] ^= 16);
 
     let run = nalyze_with(&format!("compare --format csv {STREAM}"), &path).exits(0);
     let psnr = 10. * (255. * 255. * (width * height) as f64 / 256.).log10();
@@ -60,14 +61,13 @@ fn one_changed_sample_is_found_in_its_block_and_has_the_psnr_of_the_definition()
         assert_eq!(row["ssim_y"] == "1.000000", row["picture"] != "3");
     }
     let blocks = nalyze(&format!("blocks {STREAM} --picture 3")).exits(0);
-    let areas = blocks
-        .csv()
-        .into_iter()
-        .map(|row| ["x", "y", "width", "height"].map(|it| row[it].parse().unwrap()));
-    let holds = |&[left, top, width, height]: &[usize; 4]| {
-        x.wrapping_sub(left) < width && y.wrapping_sub(top) < height
+    let columns = ["x", "y", "width", "height"];
+    let rows = blocks.csv();
+    let mut areas = rows.iter().map(|row| columns.map(|column| row[column].parse().unwrap()));
+    let has_sample = |&[left, top, width, height]: &[usize; 4]| {
+        (left..left + width).contains(&x) && (top..top + height).contains(&y)
     };
-    let [left, top, width, height] = { areas }.find(holds).unwrap();
+    let [left, top, width, height] = areas.find(has_sample).unwrap();
     let run = nalyze_with(&format!("compare --exact {STREAM}"), &path).exits(1);
     assert!(
         run.text().contains(&format!("picture 3, the {width}x{height} block at ({left}, {top})")),
@@ -90,7 +90,7 @@ fn the_first_difference_is_that_of_decoding_order() {
 }
 
 #[test]
-fn layers_are_held_against_each_other() {
+fn layers_are_compared_with_each_other() {
     let run =
         nalyze("compare shvc/snr.265 shvc/snr.265 --layer 1 --layer-b 0 --format csv").exits(0);
     assert!(

@@ -76,10 +76,9 @@ fn a_trace_points_into_the_container() {
             nalyze(&format!("trace {file} --format json --access-unit 5 --nal-type SUFFIX_SEI"))
                 .exits(0)
                 .json();
-        assert_eq!(
-            fs::read(fixture(&file)).unwrap()[unit["byte_offset"].as_u64().unwrap() as usize],
-            40 << 1
-        );
+        let offset = unit["byte_offset"].as_u64().unwrap() as usize;
+        // The first byte of a header has nal_unit_type, here 40, above one bit of the layer.
+        assert_eq!(fs::read(fixture(&file)).unwrap()[offset], 40 << 1);
     }
 }
 

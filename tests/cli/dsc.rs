@@ -1,6 +1,8 @@
 //! Each command, on VESA DSC.
 
-use super::*;
+use std::path::Path;
+
+use crate::{Run, command, copy_of, fixture, nalyze, nalyze_with};
 
 const RGB: &str = "dsc/v12_rgb_8.dsc";
 
@@ -41,7 +43,16 @@ fn a_report_names_the_standard_and_the_fault() {
 }
 
 #[test]
-fn a_cut_file_gives_its_picture_and_says_so() {
+fn the_dsc_files_of_a_folder_are_checked() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(fixture(RGB), folder.path().join("picture.DSC")).unwrap();
+    let run = nalyze_with("check --format json", folder.path()).exits(0);
+    assert_eq!(run.json()["standard"], "DSC");
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn a_truncated_file_gives_its_picture_and_says_so() {
     let (_folder, path) = copy_of(RGB, |bytes| bytes.truncate(5000));
     let run = nalyze_with("decode -o -", &path).exits(1);
     assert!(

@@ -13,7 +13,7 @@ const RAW: [u8; 2 * 192] = {
     let mut i = 0;
     while i < samples.len() {
         samples[i] = (i * i / 7) as u8;
-        i = i + 1;
+        i += 1;
     }
     samples
 };
@@ -252,6 +252,6 @@ fn the_sample_comes_from_its_recipe_and_passes() {
 }
 
 #[test]
-fn its_twin_comes_from_its_recipe_and_fails_one_test() {
+fn the_failing_sample_comes_from_its_recipe_and_fails_one_test() {
     assert_eq!(replay("failing.265"), ["vps-extension"]);
 }

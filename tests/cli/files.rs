@@ -36,10 +36,10 @@ fn an_output_never_replaces_an_input() {
         names.push(folder.path().join("link"));
         std::os::unix::fs::symlink(&path, &names[1]).unwrap();
     }
-    for (line, name) in
-        WRITERS.into_iter().flat_map(|line| names.iter().map(move |name| (line, name)))
-    {
-        Run::of(command(line).arg(&path).arg("-o").arg(name)).refuses("it is an input");
+    for line in WRITERS {
+        for name in &names {
+            Run::of(command(line).arg(&path).arg("-o").arg(name)).refuses("it is an input");
+        }
     }
     Run::of(command("decode shvc/external_base.265 --base-layer").arg(&path).arg("-o").arg(&path))
         .refuses("an input");
@@ -61,6 +61,7 @@ fn a_failure_halfway_leaves_the_old_file_and_nothing_else() {
 fn a_closed_pipe_is_quiet_and_keeps_the_verdict() {
     for (line, status) in [
         ("check hrd/vbr.265 hrd/starved.265", 1),
+        ("check hrd/starved.265 --format ron", 1),
         ("info sample.265", 0),
         ("trace sample.265 --format json", 0),
         ("decode sample.265 -o -", 0),

@@ -37,12 +37,9 @@ fn trace_gives_each_element_with_its_bits() {
     let unit =
         nalyze("trace main/tiles.265 --nal-type sps --access-unit 0 --format json").exits(0).json();
     assert_eq!([&unit["nal_type"], &unit["id"]], [33, 1]);
-    let width = unit["elements"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .find(|it| it["name"] == "pic_width_in_luma_samples")
-        .unwrap();
+    let elements = unit["elements"].as_array().unwrap();
+    let width =
+        elements.iter().find(|element| element["name"] == "pic_width_in_luma_samples").unwrap();
     assert_eq!([&width["kind"]["value"], &width["bits"]], [544, 19]);
 
     let run = nalyze("trace main/tiles.265").exits(0);

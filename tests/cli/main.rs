@@ -1,6 +1,7 @@
 //! The command line, run as a user runs it, on the fixtures.
 
 mod blocks;
+mod causes;
 mod check;
 mod compare;
 mod containers;
@@ -91,8 +92,12 @@ impl Run {
 fn table(text: &str, separator: char) -> Vec<HashMap<&str, &str>> {
     let mut lines = text.lines().map(|line| line.split(separator).collect::<Vec<_>>());
     let header = lines.next().unwrap();
-    let rows = lines.inspect(|cells| assert_eq!(cells.len(), header.len()));
-    rows.map(|cells| header.iter().copied().zip(cells).collect()).collect()
+    let mut rows = Vec::new();
+    for cells in lines {
+        assert_eq!(cells.len(), header.len());
+        rows.push(header.iter().copied().zip(cells).collect());
+    }
+    rows
 }
 
 /// Asserts that `pictures` are those that the reference decoder gives for a layer of a fixture.
@@ -101,10 +106,8 @@ fn assert_reference_pictures(pictures: &[u8], file: &str, layer: &str) {
     let rows = table(include_str!("../../fixtures/expected.tsv"), '\t');
     let expected =
         rows.iter().find(|row| row["file"] == file && row["layer"] == layer).unwrap()["md5"];
-    assert_eq!(
-        Md5::digest(pictures).iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
-        expected
-    );
+    let md5: String = Md5::digest(pictures).iter().map(|byte| format!("{byte:02x}")).collect();
+    assert_eq!(md5, expected);
 }
 
 /// A copy of a fixture, changed by `edit`, in a folder of its own.

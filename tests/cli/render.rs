@@ -18,8 +18,10 @@ fn a_plain_picture_has_the_cropped_size_and_the_decoded_brightness() {
     let luma = &raw[2 * 122 * 90 * 3 / 2..];
     let matching = image.pixels().zip(luma).filter(|&(pixel, &luma)| {
         let [red, green, blue] = pixel.0.map(f32::from);
-        (16. + (0.299 * red + 0.587 * green + 0.114 * blue) * 219. / 255. - f32::from(luma)).abs()
-            < 1.
+        // The luma of BT.601, in the limited range.
+        let brightness = 0.299 * red + 0.587 * green + 0.114 * blue;
+        let expected = 16. + brightness * 219. / 255.;
+        (expected - f32::from(luma)).abs() < 1.
     });
     // Colours outside the gamut are clipped.
     assert!(matching.count() > 122 * 90 * 9 / 10);
@@ -74,8 +76,8 @@ fn the_legend_stands_under_the_picture() {
 
 #[test]
 fn every_overlay_draws_something_of_its_own() {
-    let overlays = "intra pcm qp inter-layer motion prediction-type bits coding-blocks prediction-blocks \
-                    transform-blocks sao flatness";
+    let overlays = "intra pcm qp inter-layer motion prediction-type bits coding-blocks \
+                    prediction-blocks transform-blocks sao flatness";
     let picture = "../assets/samples/sample.265 --access-unit 1 --scale 1 --no-legend";
     let mut images = vec![render(picture)];
     for overlay in overlays.split(' ') {
@@ -91,7 +93,10 @@ fn every_overlay_draws_something_of_its_own() {
 #[test]
 fn planes_and_stages_are_the_decoders_values() {
     let greys = |options: &str| {
-        render(&format!("main/intra_all_modes.265 {options}")).pixels().map(|it| it[0]).collect()
+        render(&format!("main/intra_all_modes.265 {options}"))
+            .pixels()
+            .map(|pixel| pixel[0])
+            .collect()
     };
     let raw = nalyze("decode main/intra_all_modes.265 -o -").exits(0).stdout;
     let [luma, prediction, residual, unfiltered]: [Vec<u8>; 4] =

@@ -1,6 +1,6 @@
 //! `repair`, and the values that `check` and `hrd` can try.
 
-use crate::{assert_reference_pictures, copy_of, nalyze, nalyze_with};
+use crate::{Run, assert_reference_pictures, command, copy_of, fixture, nalyze, nalyze_with};
 
 #[test]
 fn a_repaired_stream_conforms_and_has_the_same_pictures() {
@@ -19,26 +19,22 @@ fn a_repaired_stream_conforms_and_has_the_same_pictures() {
 #[test]
 fn a_stream_that_conforms_is_copied() {
     let run = nalyze("repair hrd/vbr.265 -o -").exits(0);
-    assert_eq!(run.stdout, std::fs::read(crate::fixture("hrd/vbr.265")).unwrap());
+    assert_eq!(run.stdout, std::fs::read(fixture("hrd/vbr.265")).unwrap());
     assert!(run.stderr.contains("Nothing was changed"), "{}", run.stderr);
 }
 
 #[test]
 fn what_remains_is_told() {
     let (folder, path) = copy_of("hrd/starved.265", |bytes| bytes.truncate(bytes.len() - 100));
-    let run = crate::Run::of(
-        crate::command("repair").arg(&path).arg("-o").arg(folder.path().join("out.265")),
-    )
-    .exits(1);
-    assert!(run.text().contains("Not mended by signalling\n  slice-data."), "{}", run.text());
+    let run =
+        Run::of(command("repair").arg(&path).arg("-o").arg(folder.path().join("out.265"))).exits(1);
+    assert!(run.text().contains("Not repaired\n  slice-data."), "{}", run.text());
 }
 
 #[test]
 fn a_refusal_leaves_the_input_and_no_other_file() {
     let (folder, path) = copy_of("main/low_delay_p.265", |_| ());
-    let repair_to = |output| {
-        crate::Run::of(crate::command("repair --add-hrd").arg(&path).arg("-o").arg(output))
-    };
+    let repair_to = |output| Run::of(command("repair --add-hrd").arg(&path).arg("-o").arg(output));
     repair_to(path.clone()).refuses("it is an input");
     repair_to(folder.path().join("out.265")).refuses("a frame rate is needed");
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
@@ -59,7 +55,8 @@ fn the_rate_that_the_report_names_is_the_lowest_that_passes() {
 
 #[test]
 fn values_are_read_with_their_units() {
-    let line = "check hrd/vbr.265 --format json --bit-rate 1.5M --cpb-size 900k --initial-delay 250ms --frame-rate 29.97";
+    let line = "check hrd/vbr.265 --format json --bit-rate 1.5M --cpb-size 900k \
+                --initial-delay 250ms --frame-rate 29.97";
     let tried = &nalyze(&format!("{line} --level 4.1 --tier high")).exits(0).json()["what_if"];
     let expected = serde_json::json!({
         "bit_rate_bps": 1_500_000, "cpb_size_bits": 900_000, "initial_delay_90khz": 22_500,
@@ -105,9 +102,11 @@ fn the_printed_remedies_pass_when_they_are_typed_in() {
         };
         let parts: Vec<&str> =
             text.lines().find(|line| line.contains("needs ")).unwrap().split(';').collect();
-        let [by_rate, by_size] = [(parts[0], "VBR "), (parts[1], "CPB ")].map(|(part, label)| {
+        let with_delay = |part: &str, label| {
             format!("{} --initial-delay {}", after(part, label), after(part, "delay "))
-        });
+        };
+        let by_rate = with_delay(parts[0], "VBR ");
+        let by_size = with_delay(parts[1], "CPB ");
         for values in [format!("--bit-rate {by_rate}"), format!("--cpb-size {by_size}")] {
             let report =
                 nalyze(&format!("check {file} --headers-only --format json {values}")).json();
@@ -120,8 +119,8 @@ fn the_printed_remedies_pass_when_they_are_typed_in() {
 fn the_rate_for_a_short_stream_rests_on_no_long_wait() {
     let report = nalyze("check hrd/timing_only.265 --headers-only --format json").json();
     let need = &report["tests"][0]["remedy"]["timely_rate"];
-    let [needed, own] =
-        [need, &report["tests"][0]["model"]].map(|it| it["initial_delay_90khz"].as_u64().unwrap());
+    let needed = need["initial_delay_90khz"].as_u64().unwrap();
+    let own = report["tests"][0]["model"]["initial_delay_90khz"].as_u64().unwrap();
     assert!(needed <= own && need["bit_rate_bps"].as_u64().unwrap() > 1000, "{need}");
 }
 

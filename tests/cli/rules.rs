@@ -81,7 +81,7 @@ fn a_folder_is_checked_in_order_past_a_bad_file() {
         ["violates", "conforms"]
     );
     assert!(
-        run.stderr.contains("b.265") && run.stderr.contains("passing over 1 file"),
+        run.stderr.contains("b.265") && run.stderr.contains("skipping 1 file"),
         "{}",
         run.stderr
     );
