@@ -3,8 +3,12 @@
 //!
 //! It keeps a few dozen bytes for each NAL unit. Slice headers and SEI are read again when they are
 //! wanted.
+//!
+//! The index pass checks the rules that it needs to make sense of the stream. They stand with their
+//! tests in [`activation`], [`indexer`] and [`violations`].
 
 pub(crate) mod activation;
+mod decoding_state;
 mod extract;
 pub(crate) mod indexer;
 mod metadata;
@@ -13,8 +17,8 @@ mod parameter_sets;
 mod poc;
 mod reader;
 mod references;
-mod sequence;
 mod tiles;
+mod violations;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroU32;
@@ -28,22 +32,21 @@ pub(crate) use operation_point::{OperationPoint, OutputLayers};
 pub(crate) use reader::Reader;
 pub(crate) use references::{Reference, ReferenceSet, Usage};
 pub(crate) use tiles::Tiles;
+pub(crate) use violations::report_forbidden_pattern;
 
 use crate::bits::Rbsp;
 use crate::container::track::{ContainerInfo, ContainerKind};
 use crate::container::{Input, NalSpan, Wrapping};
 use crate::error::Result;
-use crate::finding::rule::rule;
 use crate::finding::{Family, Finding, Findings, Place};
-use crate::h265::syntax::{
-    Context, NalHeader, NalType, Parsed, SegmentHeader, SliceType, Violation, Vps,
-};
+use crate::h265::syntax::{Context, NalHeader, NalType, Parsed, SegmentHeader, SliceType, Vps};
 use crate::ids::{AccessUnitId, LayerId, LayerMask, NalId, PictureId, Poc, TemporalId};
 use crate::ratio::Ratio;
 
 /// Up to this size, which is above 4K, a picture is concealed however little is left of it.
 pub(crate) const ALWAYS_DECODED_SAMPLES: u64 = 1 << 24;
 
+/// The NAL units, access units and pictures of a stream, each in decoding order.
 #[derive(Debug)]
 pub(crate) struct Index {
     pub input: Input,
@@ -67,9 +70,11 @@ pub(crate) struct Index {
     pub unread: Option<&'static str>,
     /// Whether only the start of the file was asked for, and there is more.
     pub is_partial: bool,
+    /// The data for other systems that the stream carries.
     pub metadata: BTreeSet<Metadata>,
 }
 
+/// A NAL unit in the index.
 #[derive(Clone, Debug)]
 pub(crate) struct NalEntry {
     pub span: NalSpan,
@@ -79,25 +84,28 @@ pub(crate) struct NalEntry {
     /// Whether the container has lost bytes in it or right before it, which is reported in place of
     /// what follows.
     pub is_damaged: bool,
-    depends_on: Dependency,
+    depends_on: NalDependency,
 }
 
 /// The parameter sets that a NAL unit is read with.
 #[derive(Clone, Debug)]
-enum Dependency {
+enum NalDependency {
     None,
     Vps(Arc<Vps>),
     Active(Arc<Active>),
 }
 
+/// An access unit in the index.
 #[derive(Clone, Debug)]
 pub(crate) struct AccessUnit {
     nal_units: Range<u32>,
     /// Empty if no slice header of it could be read.
     pictures: Range<u32>,
+    /// That of its first slice segment.
     pub temporal_id: TemporalId,
 }
 
+/// A coded picture in the index.
 #[derive(Clone, Debug)]
 pub(crate) struct Picture {
     pub access_unit: AccessUnitId,
@@ -112,24 +120,25 @@ pub(crate) struct Picture {
     /// the inter-layer references. The pictures of its layer that are not here are unused for
     /// reference from now on.
     ///
-    /// [`ReferenceSlot::Temporal`]: crate::syntax::slice::ReferenceSlot::Temporal
+    /// [`ReferenceSlot::Temporal`]: crate::h265::syntax::slice::ReferenceSlot::Temporal
     pub references: ReferenceSet,
     /// B if any slice is B, else P if any is P.
     pub slice_type: SliceType,
     pub start: Start,
-    /// `PicOutputFlag`, before an output layer set has its say.
+    /// `PicOutputFlag`, before an output layer set is applied.
     pub is_output: bool,
     /// A RASL picture of an IRAP picture that starts a sequence, or a picture of a layer that has
     /// not started. Its references are legally missing, and it is neither decoded nor output.
     pub is_skipped: bool,
     /// Whether it is skipped as its layer has not started.
     pub awaits_layer: bool,
+    /// `discardable_flag`
     pub is_discardable: bool,
     pub no_output_of_prior_pics_flag: bool,
     /// Whether it is the first picture of its layer in a POC resetting period.
     pub resets_poc: bool,
     /// Whether it starts a sequence though its header does not say so, as in a stream that was cut
-    /// or joined.
+    /// or spliced.
     pub follows_break: bool,
     /// Whether a slice segment of it is left out, for a fault that has been reported.
     pub has_unread_segment: bool,
@@ -178,19 +187,25 @@ impl NalEntry {
         self.picture.map(|number| PictureId(number.get() - 1))
     }
 
-    fn join(&mut self, picture: PictureId) {
+    fn set_picture(&mut self, picture: PictureId) {
         self.picture = NonZeroU32::new(picture.0 + 1);
     }
 
     /// The parameter sets of a slice segment, or of the picture of an SEI NAL unit.
     pub fn active(&self) -> Option<&Arc<Active>> {
-        if let Dependency::Active(active) = &self.depends_on { Some(active) } else { None }
+        match &self.depends_on {
+            NalDependency::Active(active) => Some(active),
+            _ => None,
+        }
     }
 
     /// What to read and write the unit with.
     pub fn context(&self) -> Context<'_> {
-        let vps = if let Dependency::Vps(vps) = &self.depends_on { Some(&**vps) } else { None };
-        Context { vps, sets: self.active().map(|active| &active.sets) }
+        match &self.depends_on {
+            NalDependency::None => Context::default(),
+            NalDependency::Vps(vps) => Context { vps: Some(vps), sets: None },
+            NalDependency::Active(active) => Context { vps: None, sets: Some(&active.sets) },
+        }
     }
 }
 
@@ -214,8 +229,10 @@ impl Index {
     /// The slice segments of a picture whose headers could be read.
     pub fn segments(&self, id: PictureId) -> impl Iterator<Item = NalId> {
         let picture = self.picture(id);
-        (picture.first_segment.0..=picture.last_segment.0).map(NalId).filter(move |&nal| {
-            self.nal(nal).picture() == Some(id) && self.nal(nal).header.nal_unit_type.is_slice()
+        let between = (picture.first_segment.0..=picture.last_segment.0).map(NalId);
+        between.filter(move |&nal| {
+            let entry = self.nal(nal);
+            entry.picture() == Some(id) && entry.header.nal_unit_type.is_slice()
         })
     }
 
@@ -233,11 +250,10 @@ impl Index {
     pub fn place(&self, id: NalId) -> Place {
         let nal = self.nal(id);
         let access_unit = self.access_unit_of(id);
+        let first_picture = || self.access_units.get(access_unit.index())?.pictures().next();
         Place {
             access_unit: Some(access_unit),
-            picture: nal
-                .picture()
-                .or_else(|| self.access_units.get(access_unit.index())?.pictures().next()),
+            picture: nal.picture().or_else(first_picture),
             layer: Some(nal.header.nuh_layer_id),
             nal_unit: Some(id),
             byte_offset: Some(nal.span.offset),
@@ -249,7 +265,10 @@ impl Index {
     }
 
     pub fn container(&self) -> Option<&ContainerInfo> {
-        if let Wrapping::Container(container) = &self.wrapping { Some(container) } else { None }
+        match &self.wrapping {
+            Wrapping::Container(container) => Some(container),
+            _ => None,
+        }
     }
 
     /// Whether the file has no start codes, so that the sizes in the byte stream are a guess.
@@ -301,32 +320,5 @@ impl Index {
     /// Reads a NAL unit again. Its violations are in [`Self::findings`] already.
     pub fn read(&self, id: NalId) -> Result<Parsed> {
         self.reader().read(id)
-    }
-}
-
-/// Reports the `violations` of the NAL unit at `place`, each at its own byte.
-fn report_violations(findings: &mut Findings, place: Place, rbsp: &Rbsp, violations: &[Violation]) {
-    for violation in violations {
-        let place = place.shifted(rbsp.escaped_position(violation.bit / 8));
-        let finding = Finding::new(violation.rule, place, violation.message.as_str());
-        findings.add(finding.about(violation.element));
-    }
-}
-
-rule!(SYNTAX_EMULATION_PREVENTION {
-    id: "syntax.emulation-prevention",
-    family: Syntax,
-    severity: Error,
-    clause: "7.4.2",
-    title: "A NAL unit holds no 0x000000, 0x000001 or 0x000002, and only 0x00 to 0x03 after \
-        0x000003",
-    impact: "A player may cut the NAL unit short at that place.",
-});
-
-/// Reports it if the NAL unit at `place` holds a byte sequence that none may.
-pub(crate) fn report_forbidden_pattern(findings: &mut Findings, place: Place, rbsp: &Rbsp) {
-    if let Some(at) = rbsp.forbidden_pattern_at {
-        let message = "Two zero bytes in a NAL unit are followed by bytes that emulation prevention never leaves.";
-        findings.report(SYNTAX_EMULATION_PREVENTION, place.shifted(at), message);
     }
 }

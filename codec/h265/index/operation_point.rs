@@ -5,6 +5,13 @@ use crate::h265::syntax::ordering::Ordering;
 use crate::h265::syntax::vps::OutputLayerSet;
 use crate::ids::{LayerId, LayerMask, OlsId, PictureId, TemporalId};
 
+/// The largest DPB and the most reordering that the standard allows, with no limit on latency.
+const WIDEST_ORDERING: Ordering = Ordering {
+    max_dec_pic_buffering_minus1: 15,
+    max_num_reorder_pics: 15,
+    max_latency_increase_plus1: 0,
+};
+
 /// A part of the stream to decode. The VPS can change between sequences, so it is resolved for each
 /// picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +20,7 @@ pub(crate) struct OperationPoint {
     pub max_tid: TemporalId,
 }
 
+/// The layers that an operation point outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum OutputLayers {
     /// Those of an output layer set. Set 0 is the base layer, as is any set that a VPS lacks.
@@ -22,9 +30,11 @@ pub(crate) enum OutputLayers {
 }
 
 impl OperationPoint {
+    /// The base layer, with all its sub-layers.
     pub const BASE: Self = Self { outputs: OutputLayers::Set(OlsId(0)), max_tid: TemporalId::MAX };
 
-    fn set<'a>(&self, picture: &'a Picture) -> Option<&'a OutputLayerSet> {
+    /// Its output layer set in the VPS of `picture`. For one layer, the first set that needs it.
+    fn output_layer_set<'a>(&self, picture: &'a Picture) -> Option<&'a OutputLayerSet> {
         let sets = picture.active.sets.vps.as_ref()?.output_layer_sets();
         match self.outputs {
             OutputLayers::Set(id) => sets.get(id.index()),
@@ -34,63 +44,76 @@ impl OperationPoint {
         }
     }
 
-    /// The output layers, and the layers that are decoded, in the sequence of `picture`.
-    fn layers(&self, picture: &Picture) -> (LayerMask, LayerMask) {
+    fn is_output_layer(&self, picture: &Picture) -> bool {
         match self.outputs {
             OutputLayers::Set(_) => {
-                self.set(picture).map_or((LayerMask::BASE, LayerMask::BASE), |set| {
-                    (set.output_layers, set.necessary_layers)
-                })
+                let set = self.output_layer_set(picture);
+                set.map_or(LayerMask::BASE, |set| set.output_layers).contains(picture.layer())
+            }
+            OutputLayers::Layer(layer) => picture.layer() == layer,
+        }
+    }
+
+    /// Whether the layer of `picture` is output, or is a reference layer of one that is.
+    fn is_necessary_layer(&self, picture: &Picture) -> bool {
+        match self.outputs {
+            OutputLayers::Set(_) => {
+                let set = self.output_layer_set(picture);
+                set.map_or(LayerMask::BASE, |set| set.necessary_layers).contains(picture.layer())
             }
             OutputLayers::Layer(layer) => {
-                let own: LayerMask = [layer].into_iter().collect();
-                let described = picture.active.sets.vps.as_ref().and_then(|vps| vps.layer(layer));
-                (own, own | described.map(|layer| layer.references).unwrap_or_default())
+                let output = picture.active.sets.vps.as_ref().and_then(|vps| vps.layer(layer));
+                picture.layer() == layer
+                    || output.is_some_and(|output| output.references.contains(picture.layer()))
             }
         }
     }
 
     /// Whether `picture` is decoded.
     pub fn holds(&self, picture: &Picture) -> bool {
-        picture.header.sub_layer() <= self.max_tid
-            && self.layers(picture).1.contains(picture.layer())
+        picture.header.sub_layer() <= self.max_tid && self.is_necessary_layer(picture)
     }
 
     /// The DPB size of the layer of `picture`, with the reordering and the latency that are
     /// allowed.
     pub fn ordering(&self, picture: &Picture) -> Ordering {
-        let from_vps =
-            self.set(picture).and_then(|set| set.ordering(picture.layer(), self.max_tid));
         let sps = &picture.active.sets.sps;
-        // A layer that is in no set and inherits from the VPS has no limits but the standard's.
-        let widest = Ordering {
-            max_dec_pic_buffering_minus1: 15,
-            max_num_reorder_pics: 15,
-            max_latency_increase_plus1: 0,
-        };
-        from_vps.unwrap_or_else(|| {
-            if sps.inherits_from_vps { widest } else { sps.ordering.at(self.max_tid) }
-        })
+        if let Some(set) = self.output_layer_set(picture)
+            && let Some(in_vps) = set.ordering(picture.layer(), self.max_tid)
+        {
+            in_vps
+        } else if sps.inherits_from_vps {
+            // The layer is in no set, and its SPS has no limits of its own.
+            WIDEST_ORDERING
+        } else {
+            sps.ordering.at(self.max_tid)
+        }
     }
 
-    /// The pictures of an access unit that are output. With `alt_output_layer_flag`, the highest
-    /// reference layer stands in for an output layer that has none.
+    /// The pictures of an access unit that are output.
     pub fn output_pictures(
         self,
         index: &Index,
         unit: &AccessUnit,
     ) -> impl Iterator<Item = PictureId> {
-        let shown = unit
-            .pictures()
-            .filter(move |&id| self.holds(index.picture(id)) && index.picture(id).is_output);
-        let in_output_layer = move |&id: &PictureId| {
-            self.layers(index.picture(id)).0.contains(index.picture(id).layer())
-        };
-        let mut own = shown.clone().filter(in_output_layer).peekable();
-        let may_stand_in = |&id: &PictureId| {
-            self.set(index.picture(id)).is_some_and(|set| set.alt_output_layer_flag)
-        };
-        let lacks_output = own.peek().is_none() && matches!(self.outputs, OutputLayers::Set(_));
-        own.chain(lacks_output.then(|| shown.rev().find(may_stand_in)).flatten())
+        let candidates = unit.pictures().filter(move |&id| {
+            let picture = index.picture(id);
+            self.holds(picture) && picture.is_output
+        });
+        let mut in_output_layers = candidates
+            .clone()
+            .filter(move |&id| self.is_output_layer(index.picture(id)))
+            .peekable();
+
+        // With alt_output_layer_flag, the highest reference layer replaces an output layer that has
+        // no picture.
+        let mut alternative = None;
+        if in_output_layers.peek().is_none() && matches!(self.outputs, OutputLayers::Set(_)) {
+            alternative = candidates.rev().find(|&id| {
+                let set = self.output_layer_set(index.picture(id));
+                set.is_some_and(|set| set.alt_output_layer_flag)
+            });
+        }
+        in_output_layers.chain(alternative)
     }
 }

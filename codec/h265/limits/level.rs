@@ -1,9 +1,12 @@
 //! The limits of each level (A.4), before a profile scales them.
 
+/// One level.
+///
 /// Where a limit depends on the tier, it is given for the Main tier and then the High tier. Levels
 /// below 4 have no High tier, and repeat their Main values.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Level {
+    /// `general_level_idc`: 30 times the level's number.
     pub idc: u8,
     /// `MaxLumaPs`
     pub max_luma_samples: u64,
@@ -21,7 +24,10 @@ pub(crate) struct Level {
 }
 
 macro_rules! levels {
-    ($($idc:literal, $ps:literal, $sr:literal, $slices:literal, $columns:literal, $rows:literal, $cpb:expr, $br:expr, $cr:expr;)*) => {
+    ($(
+        $idc:literal, $ps:literal, $sr:literal, $slices:literal, $columns:literal, $rows:literal,
+        $cpb:expr, $br:expr, $cr:expr;
+    )*) => {
         &[$(Level {
             idc: $idc,
             max_luma_samples: $ps,
@@ -37,6 +43,7 @@ macro_rules! levels {
 }
 
 const LEVELS: &[Level] = levels! {
+    // idc, MaxLumaPs, MaxLumaSr, slice segments, tile columns, tile rows, MaxCPB, MaxBR, MinCrBase
      30,     36_864,       552_960,  16,  1,  1, [    350,       350], [    128,       128], [2, 2];
      60,    122_880,     3_686_400,  16,  1,  1, [  1_500,     1_500], [  1_500,     1_500], [2, 2];
      63,    245_760,     7_372_800,  20,  1,  1, [  3_000,     3_000], [  3_000,     3_000], [2, 2];
@@ -53,6 +60,9 @@ const LEVELS: &[Level] = levels! {
     189, 80_216_064, 4_812_963_840, 600, 20, 22, [240_000, 1_600_000], [320_000, 1_600_000], [6, 4];
 };
 
+const LEVEL_4_IDC: u8 = 120;
+const LEVEL_5_IDC: u8 = 150;
+
 impl Level {
     /// The `general_level_idc` of level 8.5, which sets no limits.
     pub const UNLIMITED_IDC: u8 = 255;
@@ -68,23 +78,23 @@ impl Level {
     /// The lowest level that takes pictures of this many luma samples at this rate, or else the
     /// highest.
     pub fn lowest_for(luma_samples: u64, pictures_per_s: u64) -> &'static Self {
-        let fits = |it: &&Self| {
-            luma_samples
-                <= it.max_luma_samples.min(it.max_luma_samples_per_s / pictures_per_s.max(1))
+        let fits = |level: &&Self| {
+            let max_at_rate = level.max_luma_samples_per_s / pictures_per_s.max(1);
+            luma_samples <= level.max_luma_samples && luma_samples <= max_at_rate
         };
         LEVELS.iter().find(fits).unwrap_or(&LEVELS[LEVELS.len() - 1])
     }
 
     pub fn has_high_tier(&self) -> bool {
-        self.idc >= 120
+        self.idc >= LEVEL_4_IDC
     }
 
-    /// The largest width or height, in luma samples.
+    /// The largest width or height, in luma samples: that of a picture with sides of 8 to 1.
     pub fn max_dimension(&self) -> u64 {
         (8 * self.max_luma_samples).isqrt()
     }
 
     pub fn min_ctb_size(&self) -> u32 {
-        if self.idc >= 150 { 32 } else { 16 }
+        if self.idc >= LEVEL_5_IDC { 32 } else { 16 }
     }
 }

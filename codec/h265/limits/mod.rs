@@ -8,7 +8,7 @@ use std::fmt;
 
 pub(crate) use level::Level;
 pub use names::{LevelId, LevelTier, Tier};
-pub(crate) use profile::{Pictures, Profile, Tool, promise};
+pub(crate) use profile::{AllowedPictures, CodingTool, FormatLimits, ProfileLimits};
 
 use crate::h265::syntax::ptl::{self, ProfileTierLevel};
 use crate::ids::TemporalId;
@@ -17,9 +17,11 @@ use crate::ids::TemporalId;
 pub(crate) const MAX_PICTURES_PER_S: u64 = 300;
 
 /// The profile's name, such as "Main 4:2:2 10".
-pub(crate) fn profile_name(claim: &ptl::Profile) -> String {
-    Profile::named_by(claim)
-        .map_or_else(|| format!("unknown (profile_idc {})", claim.profile_idc), |it| it.name.into())
+pub(crate) fn profile_name(signalled: &ptl::SignalledProfile) -> String {
+    match ProfileLimits::named_by(signalled) {
+        Some(profile) => profile.name.into(),
+        None => format!("unknown (profile_idc {})", signalled.profile_idc),
+    }
 }
 
 /// "Main" or "High".
@@ -29,19 +31,51 @@ pub(crate) fn tier_name(tier_flag: bool) -> &'static str {
 
 /// The level's number, such as "4" or "5.1".
 pub(crate) fn level_name(level_idc: u8) -> String {
-    match (level_idc / 30, level_idc % 30 / 3, level_idc % 3) {
-        (major @ 1.., 0, 0) => major.to_string(),
-        (major @ 1.., minor, 0) => format!("{major}.{minor}"),
-        _ => format!("unknown (level_idc {level_idc})"),
+    // level_idc is 30 times the number.
+    let major = level_idc / 30;
+    let minor = level_idc % 30 / 3;
+    if major == 0 || !level_idc.is_multiple_of(3) {
+        format!("unknown (level_idc {level_idc})")
+    } else if minor == 0 {
+        major.to_string()
+    } else {
+        format!("{major}.{minor}")
+    }
+}
+
+/// A level and a tier to try in place of those that a stream signals.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LevelOverride {
+    pub level: Option<LevelId>,
+    pub tier: Option<Tier>,
+}
+
+impl LevelOverride {
+    /// The `general_tier_flag` and `general_level_idc` that apply.
+    pub fn tier_and_level(self, signalled: &ProfileTierLevel) -> (bool, u8) {
+        let tier_flag = self.tier.map_or(signalled.general.tier_flag, |tier| tier == Tier::High);
+        let level_idc = self.level.map_or(signalled.general_level_idc, |level| level.0);
+        (tier_flag, level_idc)
+    }
+
+    /// As [`Limits::of`]. An override applies to all sub-layers.
+    pub fn limits(self, signalled: &ProfileTierLevel, max_tid: TemporalId) -> Option<Limits> {
+        if self.level.is_none() && self.tier.is_none() {
+            return Limits::of(signalled, max_tid);
+        }
+        let (tier_flag, level_idc) = self.tier_and_level(signalled);
+        let profile = ptl::SignalledProfile { tier_flag, ..signalled.general };
+        Limits::at_level(&profile, Level::with_idc(level_idc)?)
     }
 }
 
 /// What a profile, tier and level allow together. It displays as the level and tier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Limits {
-    pub profile: &'static Profile,
+    pub profile: &'static ProfileLimits,
     pub level: &'static Level,
     high_tier: bool,
+    /// `HbrFactor`
     high_bit_rate_factor: u64,
 }
 
@@ -56,24 +90,28 @@ impl Limits {
     /// The limits for the sub-layers up to `max_tid`. `None` if the profile or the level is
     /// unknown, or sets none.
     pub fn of(ptl: &ProfileTierLevel, max_tid: TemporalId) -> Option<Self> {
-        let sub_layer = ptl.sub_layers.get(max_tid.index());
-        let claim = sub_layer
-            .filter(|it| it.sub_layer_profile_present_flag)
-            .map_or(&ptl.general, |it| &it.profile);
-        let own_level =
-            sub_layer.filter(|it| it.sub_layer_level_present_flag).map(|it| it.sub_layer_level_idc);
-        Self::at_level(claim, Level::with_idc(own_level.unwrap_or(ptl.general_level_idc))?)
+        let mut profile = &ptl.general;
+        let mut level_idc = ptl.general_level_idc;
+        if let Some(sub_layer) = ptl.sub_layers.get(max_tid.index()) {
+            if sub_layer.sub_layer_profile_present_flag {
+                profile = &sub_layer.profile;
+            }
+            if sub_layer.sub_layer_level_present_flag {
+                level_idc = sub_layer.sub_layer_level_idc;
+            }
+        }
+        Self::at_level(profile, Level::with_idc(level_idc)?)
     }
 
-    /// The limits of the profile and tier of `claim` at some level.
-    pub fn at_level(claim: &ptl::Profile, level: &'static Level) -> Option<Self> {
-        let profile = Profile::named_by(claim)?;
+    /// The limits of the profile and tier that are `signalled`, at some level.
+    pub fn at_level(signalled: &ptl::SignalledProfile, level: &'static Level) -> Option<Self> {
+        let profile = ProfileLimits::named_by(signalled)?;
         let high_bit_rate_factor =
-            profile.high_bit_rate_factor(claim.lower_bit_rate_constraint_flag);
+            profile.high_bit_rate_factor(signalled.lower_bit_rate_constraint_flag);
         Some(Self {
             profile,
             level,
-            high_tier: claim.tier_flag && level.has_high_tier(),
+            high_tier: signalled.tier_flag && level.has_high_tier(),
             high_bit_rate_factor,
         })
     }
@@ -96,20 +134,20 @@ impl Limits {
 
     /// `MaxDpbSize`: smaller pictures share the same memory.
     pub fn max_dpb_size(&self, luma_samples: u64) -> u32 {
-        let buffers = self.profile.dpb_pictures_at_full_size();
-        let full = self.level.max_luma_samples;
-        let quarters = (4 * luma_samples).div_ceil(full).clamp(1, 4) as u32;
-        (4 * buffers / quarters).min(16)
+        const MAX_DPB_SIZE: u32 = 16;
+
+        // A.4.2 counts the size of a picture in whole quarters of the level's largest.
+        let quarters = (4 * luma_samples).div_ceil(self.level.max_luma_samples).clamp(1, 4) as u32;
+        let dpb_quarters = 4 * self.profile.dpb_pictures_at_full_size();
+        (dpb_quarters / quarters).min(MAX_DPB_SIZE)
     }
 
     /// The coded bytes allowed for each luma sample that the level could decode in the time, as a
     /// numerator and a denominator: `FormatCapabilityFactor` / `MinCr`.
     pub fn max_bytes_per_sample(&self) -> (u64, u64) {
         let min_compression = self.level.min_compression[usize::from(self.high_tier)];
-        (
-            self.profile.scaled_bytes_per_sample_x16() * self.high_bit_rate_factor,
-            16 * min_compression,
-        )
+        let sixteenths = self.profile.scaled_bytes_per_sample_x16() * self.high_bit_rate_factor;
+        (sixteenths, 16 * min_compression)
     }
 }
 
@@ -123,7 +161,7 @@ impl fmt::Display for Limits {
 mod tests {
     use super::*;
 
-    fn limits(general: ptl::Profile, general_level_idc: u8) -> Limits {
+    fn limits(general: ptl::SignalledProfile, general_level_idc: u8) -> Limits {
         Limits::of(
             &ProfileTierLevel { general, general_level_idc, sub_layers: Vec::new() },
             TemporalId::MAX,
@@ -131,8 +169,8 @@ mod tests {
         .unwrap()
     }
 
-    fn main() -> ptl::Profile {
-        ptl::Profile { profile_idc: 1, ..Default::default() }
+    fn main() -> ptl::SignalledProfile {
+        ptl::SignalledProfile { profile_idc: 1, ..Default::default() }
     }
 
     #[test]
@@ -148,11 +186,15 @@ mod tests {
             BufferLimits { bit_rate_bps: 20_000_000, cpb_size_bits: 20_000_000 }
         );
         assert_eq!(
-            limits(ptl::Profile { tier_flag: true, ..main() }, 123).nal_buffer().bit_rate_bps,
+            limits(ptl::SignalledProfile { tier_flag: true, ..main() }, 123)
+                .nal_buffer()
+                .bit_rate_bps,
             55_000_000
         );
-        let intra_444_16 =
-            limits(ptl::Profile { profile_idc: 4, intra_constraint_flag: true, ..main() }, 30);
+        let intra_444_16 = limits(
+            ptl::SignalledProfile { profile_idc: 4, intra_constraint_flag: true, ..main() },
+            30,
+        );
         assert_eq!(
             intra_444_16.vcl_buffer(),
             BufferLimits { bit_rate_bps: 1_024_000, cpb_size_bits: 1_400_000 }

@@ -17,7 +17,9 @@ pub struct LevelId(pub(crate) u8);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Tier {
+    /// The tier for most uses.
     Main,
+    /// The tier with higher bit rates and larger buffers.
     High,
 }
 
@@ -25,7 +27,9 @@ pub enum Tier {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelTier {
+    /// The level, such as 4.1.
     pub level: LevelId,
+    /// The tier, which is Main for the levels below 4.
     pub tier: Tier,
 }
 
@@ -34,9 +38,7 @@ impl LevelId {
     pub fn all() -> impl Iterator<Item = Self> {
         Level::all().iter().map(|level| Self(level.idc))
     }
-}
 
-impl LevelId {
     /// The level that a value of `general_level_idc` names.
     pub fn with_idc(idc: u8) -> Option<Self> {
         Self::all().find(|level| level.0 == idc)
@@ -52,9 +54,10 @@ impl Tier {
 impl LevelTier {
     /// Each that exists, in order.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
-        Level::all().iter().flat_map(|it| {
-            let tiers = std::iter::once(Tier::Main).chain(it.has_high_tier().then_some(Tier::High));
-            tiers.map(|tier| Self { level: LevelId(it.idc), tier })
+        Level::all().iter().flat_map(|level| {
+            let tiers: &[Tier] =
+                if level.has_high_tier() { &[Tier::Main, Tier::High] } else { &[Tier::Main] };
+            tiers.iter().map(|&tier| Self { level: LevelId(level.idc), tier })
         })
     }
 }
@@ -74,8 +77,10 @@ impl fmt::Display for Tier {
 impl fmt::Display for LevelTier {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "level {}", self.level)?;
-        let has_tiers = Level::with_idc(self.level.0).is_some_and(Level::has_high_tier);
-        if has_tiers { write!(f, " ({} tier)", self.tier) } else { Ok(()) }
+        if Level::with_idc(self.level.0).is_some_and(Level::has_high_tier) {
+            write!(f, " ({} tier)", self.tier)?;
+        }
+        Ok(())
     }
 }
 

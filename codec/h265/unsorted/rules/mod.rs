@@ -1,12 +1,1 @@
-//! Each rule on a fixture with a planted fault, and on its near miss.
 
-mod claims;
-mod containers;
-mod limits;
-mod pictures;
-pub(crate) mod plan;
-mod start_up;
-mod stream_rules;
-
-use crate::h265::testing::{Draft, borderline, draft};
-use crate::testing::{access_unit, findings_of, only_in_second};
