@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Serialize, Deserialize)]
         #[serde(transparent)]
         pub struct $name(pub $repr);
 
@@ -62,7 +63,7 @@ impl TemporalId {
     pub const MAX: Self = Self(6);
 }
 
-/// A set of layers, iterated in rising order.
+/// A set of layers, as a bit for each `nuh_layer_id`. It is iterated in rising order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct LayerMask(u64);
 
@@ -79,9 +80,10 @@ impl LayerMask {
     }
 
     pub fn contains(self, layer: LayerId) -> bool {
-        layer.0 < 64 && self.0 >> layer.0 & 1 == 1
+        u32::from(layer.0) < u64::BITS && (self.0 >> layer.0) & 1 == 1
     }
 
+    /// Whether it has every layer of `other`.
     pub fn includes(self, other: Self) -> bool {
         other.0 & !self.0 == 0
     }
@@ -122,6 +124,10 @@ impl std::ops::BitAnd for LayerMask {
 
 impl FromIterator<LayerId> for LayerMask {
     fn from_iter<I: IntoIterator<Item = LayerId>>(layers: I) -> Self {
-        Self(layers.into_iter().fold(0, |mask, layer| mask | 1 << layer.0))
+        let mut mask = Self::default();
+        for layer in layers {
+            mask.insert(layer);
+        }
+        mask
     }
 }

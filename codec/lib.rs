@@ -1,11 +1,24 @@
-//! Everything in nalyze that knows an H.265 bitstream: the parser, the decoder and the conformance
-//! tests.
+//! The library of nalyze: the parser, the decoder, the encoder and the conformance tests of H.265,
+//! and of VESA DSC.
 //!
-//! Start at [`Stream`], which opens a file and then checks, decodes, traces, extracts or repairs
-//! it. [`Encoder`] writes streams. A stream that breaks the standard gives a [`Report`] with
-//! [`Finding`]s; an [`Error`] means that work cannot go on.
+//! Each job has a module, with its types and an example:
 //!
-//! This program checks a file:
+//! | Module | Job |
+//! |---|---|
+//! | [`check`] | Does a stream conform, and where does it break? |
+//! | [`inspect`] | Its layers, pictures, NAL units and syntax elements |
+//! | [`decode`] | Its pictures, and how each block is coded |
+//! | [`buffers`] | The buffer tests, and the CPB and the DPB over time |
+//! | [`rewrite`] | Extract a sub-bitstream, or repair the signalling |
+//! | [`encode`] | Write an H.265 stream |
+//! | [`research`] | Write a stream in nalyze's research profile |
+//! | [`dsc`] | Write a VESA DSC picture, and see its rate buffers |
+//! | [`video`] | Read, write and compare uncompressed pictures |
+//! | [`parallel`] | Run independent jobs on several threads |
+//!
+//! Most jobs start at [`Stream`], which opens a file. A stream that breaks the standard gives a
+//! [`Report`] with [`Finding`]s; an [`Error`] means that work cannot go on. The names of the first
+//! eight modules can also be imported from the root, as this program does:
 //!
 //! ```no_run
 #![doc = include_str!("examples/check.rs")]
@@ -16,12 +29,14 @@
 mod coder;
 
 mod analysis;
+mod api;
 mod bits;
 mod container;
-mod dsc;
+pub mod dsc;
 mod dsp;
 mod error;
 mod finding;
+mod frame;
 mod h265;
 mod ids;
 pub mod parallel;
@@ -34,63 +49,16 @@ mod testing;
 pub mod video;
 
 pub use analysis::Stream;
-pub use analysis::browser::PictureBrowser;
-pub use analysis::check::{CheckOptions, TimelineOptions};
-pub use analysis::dsc::encode_dsc;
-pub use analysis::elements::ElementId;
-pub use analysis::encode::{Encoder, Reconstruction, train_research_tables};
-pub use analysis::info::{
-    LayerInfo, LayerRole, LayerSetInfo, NecessaryLayer, OutputLayerSetInfo, PictureInfo,
-    ProfileInfo, StreamInfo,
-};
 pub use analysis::open::OpenOptions;
-pub use analysis::pictures::{DecodeOptions, DecodeSummary, OutputChoice, PictureOrder};
-pub use analysis::report::{Report, Standard, Verdict};
-pub use analysis::units::NalInfo;
-pub use analysis::write::{ExtractedLayers, Rewritten};
-pub use coder::trace::{ElementKind, SyntaxElement};
-pub use container::track::{ContainerInfo, ContainerKind, TrackInfo, TrackKind};
-pub use dsc::encode::config::{DscConfig, FlatnessDetector};
-pub use dsc::{DscInfo, DscSampling, DscVersion, RateBuffer, RatePoint};
+pub use api::{buffers, check, decode, encode, inspect, research, rewrite};
 pub use error::{Error, Result};
-pub use finding::{
-    Cause, Family, Finding, Measurement, Occurrence, Occurrences, Rule, RuleId, Severity, Unit,
-};
-pub use h265::conformance::buffer_tests::parameters::TestParameter;
-pub use h265::conformance::buffer_tests::remedy::{BufferNeed, Remedy, TradeOff};
-pub use h265::conformance::buffer_tests::results::{
-    BufferModel, HrdKind, Location, Operation, Sources, TestId, TestKind, TestResult, TestVerdict,
-    TimingSource,
-};
-pub use h265::conformance::buffer_tests::timelines::{
-    CpbTimeline, DpbModel, DpbTimeline, HeldPicture,
-};
-pub use h265::conformance::buffer_tests::what_if::{FrameRate, WhatIf};
-pub use h265::decode::{Frame, Stages};
-pub use h265::encode::config::{
-    Effort, EncoderConfig, Fault, FaultedTest, HashMethod, LayerSettings, OutputLayerSetSettings,
-    PcmSettings, Rate, Scalability,
-};
-pub use h265::hrd::timeline::{CpbFault, CpbPoint, CpbRow, CpbViolation, DpbRow, RateMode};
-pub use h265::index::Metadata;
-pub use h265::limits::{LevelId, LevelTier, Tier};
-pub use h265::repair::{RepairOptions, Repaired};
-pub use h265::research::settings::{PcmStep, QuantizedPcm, ResearchTools};
-pub use h265::syntax::{NalType, SliceType};
 pub use ids::{
     AccessUnitId, LayerId, LayerSetId, NalId, OlsId, PictureId, Poc, TemporalId, TrackId,
 };
-pub use picture::research::{
-    MacroblockMode, PcmSignalling, ResearchMode, ResearchQuantizer, ResearchScan, ResearchTransform,
-};
-pub use picture::source::SourceFormat;
-pub use picture::{
-    BitUse, Bits, Block, BlockMap, ChromaFormat, CodingBlock, FlatnessType, GroupCoding, GroupMode,
-    HdrTransfer, IntraMode, Levels, Motion, MotionVector, PictureFormat, Prediction, Rect,
-    ReferenceKind, Sao, Transform, TransformUnit, TreeBlock,
-};
 pub use progress::Progress;
 pub use ratio::Ratio;
-pub use search::complexity::{ComplexityMeasure, ComplexityTransform};
-pub use search::conditions::{ComplexCondition, FlatCondition, ThresholdPairs};
-pub use search::flatness::Flatness;
+
+#[doc(no_inline)]
+pub use self::{
+    buffers::*, check::*, decode::*, dsc::*, encode::*, inspect::*, research::*, rewrite::*,
+};

@@ -8,10 +8,11 @@ use crate::error::{Error, Result};
 
 /// A handle shared by long work and whoever watches it. Clones see the same state.
 #[derive(Clone, Debug, Default)]
-pub struct Progress(Arc<State>);
+pub struct Progress(Arc<ProgressState>);
 
 #[derive(Debug, Default)]
-struct State {
+struct ProgressState {
+    /// The bits of an `f32`.
     fraction_bits: AtomicU32,
     cancelled: AtomicBool,
 }
@@ -29,7 +30,8 @@ impl Progress {
 
     /// Records that `done` of `total` steps are done, and fails once cancelled.
     pub fn step(&self, done: u64, total: u64) -> Result<()> {
-        self.0.fraction_bits.store((done as f32 / total.max(1) as f32).to_bits(), Relaxed);
+        let fraction = done as f32 / total.max(1) as f32;
+        self.0.fraction_bits.store(fraction.to_bits(), Relaxed);
         if self.0.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

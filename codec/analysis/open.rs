@@ -4,20 +4,22 @@ use std::borrow::Cow;
 use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::Stream;
+use super::codec::CodecOpener;
+use super::{Stream, dsc, h265};
 use crate::container::{Input, Source};
 use crate::error::{Error, Result};
-use crate::h265::index::Index;
 use crate::ids::TrackId;
 use crate::progress::Progress;
+
+/// The first codec that recognizes a file gets it.
+const CODECS: &[CodecOpener] = &[dsc::OPENER, h265::OPENER];
 
 /// What to read of a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OpenOptions {
-    /// By default the first H.265 track of a container.
+    /// The track of a container to read; by default its first H.265 track.
     pub track: Option<TrackId>,
     /// The initialization segment, for MP4 fragments that come without theirs.
     pub init_segment: Option<PathBuf>,
@@ -34,84 +36,59 @@ impl Stream {
         Self::open_with(path, &OpenOptions::default(), progress)
     }
 
-    /// The same, with a choice of what to read.
+    /// As [`Self::open`], with a choice of what to read.
     pub fn open_with(
         path: impl AsRef<Path>,
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self> {
         let path = path.as_ref();
-        Self::new(path.display().to_string(), Source::open(path)?, options, progress)
+        Self::from_source(path.display().to_string(), Source::open(path)?, options, progress)
     }
 
-    /// The same for a pipe, which reports call `name`. It is first copied to a temporary file, to
-    /// its end.
+    /// As [`Self::open_with`], for a pipe. All of it is first copied to a temporary file. Reports
+    /// call it `name`.
     pub fn from_reader(
         name: impl Into<String>,
         reader: impl Read,
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::new(name.into(), Source::spool(reader, progress)?, options, progress)
+        Self::from_source(name.into(), Source::spool(reader, progress)?, options, progress)
     }
 
-    /// The same for a file in memory.
+    /// As [`Self::open`], for a file in memory. Reports call it `name`.
     pub fn from_bytes(
         name: impl Into<String>,
         bytes: impl Into<Cow<'static, [u8]>>,
     ) -> Result<Self> {
-        Self::new(
-            name.into(),
-            Source::Memory(bytes.into()),
-            &OpenOptions::default(),
-            &Progress::default(),
-        )
+        let source = Source::Memory(bytes.into());
+        Self::from_source(name.into(), source, &OpenOptions::default(), &Progress::default())
     }
 
-    fn new(
+    fn from_source(
         name: String,
         source: Source,
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self> {
-        let open_init = |path: &Path| {
-            Source::open(path)
-                .map_err(|error| Error::NotFound(format!("{}: {error}", path.display())))
-        };
-        let input =
-            Input { source, init: options.init_segment.as_deref().map(open_init).transpose()? };
-        let dsc = crate::dsc::File::open(&input.source)?.map(Arc::new);
-        let index = match dsc {
-            None => Index::build(
-                input,
-                options.track,
-                options.access_units.map(NonZeroUsize::get),
-                progress,
-            )?,
-            Some(_) if options.track.is_none() && input.init.is_none() => {
-                super::dsc::empty_index(input)
+        let init = options.init_segment.as_deref().map(open_init_segment).transpose()?;
+        for codec in CODECS {
+            if (codec.recognizes)(&source)? {
+                let opened = (codec.open)(Input { source, init }, options, progress)?;
+                return Ok(Self::new(name, opened));
             }
-            Some(_) => {
-                return Err(Error::NotFound(
-                    "this is a DSC picture, which has no tracks or segments".into(),
-                ));
-            }
-        };
-        Ok(Self { name, index: Arc::new(index), base: None, suite: Arc::default(), dsc })
-    }
-
-    /// Another version of this stream, with the same name, external base layer and container
-    /// timing.
-    pub(crate) fn with_source(&self, source: Source, progress: &Progress) -> Result<Self> {
-        let index = Index {
-            container_rate: self.index.container_rate,
-            ..Index::build(source.into(), None, None, progress)?
-        };
-        Ok(Self { index: Arc::new(index), suite: Arc::default(), ..self.clone() })
+        }
+        Err(Error::Unsupported("this file has no codec that nalyze reads".into()))
     }
 
     /// Whether [`OpenOptions::access_units`] has left a part of the file unread.
     pub fn is_partial(&self) -> bool {
-        self.index.is_partial
+        self.codec.is_partial()
     }
+}
+
+/// The error names the file, as the caller would otherwise blame the main one.
+fn open_init_segment(path: &Path) -> Result<Source> {
+    Source::open(path).map_err(|error| Error::NotFound(format!("{}: {error}", path.display())))
 }

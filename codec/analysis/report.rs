@@ -35,6 +35,7 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Standard {
+    /// ITU-T H.265, also known as HEVC.
     #[serde(rename = "H.265")]
     H265,
     /// VESA Display Stream Compression.
@@ -63,7 +64,9 @@ pub struct Report {
     pub schema: u32,
     /// The name of the file, as it was given.
     pub file: String,
+    /// The standard that the stream was checked against.
     pub standard: Standard,
+    /// The verdict on all findings, including those of the tests.
     pub verdict: Verdict,
     /// The values that stood in for the stream's own. With any, the verdict is not one on the file
     /// as it is.
@@ -78,15 +81,17 @@ pub struct Report {
     pub unchecked: Vec<String>,
     /// Coded pictures in the stream, over all layers.
     pub pictures: u64,
+    /// Those of them that were decoded.
     pub pictures_decoded: u64,
     /// Pictures whose decoded picture hash was compared and matched.
     pub hashes_verified: u64,
+    /// The buffer tests, each with its own verdict and findings.
     pub tests: Vec<TestResult>,
-    /// The findings about the stream as a whole. Those of a test stand in the test.
+    /// The findings about the stream as a whole. Those of a test are in the test.
     pub findings: Vec<Finding>,
     /// The findings about the stream as a whole that follow from another which is at least as
     /// severe. Each names its [`Finding::cause`]. They count for the verdict; they are set apart so
-    /// that one fault is told once.
+    /// that one fault is reported once.
     #[serde(default)]
     pub consequences: Vec<Finding>,
 }

@@ -1,279 +1,245 @@
-//! The `.dsc` file: a signature, the picture parameter set, and then for each line a chunk of each
-//! slice in it.
+//! The `.dsc` file: a signature, the PPS, and then for each line a chunk of each slice in it.
 
+use std::fmt;
 use std::ops::Range;
 
-use super::format::{DscInfo, Format, size_obstacle};
-use super::parameters;
-use crate::coder::trace::{ElementKind, SyntaxElement};
+use super::format::DscFormat;
+use super::info::DscInfo;
+use super::pps::DscPps;
+use super::rules::{self, chunks};
+use crate::coder::trace::SyntaxElement;
 use crate::container::Source;
-use crate::dsc::pps::DscPps;
 use crate::error::{Error, Result};
-use crate::finding::rule::rule;
 use crate::finding::{Finding, Findings, Place};
 use crate::ids::{NalId, PictureId};
-use crate::picture::PictureFormat;
+use crate::picture::{PictureFormat, check_picture_size};
 
 const SIGNATURE: &[u8] = b"DSCF";
 /// With VBR, the bytes of the length before each chunk.
 const LENGTH_BYTES: usize = 2;
 /// The largest picture at the highest rate takes half of this.
-const MAX_BYTES: u64 = 1 << 30;
+const MAX_FILE_BYTES: u64 = 1 << 30;
 
-/// A file, in memory as it is smaller than its picture.
-pub(crate) struct File {
+/// A file. It is kept in memory, as it is smaller than its picture.
+pub(crate) struct DscFile {
     bytes: Vec<u8>,
-    /// The format, or a sentence on why there is no picture.
-    format: std::result::Result<Format, String>,
+    /// The format, or a sentence on why the picture cannot be decoded.
+    format: std::result::Result<DscFormat, String>,
     /// Where the data of each chunk is, in file order, as far as the file goes.
     chunks: Vec<Range<u32>>,
-    /// The chunks that are whole.
+    /// How many of those the file has to their end.
     whole_chunks: usize,
+    /// The syntax elements of the PPS.
     pub trace: Vec<SyntaxElement>,
-    /// What the parameter set and the lengths show.
+    /// The findings about the PPS and the lengths of the chunks.
     pub findings: Findings,
 }
 
-impl std::fmt::Debug for File {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("File").field("format", &self.format).finish_non_exhaustive()
+impl fmt::Debug for DscFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DscFile").field("format", &self.format).finish_non_exhaustive()
     }
 }
 
 /// The chunks of one slice.
-pub(super) struct SliceData {
+pub(super) struct SliceChunks {
+    /// Their data, joined.
     pub bytes: Vec<u8>,
     /// Where each is in the file.
-    pub chunks: Vec<Range<u32>>,
+    pub ranges: Vec<Range<u32>>,
     /// Whether the file ends before the slice does.
-    pub is_cut: bool,
+    pub is_truncated: bool,
 }
 
-impl SliceData {
-    /// Where a byte of the slice is in the file. One past the end is the last.
-    pub fn locate(&self, mut position: usize) -> Option<u64> {
-        let found = self.chunks.iter().find_map(|chunk| {
-            chunk.clone().nth(position).or_else(|| {
-                position -= chunk.len();
-                None
-            })
-        });
-        found.or(self.chunks.last().map(|chunk| chunk.end - 1)).map(u64::from)
+impl SliceChunks {
+    /// Where a byte of the slice is in the file. A position past the end gives the last byte.
+    pub fn file_offset(&self, mut position: usize) -> Option<u64> {
+        for range in &self.ranges {
+            if position < range.len() {
+                return Some(u64::from(range.start) + position as u64);
+            }
+            position -= range.len();
+        }
+        let last = self.ranges.last()?;
+        Some(u64::from(last.end - 1))
     }
 }
 
-/// A place in the one picture.
-pub(super) fn place(byte_offset: Option<u64>) -> Place {
-    Place { picture: Some(PictureId(0)), byte_offset, ..Place::default() }
+/// The place of a finding in the picture.
+pub(super) fn place_in_picture(byte_offset: Option<u64>) -> Place {
+    Place { picture: Some(DscFile::PICTURE), byte_offset, ..Place::default() }
 }
 
-/// A file, from the chunks of each slice in raster order.
-pub(super) fn assemble(format: &Format, slices: &[Vec<Vec<u8>>]) -> Vec<u8> {
-    let mut bytes = [SIGNATURE, &format.pps.clone().write()].concat();
-    for row in slices.chunks(format.slices_across()) {
-        for chunk in (0..format.height).flat_map(|line| row.iter().map(move |slice| &slice[line])) {
-            bytes.extend(
-                format
-                    .pps
-                    .vbr_enable
-                    .then_some((chunk.len() as u16).to_be_bytes())
-                    .into_iter()
-                    .flatten(),
-            );
-            bytes.extend(chunk);
+/// The place of a finding at a bit of the PPS.
+pub(super) fn place_in_pps(bit: u64) -> Place {
+    let byte_offset = Some(DscFile::PPS_OFFSET as u64 + bit / 8);
+    Place { nal_unit: Some(DscFile::PPS), byte_offset, ..Place::default() }
+}
+
+/// Writes a file, from the chunks of each slice in raster order.
+pub(super) fn assemble(format: &DscFormat, slices: &[Vec<Vec<u8>>]) -> Vec<u8> {
+    let mut bytes = SIGNATURE.to_vec();
+    bytes.extend(format.pps.clone().write());
+    for row_of_slices in slices.chunks(format.slices_across()) {
+        for line in 0..format.height {
+            for slice in row_of_slices {
+                let chunk = &slice[line];
+                if format.pps.vbr_enable {
+                    bytes.extend((chunk.len() as u16).to_be_bytes());
+                }
+                bytes.extend(chunk);
+            }
         }
     }
     bytes
 }
 
-rule!(DSC_TRUNCATED {
-    id: "dsc.truncated",
-    family: Dsc,
-    severity: Error,
-    clause: "VESA DSC",
-    title: "The file holds the picture parameter set and a chunk for each line of each slice",
-    impact: "The rest of the picture is missing.",
-});
-
-rule!(DSC_TRAILING_DATA {
-    id: "dsc.trailing-data",
-    family: Dsc,
-    severity: Warning,
-    clause: "VESA DSC",
-    title: "The file ends with its last chunk",
-    impact: "What follows is not decoded.",
-});
-
-rule!(DSC_CHUNK_LENGTH {
-    id: "dsc.chunk-length",
-    family: Dsc,
-    severity: Warning,
-    clause: "VESA DSC",
-    title: "With VBR, a chunk has the bytes that leave the rate buffer in its line, and no more \
-        than `chunk_size`",
-    impact: "Bits reach a display earlier or later than its buffer allows for.",
-});
-
-impl File {
+impl DscFile {
     pub const PPS_OFFSET: usize = SIGNATURE.len();
     pub const DATA_OFFSET: usize = Self::PPS_OFFSET + DscPps::BYTES;
+    /// The id of the one picture.
+    pub const PICTURE: PictureId = PictureId(0);
+    /// The id of the PPS, which is the one unit that has a trace.
+    pub const PPS: NalId = NalId(0);
 
-    /// `None` for a file of another kind.
-    pub fn open(source: &Source) -> Result<Option<Self>> {
-        if source.head(SIGNATURE.len())? != SIGNATURE {
-            return Ok(None);
-        } else if source.len() > MAX_BYTES {
+    pub fn has_signature(source: &Source) -> Result<bool> {
+        Ok(source.head(SIGNATURE.len())? == SIGNATURE)
+    }
+
+    /// Reads a file that has the signature. Damage gives findings, and no error.
+    pub fn read(source: &Source) -> Result<Self> {
+        if source.len() > MAX_FILE_BYTES {
             return Err(Error::Limit(format!(
-                "this DSC file has more than the {MAX_BYTES} bytes that nalyze reads"
+                "this DSC file has more than the {MAX_FILE_BYTES} bytes that nalyze reads"
             )));
         }
-        Ok(Some(Self::new(source.head(MAX_BYTES as usize)?)))
+        let mut file = Self {
+            bytes: source.head(MAX_FILE_BYTES as usize)?,
+            format: Err(String::new()),
+            chunks: Vec::new(),
+            whole_chunks: 0,
+            trace: Vec::new(),
+            findings: Findings::default(),
+        };
+        file.format = match file.read_pps() {
+            Ok(format) => {
+                file.find_chunks(&format);
+                Ok(format)
+            }
+            Err(reason) => Err(format!("The picture cannot be decoded: {reason}.")),
+        };
+        Ok(file)
     }
 
-    fn new(bytes: Vec<u8>) -> Self {
-        let (findings, chunks, trace) = Default::default();
-        let mut file =
-            Self { bytes, format: Err(String::new()), chunks, whole_chunks: 0, trace, findings };
-        file.format = file
-            .read_parameters()
-            .map_err(|reason| format!("The picture cannot be decoded: {reason}"));
-        if let Ok(format) = file.format.clone() {
-            file.find_chunks(&format);
-        }
-        file
-    }
-
-    fn read_parameters(&mut self) -> std::result::Result<Format, String> {
+    /// Reads and checks the PPS. It fails with the reason why there is no picture.
+    fn read_pps(&mut self) -> std::result::Result<DscFormat, String> {
         let parsed = DscPps::read(self.pps_bytes());
         self.trace = parsed.trace;
-        let at_bit = |bit: u64| Place {
-            nal_unit: Some(NalId(0)),
-            byte_offset: Some(Self::PPS_OFFSET as u64 + bit / 8),
-            ..Place::default()
-        };
         for violation in parsed.violations {
-            self.findings.report(violation.rule, at_bit(violation.bit as u64), violation.message);
+            self.findings.add(violation.to_finding(place_in_pps(violation.bit as u64)));
         }
         let Some(pps) = parsed.pps else {
-            let found = self.pps_bytes().len();
-            let message =
-                format!("The picture parameter set has {found} of its {} bytes.", DscPps::BYTES);
-            self.findings.report(DSC_TRUNCATED, at_bit(8 * found as u64), message);
-            return Err("its parameter set is cut off.".into());
+            self.findings.add(chunks::truncated_pps(self.pps_bytes().len()));
+            return Err("its parameter set is cut off".into());
         };
-        let (faults, format) = parameters::judge(&pps);
-        for fault in &faults {
-            let bit = self
-                .element_named_in(&fault.message)
-                .map_or(0, |index| self.trace[index].bit_position);
-            self.findings.add_apart(
-                fault.element,
-                Finding::new(fault.rule, at_bit(bit), fault.message.as_str()),
-            );
+        let format = rules::check_pps(&pps, &self.trace, &mut self.findings)?;
+        check_picture_size(pps.pic_width, pps.pic_height)?;
+        format.check_slice_count()?;
+        Ok(format)
+    }
+
+    fn find_chunks(&mut self, format: &DscFormat) {
+        let expected_chunks = format.slices() * format.height;
+        let file_end = self.bytes.len();
+        let mut position = Self::DATA_OFFSET;
+        while self.whole_chunks < expected_chunks {
+            let mut length = format.pps.chunk_size as usize;
+            if format.pps.vbr_enable {
+                let Some(&field) = self.bytes[position..].first_chunk::<LENGTH_BYTES>() else {
+                    break;
+                };
+                length = u16::from_be_bytes(field).into();
+                chunks::check_length_field(&format.pps, length, position, &mut self.findings);
+                position += LENGTH_BYTES;
+            }
+            let start = position;
+            position += length;
+            self.chunks.push(start as u32..position.min(file_end) as u32);
+            if position > file_end {
+                break;
+            }
+            self.whole_chunks += 1;
         }
-        let fatal = faults.into_iter().find(|fault| fault.is_fatal);
-        let format = format.ok_or_else(|| fatal.map(|fault| fault.message).unwrap_or_default())?;
-        size_obstacle(pps.pic_width, pps.pic_height)
-            .or_else(|| format.slice_obstacle())
-            .map_or(Ok(format), Err)
+        if self.whole_chunks < expected_chunks {
+            self.findings.add(chunks::truncated_data(self.whole_chunks, expected_chunks, file_end));
+        } else if position < file_end {
+            self.findings.add(chunks::trailing_data(position..file_end));
+        }
+    }
+
+    pub fn size_bytes(&self) -> u64 {
+        self.bytes.len() as u64
     }
 
     pub fn has_slice_data(&self) -> bool {
         self.chunks.iter().any(|chunk| !chunk.is_empty())
     }
 
-    fn find_chunks(&mut self, format: &Format) {
-        let wanted = format.slices() * format.height;
-        let end = self.bytes.len();
-        let mut at = Self::DATA_OFFSET;
-        while self.whole_chunks < wanted {
-            let (start, length) = match self.bytes[at..].first_chunk::<LENGTH_BYTES>() {
-                _ if !format.pps.vbr_enable => (at, format.pps.chunk_size as usize),
-                Some(&length) => (at + LENGTH_BYTES, u16::from_be_bytes(length).into()),
-                None => break,
-            };
-            if length as i64 > format.pps.chunk_size {
-                let message = format!(
-                    "A chunk has {length} bytes, and chunk_size is {}.",
-                    format.pps.chunk_size
-                );
-                self.findings.report(DSC_CHUNK_LENGTH, place(Some(at as u64)), message);
-            }
-            at = start + length;
-            self.chunks.push(start as u32..at.min(end) as u32);
-            if at > end {
-                break;
-            }
-            self.whole_chunks += 1;
-        }
-        if self.whole_chunks < wanted {
-            let message =
-                format!("The file ends after {} of its {wanted} chunks.", self.whole_chunks);
-            self.findings.report(DSC_TRUNCATED, place(Some(end as u64)), message);
-        } else if at < end {
-            let message = format!("{} bytes follow the last chunk.", end - at);
-            self.findings.report(DSC_TRAILING_DATA, place(Some(at as u64)), message);
-        }
-    }
-
+    /// The PPS, as far as the file has it.
     pub fn pps_bytes(&self) -> &[u8] {
         &self.bytes[Self::PPS_OFFSET..self.bytes.len().min(Self::DATA_OFFSET)]
     }
 
-    /// The place in the trace of the element whose name begins a message.
-    fn element_named_in(&self, message: &str) -> Option<usize> {
-        let name = message.split(' ').next()?;
-        self.trace.iter().position(|element| element.name == name)
-    }
-
-    /// The place in the trace of the element that a finding is about.
+    /// The index in the trace of the element that a finding is about. Of several with that name, it
+    /// is the one that starts in the finding's byte.
     pub fn element_of(&self, finding: &Finding) -> Option<usize> {
-        let bit =
-            8 * finding.nal_unit.and(finding.byte_offset)?.checked_sub(Self::PPS_OFFSET as u64)?;
-        let is_set = |it: &SyntaxElement| it.name == "reserved" && it.kind != ElementKind::Value(0);
-        let reserved = || {
-            self.trace.iter().position(|it| is_set(it) && (bit..bit + 8).contains(&it.bit_position))
-        };
-        self.element_named_in(&finding.message).or_else(reserved)
+        let name = finding.element.as_deref()?;
+        let is_in_pps = finding.nal_unit.is_some();
+        self.trace.iter().position(|element| {
+            let is_at_byte = place_in_pps(element.bit_position).byte_offset == finding.byte_offset;
+            element.plain_name() == name && (is_at_byte || !is_in_pps)
+        })
     }
 
-    /// A sentence on why there is no picture.
-    pub fn obstacle(&self) -> Option<&String> {
-        self.format.as_ref().err()
+    /// A sentence on why the picture cannot be decoded, if it cannot.
+    pub fn why_undecodable(&self) -> Option<String> {
+        self.format.as_ref().err().cloned()
     }
 
-    pub(super) fn format(&self) -> Result<&Format> {
+    pub(super) fn format(&self) -> Result<&DscFormat> {
         self.format.as_ref().map_err(|reason| Error::Malformed(reason.clone()))
     }
 
-    pub fn info(&self) -> Option<DscInfo> {
-        self.format.as_ref().ok().map(Format::info)
+    pub fn coding_info(&self) -> Option<DscInfo> {
+        self.format.as_ref().ok().map(DscFormat::info)
     }
 
     pub fn picture_format(&self) -> Option<PictureFormat> {
-        self.format.as_ref().ok().map(Format::picture)
+        self.format.as_ref().ok().map(DscFormat::picture)
     }
 
     /// How many slices have begun when the file ends.
-    pub(super) fn slices_begun(&self, format: &Format) -> usize {
+    pub(super) fn slices_begun(&self, format: &DscFormat) -> usize {
         let across = format.slices_across();
-        let in_row = format.slices_across() * format.height;
-        self.chunks.len() / in_row * across + (self.chunks.len() % in_row).min(across)
+        let chunks_per_row = across * format.height;
+        let whole_rows = self.chunks.len() / chunks_per_row;
+        let chunks_of_last_row = self.chunks.len() % chunks_per_row;
+        whole_rows * across + chunks_of_last_row.min(across)
     }
 
-    pub(super) fn slice(&self, format: &Format, slice: usize) -> SliceData {
+    pub(super) fn slice_chunks(&self, format: &DscFormat, slice: usize) -> SliceChunks {
+        // The chunks of the slices in a row take turns.
         let across = format.slices_across();
-        let first = slice / across * across * format.height + slice % across;
-        let chunks: Vec<_> =
-            self.chunks.iter().skip(first).step_by(across).take(format.height).cloned().collect();
-        let parts: Vec<_> = chunks
-            .iter()
-            .map(|chunk| &self.bytes[chunk.start as usize..chunk.end as usize])
-            .collect();
-        SliceData {
-            bytes: parts.concat(),
-            chunks,
-            is_cut: first + (format.height - 1) * across >= self.whole_chunks,
+        let row = slice / across;
+        let first = row * across * format.height + slice % across;
+        let last = first + (format.height - 1) * across;
+        let own_chunks = self.chunks.iter().skip(first).step_by(across).take(format.height);
+        let ranges: Vec<Range<u32>> = own_chunks.cloned().collect();
+
+        let mut bytes = Vec::with_capacity(ranges.iter().map(ExactSizeIterator::len).sum());
+        for range in &ranges {
+            bytes.extend_from_slice(&self.bytes[range.start as usize..range.end as usize]);
         }
+        SliceChunks { bytes, ranges, is_truncated: last >= self.whole_chunks }
     }
 }

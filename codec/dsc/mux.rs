@@ -1,84 +1,101 @@
-//! Substream multiplexing. Before each group, a decoder takes one word from the slice for each
-//! substream that might run dry in it, so the order of the words needs no signalling.
+//! Substream multiplexing. Before each group, each substream processor (SSP) of a decoder takes one
+//! mux word from the slice if it might run dry in that group. So the order of the words needs no
+//! signalling.
 
-use super::format::{Format, LANES};
+use super::format::{DscFormat, MAX_COMPONENTS};
 use crate::bits::BitWriter;
 
-pub(super) fn word_bits(format: &Format) -> u32 {
+/// `muxWordSize`
+pub(super) fn word_bits(format: &DscFormat) -> u32 {
     if format.depth <= 10 { 48 } else { 64 }
 }
 
-/// The most bits that a group takes of each substream. The first also has the escape to history and
-/// the flatness bits.
-fn low_water(format: &Format) -> [u32; LANES] {
-    std::array::from_fn(|lane| {
-        (4 * u32::from(format.depths[lane]) + if lane == 0 { 4 } else { 0 }).min(64)
-    })
+/// `maxSeSize`: the most bits that a group takes of each substream.
+fn max_element_sizes(format: &DscFormat) -> [u32; MAX_COMPONENTS] {
+    // A prefix and three residuals, each as long as a sample.
+    let mut sizes = format.depths.map(|depth| 4 * u32::from(depth));
+    // The first substream also has the escape to ICH-mode, and three flatness bits.
+    sizes[0] += 4;
+    sizes.map(|size| size.min(64))
 }
 
-/// The bits of one substream that have been taken from the slice and not yet read.
+/// The bits that an SSP has taken from the slice, and not yet read.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Substream {
-    /// The next is the highest.
+pub(super) struct FunnelShifter {
+    /// The next bit is the highest.
     bits: u128,
-    count: u32,
+    fullness: u32,
 }
 
-impl Substream {
-    /// The next 64 bits, which hold all that a group has in it.
+impl FunnelShifter {
+    /// The next 64 bits, which hold all that a group has in this substream.
     pub fn peek(&self) -> u64 {
         (self.bits >> 64) as u64
     }
 
     pub fn skip(&mut self, count: u32) {
         self.bits <<= count;
-        self.count -= count;
+        self.fullness -= count;
+    }
+
+    #[inline]
+    fn append(&mut self, word: u64, word_bits: u32) {
+        self.fullness += word_bits;
+        self.bits |= u128::from(word) << (u128::BITS - self.fullness);
     }
 }
 
-pub(super) struct Demultiplexer<'a> {
+/// Deals the mux words of a slice to its SSPs.
+pub(super) struct SubstreamDemultiplexer<'a> {
     data: &'a [u8],
     /// The bytes that have been taken. Past the end of the data they are zeros.
     pub position: usize,
-    pub substreams: [Substream; LANES],
+    pub shifters: [FunnelShifter; MAX_COMPONENTS],
     /// How many of the last bits of each substream are such zeros.
-    invented: [u32; LANES],
-    lanes: usize,
+    missing_bits: [u32; MAX_COMPONENTS],
+    substreams: usize,
     word_bits: u32,
-    low_water: [u32; LANES],
+    max_element_sizes: [u32; MAX_COMPONENTS],
 }
 
-impl<'a> Demultiplexer<'a> {
-    pub fn new(format: &Format, data: &'a [u8]) -> Self {
-        let word_bits = word_bits(format);
-        let low_water = low_water(format);
-        let (substreams, invented) = Default::default();
-        Self { data, position: 0, substreams, invented, lanes: format.lanes, word_bits, low_water }
-    }
-
-    /// Makes ready for a group.
-    #[inline]
-    pub fn refill(&mut self) {
-        for lane in 0..self.lanes {
-            if self.substreams[lane].count < self.low_water[lane] {
-                let whole = self.rest().first_chunk().copied();
-                let word = u64::from_be_bytes(whole.unwrap_or_else(|| self.last_word(lane)))
-                    >> (64 - self.word_bits);
-                let substream = &mut self.substreams[lane];
-                substream.count += self.word_bits;
-                substream.bits |= u128::from(word) << (128 - substream.count);
-                self.position += self.word_bits as usize / 8;
-            }
+impl<'a> SubstreamDemultiplexer<'a> {
+    pub fn new(format: &DscFormat, data: &'a [u8]) -> Self {
+        Self {
+            data,
+            position: 0,
+            shifters: Default::default(),
+            missing_bits: Default::default(),
+            substreams: format.components,
+            word_bits: word_bits(format),
+            max_element_sizes: max_element_sizes(format),
         }
     }
 
+    /// Gives a mux word to each SSP that might run dry in the next group.
+    #[inline]
+    pub fn refill(&mut self) {
+        for substream in 0..self.substreams {
+            if self.shifters[substream].fullness >= self.max_element_sizes[substream] {
+                continue;
+            }
+            let bytes = match self.rest().first_chunk() {
+                Some(&bytes) => bytes,
+                None => self.last_bytes(substream),
+            };
+            let word = u64::from_be_bytes(bytes) >> (64 - self.word_bits);
+            self.shifters[substream].append(word, self.word_bits);
+            self.position += self.word_bits as usize / 8;
+        }
+    }
+
+    /// The fewer than eight bytes that are left, padded with zeros.
     #[cold]
-    fn last_word(&mut self, lane: usize) -> [u8; 8] {
-        let mut word = [0; 8];
+    fn last_bytes(&mut self, substream: usize) -> [u8; 8] {
+        let mut bytes = [0; 8];
         let rest = self.rest();
-        word[..rest.len()].copy_from_slice(rest);
-        self.invented[lane] += self.word_bits.saturating_sub(8 * rest.len() as u32);
-        word
+        bytes[..rest.len()].copy_from_slice(rest);
+        self.missing_bits[substream] += self.word_bits.saturating_sub(8 * rest.len() as u32);
+        bytes
     }
 
     /// The bytes that have not been taken.
@@ -88,55 +105,60 @@ impl<'a> Demultiplexer<'a> {
 
     /// Whether bits have been read that the data does not have.
     pub fn has_run_dry(&self) -> bool {
+        let mut substreams = self.shifters.iter().zip(self.missing_bits);
         self.position > self.data.len()
-            && self
-                .substreams
-                .iter()
-                .zip(self.invented)
-                .any(|(substream, invented)| substream.count < invented)
+            && substreams.any(|(shifter, missing_bits)| shifter.fullness < missing_bits)
     }
 }
 
 /// Keeps the substreams apart, and notes the order in which a decoder will ask for their words.
-pub(super) struct Multiplexer {
-    substreams: [BitWriter; LANES],
-    /// The bits of each that the decoder has asked for.
-    requested: [usize; LANES],
+pub(super) struct SubstreamMultiplexer {
+    writers: [BitWriter; MAX_COMPONENTS],
+    /// The bits of each substream that the decoder has asked for.
+    requested_bits: [usize; MAX_COMPONENTS],
+    /// The substream of each mux word.
     order: Vec<u8>,
-    lanes: usize,
+    substreams: usize,
     word_bits: usize,
-    low_water: [u32; LANES],
+    max_element_sizes: [u32; MAX_COMPONENTS],
 }
 
-impl Multiplexer {
-    pub fn new(format: &Format) -> Self {
-        let word_bits = word_bits(format) as usize;
-        let low_water = low_water(format);
-        let (substreams, requested, order) = Default::default();
-        Self { substreams, requested, order, lanes: format.lanes, word_bits, low_water }
+impl SubstreamMultiplexer {
+    pub fn new(format: &DscFormat) -> Self {
+        Self {
+            writers: Default::default(),
+            requested_bits: Default::default(),
+            order: Vec::new(),
+            substreams: format.components,
+            word_bits: word_bits(format) as usize,
+            max_element_sizes: max_element_sizes(format),
+        }
     }
 
+    /// Notes the words that a decoder takes before the next group.
     pub fn start_group(&mut self) {
-        for lane in 0..self.lanes {
-            if self.requested[lane] - self.substreams[lane].position()
-                < self.low_water[lane] as usize
-            {
-                self.requested[lane] += self.word_bits;
-                self.order.push(lane as u8);
+        for substream in 0..self.substreams {
+            let fullness = self.requested_bits[substream] - self.writers[substream].position();
+            if fullness < self.max_element_sizes[substream] as usize {
+                self.requested_bits[substream] += self.word_bits;
+                self.order.push(substream as u8);
             }
         }
     }
 
-    pub fn put(&mut self, lane: usize, width: u32, value: u64) {
-        self.substreams[lane].bits(width, value);
+    pub fn put(&mut self, substream: usize, width: u32, value: u64) {
+        self.writers[substream].bits(width, value);
     }
 
+    /// The mux words in their order. The last of each substream are padded with zeros.
     pub fn finish(self) -> Vec<u8> {
-        let mut substreams =
-            self.substreams.map(|it| it.into_bytes().into_iter().chain(std::iter::repeat(0)));
-        let mut bytes = Vec::with_capacity(self.order.len() * self.word_bits / 8);
-        for &lane in &self.order {
-            bytes.extend(substreams[usize::from(lane)].by_ref().take(self.word_bits / 8));
+        let padded =
+            |writer: BitWriter| writer.into_bytes().into_iter().chain(std::iter::repeat(0));
+        let mut substreams = self.writers.map(padded);
+        let word_bytes = self.word_bits / 8;
+        let mut bytes = Vec::with_capacity(self.order.len() * word_bytes);
+        for &substream in &self.order {
+            bytes.extend(substreams[usize::from(substream)].by_ref().take(word_bytes));
         }
         bytes
     }

@@ -1,4 +1,4 @@
-//! The picture parameter set of VESA DSC. Every value can be read; `dsc::parameters` judges them.
+//! The picture parameter set (PPS) of VESA DSC. Every value can be read; `dsc::rules` checks them.
 
 use crate::bits::{BitReader, BitWriter};
 use crate::coder::trace::{ElementKind, SyntaxElement};
@@ -7,25 +7,25 @@ use crate::finding::rule::rule;
 
 /// What rate control does while the buffer model is between two thresholds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct RangeParameters {
+pub(super) struct RangeParameters {
     pub range_min_qp: u8,
     pub range_max_qp: u8,
     pub range_bpg_offset: i32,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct DscPps {
+pub(super) struct DscPps {
     pub dsc_version_major: u8,
     pub dsc_version_minor: u8,
     pub pps_identifier: u8,
-    /// 0 stands for 16, here and in the next.
+    /// 0 stands for 16, here and in `linebuf_depth`.
     pub bits_per_component: u8,
     pub linebuf_depth: u8,
     pub block_pred_enable: bool,
     pub convert_rgb: bool,
     pub simple_422: bool,
     pub vbr_enable: bool,
-    /// In sixteenths, and in the native modes for two pixels.
+    /// In sixteenths of a bit, and in the native modes for two pixels.
     pub bits_per_pixel: i64,
     pub pic_height: u32,
     pub pic_width: u32,
@@ -63,7 +63,7 @@ pub(crate) struct DscPps {
     pub second_line_offset_adj: i64,
 }
 
-pub(crate) struct ParsedDscPps {
+pub(super) struct ParsedDscPps {
     /// `None` if it is cut off.
     pub pps: Option<DscPps>,
     pub violations: Vec<Violation>,
@@ -75,7 +75,9 @@ impl Coder<'_> {
     fn i(&mut self, name: &'static str, width: u32, place: &mut i32) -> Coded {
         let mut code = *place as u32;
         self.u(name, width, &mut code, Bounds::Any)?;
-        *place = (code << (32 - width)) as i32 >> (32 - width);
+        // Shifting to the top and back extends the sign.
+        let unused_bits = u32::BITS - width;
+        *place = (code << unused_bits) as i32 >> unused_bits;
         if let Some(element) = self.trace.as_mut().and_then(|trace| trace.last_mut()) {
             element.kind = ElementKind::Value((*place).into());
         }
@@ -96,18 +98,30 @@ fn reserved(c: &mut Coder, width: u32) -> Coded {
     let mut value = 0u32;
     u!(c, width, "reserved" => value);
     if value != 0 {
-        c.report(
-            DSC_RESERVED,
-            "reserved",
-            format!("Reserved bits have the value {value}, and not 0."),
-        );
+        let message = format!("Reserved bits have the value {value}, and must be 0.");
+        c.report(DSC_RESERVED, "reserved", message);
     }
     Ok(())
 }
 
 impl DscPps {
     pub const BYTES: usize = 128;
+    /// The unit of `rc_buf_thresh`.
     pub const THRESHOLD_BITS: i64 = 64;
+    /// The fractional bits of `bits_per_pixel`.
+    pub const RATE_FRACTION_BITS: u32 = 4;
+    /// The value of `bits_per_pixel` that stands for one bit.
+    pub const RATE_UNIT: i64 = 1 << Self::RATE_FRACTION_BITS;
+
+    /// The bits that the link takes in the time of `pixels`, rounded down.
+    pub fn whole_bits(&self, pixels: i64) -> i64 {
+        (pixels * self.bits_per_pixel) >> Self::RATE_FRACTION_BITS
+    }
+
+    /// The same, rounded to the nearest.
+    pub fn rounded_bits(&self, pixels: i64) -> i64 {
+        (pixels * self.bits_per_pixel + Self::RATE_UNIT / 2) >> Self::RATE_FRACTION_BITS
+    }
 
     pub fn read(bytes: &[u8]) -> ParsedDscPps {
         let mut c = Coder::new(Direction::Read(BitReader::new(bytes)), true);
@@ -174,8 +188,9 @@ impl DscPps {
             u!(c, 16, self.nsl_bpg_offset);
             u!(c, 16, self.second_line_offset_adj);
         }
-        while let left @ 1.. = (8 * Self::BYTES - c.position()) as u32 {
-            reserved(c, left.min(32))?;
+        while c.position() < 8 * Self::BYTES {
+            let bits_left = (8 * Self::BYTES - c.position()) as u32;
+            reserved(c, bits_left.min(u32::BITS))?;
         }
         Ok(())
     }
@@ -202,4 +217,31 @@ impl DscPps {
         }
         Ok(())
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsc::file::DscFile;
+    use crate::dsc::tests::{RGB, VERSION_1_1, check, fixture, open, traced_element};
+    use crate::testing::{only_in_second, rule_test};
+
+    rule_test!(the_reserved_bits_depend_on_the_version, {
+        let with_bit_in = |(name, byte): (&str, usize)| {
+            let mut bytes = fixture(name);
+            bytes[DscFile::PPS_OFFSET + byte] |= 1;
+            bytes
+        };
+        // Byte 1 is pps_identifier. Byte 89 has second_line_bpg_offset, which 1.1 lacks.
+        for (cases, first_byte) in [([(RGB, 1), (RGB, 2)], 2), ([(RGB, 89), (VERSION_1_1, 89)], 88)]
+        {
+            let files = cases.map(with_bit_in);
+            let finding = only_in_second(DSC_RESERVED, files.each_ref().map(|file| check(file)));
+            assert_eq!(finding.byte_offset, Some(DscFile::PPS_OFFSET as u64 + first_byte));
+
+            let element = traced_element(&open(&files[1]), &finding).unwrap();
+            assert_eq!(element.name, "reserved");
+            assert_eq!(element.bit_position, 8 * first_byte);
+        }
+    });
 }

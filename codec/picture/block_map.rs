@@ -1,6 +1,6 @@
 //! What the decoder chose for each block of a picture.
 
-use super::{Bits, CodingBlock, Rect, TransformUnit, TreeBlock};
+use super::{BitUse, Bits, CodingBlock, GroupCoding, Rect, TransformUnit, TreeBlock};
 use crate::ids::{LayerId, Poc};
 use crate::picture::research::{MacroblockMode, ResearchMode};
 
@@ -27,15 +27,17 @@ impl BlockMap {
         self.has_groups
     }
 
+    /// The coding units.
     pub fn coding_blocks(&self) -> &[CodingBlock] {
         &self.coding_blocks
     }
 
-    /// A coding unit without a transform tree has none.
+    /// The leaves of the transform trees. A coding unit without such a tree has none.
     pub fn transform_units(&self) -> &[TransformUnit] {
         &self.transform_units
     }
 
+    /// The coding tree blocks, or the slices of DSC.
     pub fn tree_blocks(&self) -> &[TreeBlock] {
         &self.tree_blocks
     }
@@ -62,10 +64,10 @@ impl BlockMap {
 
     /// Drops the blocks of the latest CTB, which lie in `area`.
     pub(crate) fn forget(&mut self, area: Rect) {
-        let is_inside = |block: Rect| area.contains(block.x, block.y);
-        while self.blocks.pop_if(|it| is_inside(it.area)).is_some() {}
-        while self.coding_blocks.pop_if(|it| is_inside(it.area)).is_some() {}
-        while self.transform_units.pop_if(|it| is_inside(it.area)).is_some() {}
+        let is_inside = |inner: Rect| area.contains(inner.x, inner.y);
+        while self.blocks.pop_if(|block| is_inside(block.area)).is_some() {}
+        while self.coding_blocks.pop_if(|block| is_inside(block.area)).is_some() {}
+        while self.transform_units.pop_if(|block| is_inside(block.area)).is_some() {}
     }
 
     /// Takes over the bits of another colour plane.
@@ -74,19 +76,19 @@ impl BlockMap {
     }
 
     pub(crate) fn add_bits(&mut self, bits: &Bits) {
-        for &purpose in super::BitUse::ALL {
+        for &purpose in BitUse::ALL {
             self.bits.add(purpose, bits.of(purpose) as usize);
         }
     }
 
     pub(crate) fn size_bytes(&self) -> usize {
-        fn of<T>(list: &Vec<T>) -> usize {
+        fn bytes_of<T>(list: &Vec<T>) -> usize {
             list.capacity() * size_of::<T>()
         }
-        of(&self.blocks)
-            + of(&self.coding_blocks)
-            + of(&self.transform_units)
-            + of(&self.tree_blocks)
+        bytes_of(&self.blocks)
+            + bytes_of(&self.coding_blocks)
+            + bytes_of(&self.transform_units)
+            + bytes_of(&self.tree_blocks)
     }
 
     /// The block that holds a luma sample of the coded picture.
@@ -99,8 +101,9 @@ impl BlockMap {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Block {
-    /// In luma samples of the coded picture, before cropping.
+    /// Its area, in luma samples of the coded picture before cropping.
     pub area: Rect,
+    /// How it is predicted.
     pub prediction: Prediction,
     /// The final `QpY` of its coding unit, or the QP of a DSC group.
     pub qp: i8,
@@ -117,49 +120,69 @@ pub enum Prediction {
     /// As indices into a palette.
     Palette,
     /// From reference pictures, with a motion for each list that it uses.
-    Inter { skipped: bool, motion: [Option<Motion>; 2] },
+    Inter {
+        /// `cu_skip_flag`
+        skipped: bool,
+        /// For list 0 and list 1.
+        motion: [Option<Motion>; 2],
+    },
     /// As a group of a DSC picture.
-    Group(super::GroupCoding),
+    Group(GroupCoding),
     /// In the research profile, a 4x4 or 8x8 block from its neighbours.
     ResearchIntra(ResearchMode),
     /// In the research profile, a whole macroblock from its neighbours.
     MacroblockIntra(MacroblockMode),
-    /// In the research profile, PCM whose luma and chroma samples are shifted right by these steps.
-    QuantizedPcm { steps: [u8; 2] },
+    /// In the research profile, PCM whose luma and chroma samples are quantized.
+    QuantizedPcm {
+        /// The bits by which luma and chroma samples are shifted right.
+        steps: [u8; 2],
+    },
 }
 
-/// An intra prediction mode: 0 is planar, 1 is DC, and 2 to 34 are directions.
+/// An intra prediction mode: 0 is planar, 1 is DC, and 2 to 34 are angular.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct IntraMode(pub u8);
 
 impl IntraMode {
+    /// `INTRA_PLANAR`
     pub const PLANAR: Self = Self(0);
+    /// `INTRA_DC`
     pub const DC: Self = Self(1);
+    /// Each row repeats the sample on its left.
     pub const HORIZONTAL: Self = Self(10);
+    /// Each column repeats the sample above it.
     pub const VERTICAL: Self = Self(26);
+    /// From this mode on, the samples come from above, and before it from the left.
+    const DIAGONAL: Self = Self(18);
 
-    /// Where a directional mode takes its samples from: x to the right and y down, the longer of
-    /// them 32.
+    /// Where an angular mode takes its samples from: x to the right and y down, the longer of them
+    /// 32.
     pub fn direction(self) -> Option<(i32, i32)> {
-        match self.0 {
-            2..18 => Some((-32, self.angle())),
-            18..=34 => Some((self.angle(), -32)),
-            _ => None,
+        if !(2..=34).contains(&self.0) {
+            return None;
         }
+        Some(if self < Self::DIAGONAL { (-32, self.angle()) } else { (self.angle(), -32) })
     }
 
-    /// `intraPredAngle` of a directional mode (8.4.4.2.6).
+    /// `intraPredAngle` of an angular mode (8.4.4.2.6). It grows with the distance from the
+    /// horizontal or the vertical mode, and is negative towards the diagonal between them.
     pub(crate) fn angle(self) -> i32 {
         const BY_DISTANCE: [i32; 9] = [0, 2, 5, 9, 13, 17, 21, 26, 32];
-        let steps = if self.0 < 18 { 10 - i32::from(self.0) } else { i32::from(self.0) - 26 };
-        steps.signum() * BY_DISTANCE[steps.unsigned_abs() as usize]
+        let distance = if self.0 < Self::DIAGONAL.0 {
+            i32::from(Self::HORIZONTAL.0) - i32::from(self.0)
+        } else {
+            i32::from(self.0) - i32::from(Self::VERTICAL.0)
+        };
+        distance.signum() * BY_DISTANCE[distance.unsigned_abs() as usize]
     }
 }
 
 /// A displacement in quarter luma samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct MotionVector {
+    /// To the right.
     pub x: i16,
+    /// Downwards.
     pub y: i16,
 }
 
@@ -167,8 +190,11 @@ pub struct MotionVector {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Motion {
+    /// Where the prediction is, relative to the block.
     pub vector: MotionVector,
+    /// The picture order count of the reference picture.
     pub reference_poc: Poc,
+    /// What kind of reference that picture is.
     pub reference: ReferenceKind,
 }
 
@@ -176,7 +202,9 @@ pub struct Motion {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ReferenceKind {
+    /// A short-term reference picture of the same layer.
     ShortTerm,
+    /// A long-term reference picture of the same layer.
     LongTerm,
     /// The picture of another layer in the same access unit.
     InterLayer(LayerId),

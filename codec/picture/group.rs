@@ -4,24 +4,29 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GroupCoding {
+    /// How it is predicted.
     pub mode: GroupMode,
     /// The flatness that is signalled for it. It lowers the QP from the next group on.
     pub flatness: Option<FlatnessType>,
+    /// Its coded size.
     pub bits: u16,
 }
 
-/// How a group is predicted. Each component can take midpoint prediction by itself; this tells of
-/// the first.
+/// How a group is predicted. Each component can take midpoint prediction by itself; this is the
+/// mode of the first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GroupMode {
-    /// Median-adaptive, from the left and from above.
+    /// MMAP, modified median-adaptive prediction: from the left and from above.
     Median,
-    /// From the pixels that are `distance` to the left.
-    Block { distance: u8 },
-    /// From the middle of the range.
+    /// BP, block prediction: from earlier pixels of the same line.
+    Block {
+        /// How many pixels to the left those are.
+        distance: u8,
+    },
+    /// MPP, midpoint prediction: from the middle of the range.
     Midpoint,
-    /// Not at all: its pixels are indices into the colour history.
+    /// ICH-mode: its pixels are indices into the indexed colour history.
     History,
 }
 

@@ -1,4 +1,5 @@
-//! Sample formats, colour, and the block map of a picture.
+//! What describes a picture in any codec: sample formats, colour, and the block map. The samples
+//! themselves are in `frame`.
 
 mod block_map;
 mod colour;
@@ -12,6 +13,7 @@ mod tone;
 
 pub use block_map::{Block, BlockMap, IntraMode, Motion, MotionVector, Prediction, ReferenceKind};
 pub(crate) use colour::ColourSpace;
+pub(crate) use format::check_picture_size;
 pub use format::{ChromaFormat, PictureFormat, Rect};
 pub use group::{FlatnessType, GroupCoding, GroupMode};
 pub use stages::{Levels, Transform};

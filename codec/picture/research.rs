@@ -23,11 +23,12 @@ pub enum ResearchTransform {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ResearchScan {
+    /// The zig-zag scan, for every mode.
     #[default]
     ZigZag,
-    /// A fixed one for each mode.
+    /// A fixed, trained scan for each mode.
     Trained,
-    /// That, and then sorted by where the slice has had levels.
+    /// The trained scan at first, which is then sorted by where the slice has had levels.
     Adaptive,
 }
 
@@ -69,6 +70,7 @@ impl ResearchMode {
     pub(crate) const SIMPLE: u8 = 9;
     pub(crate) const COUNT: u8 = 18;
 
+    /// Its number, from 0 to 17.
     pub fn number(self) -> u8 {
         self.0
     }
@@ -84,9 +86,13 @@ impl ResearchMode {
 
     /// The mode of H.265 that is most like it, or like each of its parts.
     pub fn nearest(self) -> (IntraMode, Option<IntraMode>) {
-        let of = |mode: Self| IntraMode([26, 10, 1, 34, 18, 21, 15, 31, 5][usize::from(mode.0)]);
-        self.parts()
-            .map_or_else(|| (of(self), None), |[first, second]| (of(first), Some(of(second))))
+        /// The intra mode of H.265 for each simple mode.
+        const NEAREST: [u8; 9] = [26, 10, 1, 34, 18, 21, 15, 31, 5];
+        let nearest = |mode: Self| IntraMode(NEAREST[usize::from(mode.0)]);
+        match self.parts() {
+            Some([first, second]) => (nearest(first), Some(nearest(second))),
+            None => (nearest(self), None),
+        }
     }
 }
 
@@ -114,29 +120,43 @@ impl fmt::Display for ResearchMode {
 /// How the research profile predicts a whole macroblock, or its chroma.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum MacroblockMode {
+    /// Each column repeats the sample above it.
     Vertical,
+    /// Each row repeats the sample on its left.
     Horizontal,
+    /// The mean of the neighbours.
     #[default]
     Dc,
+    /// A plane that is fitted to the neighbours.
     Plane,
 }
 
 impl MacroblockMode {
     pub(crate) const ALL: [Self; 4] = [Self::Vertical, Self::Horizontal, Self::Dc, Self::Plane];
 
+    /// Its number, from 0 to 3.
     pub fn number(self) -> u8 {
         self as u8
     }
 
     /// The mode of H.265 that is most like it.
     pub fn nearest(self) -> IntraMode {
-        [IntraMode::VERTICAL, IntraMode::HORIZONTAL, IntraMode::DC, IntraMode::PLANAR]
-            [self as usize]
+        match self {
+            Self::Vertical => IntraMode::VERTICAL,
+            Self::Horizontal => IntraMode::HORIZONTAL,
+            Self::Dc => IntraMode::DC,
+            Self::Plane => IntraMode::PLANAR,
+        }
     }
 }
 
 impl fmt::Display for MacroblockMode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["vertical", "horizontal", "DC", "plane"][*self as usize])
+        f.pad(match self {
+            Self::Vertical => "vertical",
+            Self::Horizontal => "horizontal",
+            Self::Dc => "DC",
+            Self::Plane => "plane",
+        })
     }
 }

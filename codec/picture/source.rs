@@ -7,17 +7,21 @@ use crate::ratio::Ratio;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SourceFormat {
-    /// In luma samples. An odd size is coded one larger.
+    /// The width in luma samples. An odd size is coded one larger.
     pub width: u32,
+    /// The height in luma samples.
     pub height: u32,
-    /// Whatever it is, 4:2:0 is coded.
+    /// How its chroma is subsampled. The H.265 encoder converts any format to 4:2:0.
     pub chroma: ChromaFormat,
+    /// The bits of a sample.
     pub bit_depth: u8,
+    /// Pictures a second.
     pub frame_rate: Ratio,
     /// The width of a sample to its height, if it is known.
     pub sample_aspect_ratio: Option<Ratio>,
     /// Whether the samples are known to be BT.709.
     pub is_bt709: bool,
+    /// Whether the samples use their whole range, and not the limited one of video.
     pub is_full_range: bool,
 }
 
@@ -39,7 +43,9 @@ impl SourceFormat {
     /// The width and height of plane 0, 1 or 2.
     pub fn plane_size(&self, component: usize) -> (usize, usize) {
         let (shift_x, shift_y) = self.chroma.shifts_of(component);
-        (self.width.div_ceil(1 << shift_x) as usize, self.height.div_ceil(1 << shift_y) as usize)
+        let width = self.width.div_ceil(1 << shift_x);
+        let height = self.height.div_ceil(1 << shift_y);
+        (width as usize, height as usize)
     }
 
     /// The samples of a picture, over all its planes.

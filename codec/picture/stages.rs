@@ -1,4 +1,4 @@
-//! The steps by which a picture's samples come about.
+//! The coefficient levels of a transform block, as the decoder records them.
 
 use super::Rect;
 
@@ -8,8 +8,9 @@ use super::Rect;
 pub struct Levels {
     /// Plane 0, 1 or 2.
     pub component: usize,
-    /// In the samples of that plane.
+    /// The block, in the samples of that plane.
     pub area: Rect,
+    /// What turns them into a residual.
     pub transform: Transform,
     /// The QP that scales them, with the bit depth offset.
     pub qp: i32,
@@ -29,8 +30,8 @@ impl Levels {
     pub fn to_raster(&self) -> Vec<i32> {
         let mut raster = vec![0; (self.area.width * self.area.height) as usize];
         for &(position, level) in &self.values {
-            if let Some(it) = raster.get_mut(usize::from(position)) {
-                *it = level;
+            if let Some(coefficient) = raster.get_mut(usize::from(position)) {
+                *coefficient = level;
             }
         }
         raster
@@ -41,18 +42,21 @@ impl Levels {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Transform {
+    /// The integer DCT of H.265.
     Dct,
+    /// The integer DST of 4x4 intra luma blocks.
     Dst,
     /// The levels are scaled, but not transformed.
     Skip,
     /// The levels are the residual.
     Bypass,
-    /// That of the research profile's matrix quantizer.
+    /// The transform of the research profile's matrix quantizer.
     Integer,
-    /// That of its scalar quantizer.
+    /// The transform of the research profile's scalar quantizer.
     ScalarInteger,
-    /// Its trained transform for the block's mode, `Y = C X R`.
+    /// The research profile's trained transform for the block's mode, `Y = C X R`.
     Separable,
-    /// The same as `y = T x`. A position stands for a basis function, and not for a frequency.
+    /// Its trained transform `y = T x`. A position stands for a basis function, and not for a
+    /// frequency.
     NonSeparable,
 }

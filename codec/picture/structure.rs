@@ -14,19 +14,30 @@ pub struct TreeBlock {
     pub segment: u32,
     /// The address in raster order of the first CTB of its tile.
     pub tile: u32,
-    /// By component.
+    /// The sample adaptive offset of each component.
     pub sao: [Sao; 3],
 }
 
 /// The sample adaptive offset of one component of a CTB.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sao {
+    /// No offsets.
     #[default]
     Off,
-    /// For four bands of sample values, from the `first` of 32 on.
-    Band { first: u8, offsets: [i16; 4] },
-    /// For local valleys and peaks. The classes compare along 0, 90, 135 and 45 degrees.
-    Edge { class: u8, offsets: [i16; 4] },
+    /// Band offset: for four adjacent bands of sample values.
+    Band {
+        /// `sao_band_position`: the first of the four, out of 32.
+        first: u8,
+        /// What is added in each band.
+        offsets: [i16; 4],
+    },
+    /// Edge offset: for local valleys and peaks.
+    Edge {
+        /// `SaoEoClass`: samples are compared along 0, 90, 135 or 45 degrees.
+        class: u8,
+        /// What is added in each category, from a valley to a peak.
+        offsets: [i16; 4],
+    },
 }
 
 impl Sao {
@@ -40,6 +51,7 @@ impl Sao {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CodingBlock {
+    /// Its area, in luma samples of the coded picture.
     pub area: Rect,
     /// `cu_transquant_bypass_flag`
     pub is_lossless: bool,
@@ -52,6 +64,7 @@ pub struct CodingBlock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TransformUnit {
+    /// Its area, in luma samples of the coded picture.
     pub area: Rect,
     /// The coded block flag of each component. Four 4x4 units that share their chroma share its
     /// flags.
@@ -66,19 +79,24 @@ pub enum BitUse {
     Headers,
     /// The start and end of the arithmetic decoder, alignment, padding and emulation prevention.
     Framing,
+    /// The parameters of sample adaptive offset.
     Sao,
     /// Split flags, the prediction mode and the partitioning.
     Structure,
+    /// Luma and chroma intra prediction modes.
     IntraModes,
     /// Merge indices, reference indices and vector differences.
     Motion,
-    /// Transform trees, QP changes and coefficients.
+    /// Transform trees, QP changes and coefficients. In DSC, the groups in P-mode.
     Residual,
+    /// PCM samples, and the restart of the arithmetic decoder after them.
     Pcm,
+    /// Palettes and their indices. In DSC, the groups in ICH-mode.
     Palette,
 }
 
 impl BitUse {
+    /// Every use, in the order of their declaration.
     pub const ALL: &[Self] = &[
         Self::Headers,
         Self::Framing,
@@ -97,10 +115,12 @@ impl BitUse {
 pub struct Bits([u32; BitUse::ALL.len()]);
 
 impl Bits {
+    /// The bits that are spent on one use.
     pub fn of(&self, purpose: BitUse) -> u64 {
         self.0[purpose as usize].into()
     }
 
+    /// The sum over all uses.
     pub fn total(&self) -> u64 {
         self.0.iter().copied().map(u64::from).sum()
     }

@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum HdrTransfer {
+    /// The perceptual quantizer of SMPTE ST 2084.
     Pq,
+    /// Hybrid log-gamma.
     Hlg,
 }
 
@@ -15,7 +17,12 @@ const WHITE_NITS: f32 = 203.;
 /// Up to here light is kept as it is. The rest, however bright, shares the display's remaining
 /// range.
 const KNEE: f32 = 0.5;
+/// That of BT.1886.
+const DISPLAY_GAMMA: f32 = 2.4;
+/// The entries of the table of a curve.
 const STEPS: usize = 4096;
+pub(super) const IDENTITY: [[f32; 3]; 3] = [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]];
+/// From linear BT.2020 to linear BT.709.
 const BT2020_TO_BT709: [[f32; 3]; 3] =
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]];
 
@@ -32,8 +39,10 @@ fn table<T>(curve: impl Fn(f32) -> T) -> [T; STEPS] {
 pub(super) fn rounded(value: f32, most: f32) -> u16 {
     // Adding 2^23 leaves the rounded value in the low bits. Unlike a cast, that compiles to vector
     // code.
+    const TWO_TO_THE_23: f32 = 8_388_608.;
     let value = larger(value, 0.);
-    (if value < most { value } else { most } + 8_388_608.).to_bits() as u16
+    let clipped = if value < most { value } else { most };
+    (clipped + TWO_TO_THE_23).to_bits() as u16
 }
 
 /// One instruction, where `f32::max` needs several for its care of NaN.
@@ -55,27 +64,42 @@ fn look_up<T: Copy>(table: &[T; STEPS], values: impl Fn(usize) -> f32, found: &m
     }
 }
 
+/// The EOTF of PQ, with the constants of BT.2100.
 static PQ_LIGHT: LazyLock<[f32; STEPS]> = LazyLock::new(|| {
+    const INVERSE_M1: f32 = 8192. / 1305.;
+    const INVERSE_M2: f32 = 32. / 2523.;
+    const C1: f32 = 107. / 128.;
+    const C2: f32 = 2413. / 128.;
+    const C3: f32 = 2392. / 128.;
+    const PEAK_NITS: f32 = 10_000.;
     table(|signal| {
-        let root = signal.powf(32. / 2523.);
-        let light = (root - 107. / 128.).max(0.) / (2413. / 128. - 2392. / 128. * root);
-        light.powf(8192. / 1305.) * 10_000. / WHITE_NITS
+        let root = signal.powf(INVERSE_M2);
+        let light = (root - C1).max(0.) / (C2 - C3 * root);
+        light.powf(INVERSE_M1) * PEAK_NITS / WHITE_NITS
     })
 });
 
-/// For a display of 1000 nits, with the system gamma applied to each component.
+/// The inverse OETF of HLG, with the constants of BT.2100. The system gamma is that of a display of
+/// 1000 nits, and is applied to each component.
 static HLG_LIGHT: LazyLock<[f32; STEPS]> = LazyLock::new(|| {
+    const A: f32 = 0.178_832_77;
+    const B: f32 = 0.284_668_92;
+    const C: f32 = 0.559_910_7;
+    const SYSTEM_GAMMA: f32 = 1.2;
+    const PEAK_NITS: f32 = 1000.;
     table(|signal| {
-        let high = (((signal - 0.559_910_7) / 0.178_832_77).exp() + 0.284_668_92) / 12.;
-        (if signal <= 0.5 { signal * signal / 3. } else { high }).powf(1.2) * 1000. / WHITE_NITS
+        let scene_light =
+            if signal <= 0.5 { signal * signal / 3. } else { (((signal - C) / A).exp() + B) / 12. };
+        scene_light.powf(SYSTEM_GAMMA) * PEAK_NITS / WHITE_NITS
     })
 });
 
 /// BT.1886, by the square root of the light, so that the darks have enough steps.
 static DISPLAY_SIGNAL: LazyLock<[u8; STEPS]> =
-    LazyLock::new(|| table(|root| (root.powf(2. / 2.4) * 255.).round() as u8));
+    LazyLock::new(|| table(|root| (root.powf(2. / DISPLAY_GAMMA) * 255.).round() as u8));
 
 impl HdrTransfer {
+    /// The curve for a value of the VUI (E.3.1), if it is one of these.
     pub(crate) fn of(transfer_characteristics: u8) -> Option<Self> {
         match transfer_characteristics {
             16 => Some(Self::Pq),
@@ -92,14 +116,16 @@ impl HdrTransfer {
         for (coded, light) in coded.iter().zip(&mut light) {
             look_up(curve, |i| coded[i] * (1. / 255.), light);
         }
-        let gamut =
-            if is_bt2020 { BT2020_TO_BT709 } else { [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]] };
+
+        let gamut = if is_bt2020 { BT2020_TO_BT709 } else { IDENTITY };
         let [reds, greens, blues] = &mut light;
         for ((red, green), blue) in reds.iter_mut().zip(greens).zip(blues) {
             let mixed =
                 |row: [f32; 3]| larger(row[0] * *red + row[1] * *green + row[2] * *blue, 0.);
             let rgb = [mixed(gamut[0]), mixed(gamut[1]), mixed(gamut[2])];
-            // One gain for all three keeps the hue.
+
+            // The peak's excess over the knee is compressed by x / (1 + x), so it approaches 1.
+            // One gain for all three components keeps the hue.
             let peak = larger(larger(rgb[0], rgb[1]), larger(rgb[2], KNEE));
             let excess = (peak - KNEE) / (1. - KNEE);
             let gain = (KNEE + excess) / ((1. + excess) * peak);
@@ -107,6 +133,7 @@ impl HdrTransfer {
             *green = rgb[1] * gain;
             *blue = rgb[2] * gain;
         }
+
         let mut shown = [[0; RUN]; 3];
         for (light, shown) in light.iter().zip(&mut shown) {
             look_up(&DISPLAY_SIGNAL, |i| light[i].sqrt(), shown);

@@ -1,33 +1,39 @@
 //! The encoder's settings.
 
-use crate::dsc::{DscSampling, DscVersion};
+use crate::dsc::info::{DscSampling, DscVersion};
 use crate::search::flatness::Flatness;
 
 /// How to encode a DSC picture. The parameters of rate control follow from these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DscConfig {
+    /// The version to write; by default 1.2.
     pub version: DscVersion,
-    /// It also says what the planes of the source are: for [`DscSampling::Rgb`], red, green and
-    /// blue.
+    /// How to code the components. It also says what the planes of the source are: for
+    /// [`DscSampling::Rgb`], red, green and blue.
     pub sampling: DscSampling,
-    /// For each pixel of the picture: a multiple of 1/16, or in the native modes of 1/32.
+    /// The rate for each pixel of the picture: a multiple of 1/16, or in the native modes of 1/32.
     pub bits_per_pixel: f64,
-    /// By default the source's, rounded up to an even one.
+    /// The bits of a component. By default the source's, rounded up to an even number.
     pub bit_depth: Option<u8>,
-    /// By default the picture is halved until a slice has at most 2560 pixels in a line.
+    /// The width of a slice. By default the picture is halved until a slice has at most 2560 pixels
+    /// in a line.
     pub slice_width: Option<u32>,
-    /// By default the picture is divided evenly into rows of at least 108 lines.
+    /// The height of a slice. By default the picture is divided evenly into rows of at least 108
+    /// lines.
     pub slice_height: Option<u32>,
-    /// By default one that loses nothing.
+    /// The bits of a component in the line buffer. By default a depth that loses nothing.
     pub line_buffer_depth: Option<u8>,
+    /// Lets groups use block prediction (BP). It is on by default.
     pub has_block_prediction: bool,
     /// Lets a chunk be shorter than the rate allows.
     pub is_vbr: bool,
+    /// What finds the groups that are signalled as flat.
     pub flatness: FlatnessDetector,
 }
 
 impl DscConfig {
+    /// DSC 1.2 with CBR, and the defaults of all other settings.
     pub fn new(sampling: DscSampling, bits_per_pixel: f64) -> Self {
         Self {
             version: DscVersion::default(),
@@ -48,6 +54,7 @@ impl DscConfig {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FlatnessDetector {
+    /// No group is signalled as flat.
     Off,
     /// DSC's own: the first group whose samples span a narrow range.
     #[default]

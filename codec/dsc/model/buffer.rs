@@ -1,58 +1,63 @@
-//! The encoder's rate buffer. Groups fill it; after the initial delay, the link drains it at each
-//! pixel.
+//! The level of the encoder's rate buffer. Groups fill it. After the initial delay, the link drains
+//! it at each pixel.
 
-use crate::dsc::format::Format;
+use crate::dsc::format::DscFormat;
 
 #[derive(Clone, Copy, Default)]
-pub(in crate::dsc) struct Buffer {
-    /// In bits. Below 0 it has run dry.
+pub(in crate::dsc) struct BufferTracker {
+    /// `bufferFullness`, in bits. Below 0 it has underflowed.
     pub fullness: i64,
     /// The pixels of the slice so far.
     pub pixels: i64,
-    /// The pixels during which the current chunk has been sent.
+    /// The pixel times during which the current chunk has been sent.
     chunk_pixels: i64,
     /// With VBR, the bits of that chunk that were not there to be sent.
-    unsent: i64,
-    /// The bytes of the chunk that the last group completed, if it did.
+    unsent_bits: i64,
+    /// The bytes of the chunk that the last group completed, if it completed one.
     pub completed_chunk: Option<i64>,
 }
 
-impl Buffer {
-    /// Takes a group, and lets the time of its pixels pass.
+impl BufferTracker {
+    /// Takes a group of `bits`, and lets the time of its `pixels` pass.
     #[inline]
-    pub fn pass(&mut self, format: &Format, bits: i64, pixels: i64) {
+    pub fn advance(&mut self, format: &DscFormat, bits: i64, pixels: i64) {
         let pps = &format.pps;
         let width = format.width as i64;
-        let sent_in = |pixels: i64| (pixels * pps.bits_per_pixel) >> 4;
+        self.fullness += bits;
         self.pixels += pixels;
-        let before = self.chunk_pixels;
-        self.chunk_pixels += (self.pixels + 1 - pps.initial_xmit_delay).clamp(0, pixels);
-        self.fullness += bits + sent_in(before);
+
+        // The rate has a fraction, so what has been sent is counted from the start of the chunk:
+        // the old count is put back here, and the new one is taken off at the end.
+        self.fullness += pps.whole_bits(self.chunk_pixels);
+        let pixels_past_delay = self.pixels + 1 - pps.initial_xmit_delay;
+        self.chunk_pixels += pixels_past_delay.clamp(0, pixels);
+
         self.completed_chunk = None;
         if self.chunk_pixels >= width {
             // A chunk is filled up to whole bytes.
             let bytes = if pps.vbr_enable {
-                (sent_in(width) - self.unsent + 7) / 8
+                (pps.whole_bits(width) - self.unsent_bits + 7) / 8
             } else {
                 pps.chunk_size
             };
-            self.fullness -= 8 * bytes + self.unsent;
+            self.fullness -= 8 * bytes + self.unsent_bits;
             self.chunk_pixels -= width;
-            self.unsent = 0;
+            self.unsent_bits = 0;
             self.completed_chunk = Some(bytes);
         }
-        self.fullness -= sent_in(self.chunk_pixels);
+        self.fullness -= pps.whole_bits(self.chunk_pixels);
     }
 
     /// With VBR, the link pauses while the buffer is empty.
-    pub fn pause_if_dry(&mut self, format: &Format) {
+    pub fn pause_if_empty(&mut self, format: &DscFormat) {
         if format.pps.vbr_enable && self.fullness < 0 {
-            self.unsent -= std::mem::take(&mut self.fullness);
+            self.unsent_bits += -self.fullness;
+            self.fullness = 0;
         }
     }
 
-    /// The most that may be left when a slice ends.
-    pub fn most_at_end(format: &Format) -> i64 {
-        (format.pps.initial_xmit_delay * format.pps.bits_per_pixel) >> 4
+    /// The most that may be left when a slice ends: what is sent during the next initial delay.
+    pub fn max_final_fullness(format: &DscFormat) -> i64 {
+        format.pps.whole_bits(format.pps.initial_xmit_delay)
     }
 }

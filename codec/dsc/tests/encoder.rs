@@ -1,3 +1,5 @@
+//! The encoder, on drawn pictures.
+
 use std::num::NonZeroUsize;
 
 use proptest::prelude::*;
@@ -5,11 +7,45 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::dsc::DscSampling::{self, *};
-use crate::dsc::DscVersion;
-use crate::dsc::encode::config::FlatnessDetector;
+use crate::dsc::{DscConfig, DscVersion, FlatnessDetector, encode_dsc};
 use crate::picture::Prediction;
+use crate::picture::source::SourceFormat;
 
 const SAMPLINGS: [DscSampling; 5] = [Rgb, Ycbcr444, Simple422, Native422, Native420];
+
+/// A hash of its arguments, as a source of noise.
+fn noise(seed: usize, plane: usize, x: usize, y: usize) -> u16 {
+    let mix = |state: u64, part: usize| {
+        (state ^ state >> 29 ^ part as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
+    ([seed, plane, x, y, 0].into_iter().fold(1, mix) >> 48) as u16
+}
+
+/// A source, from a function of the plane, the column and the row to 16 bits.
+fn draw(
+    config: &DscConfig,
+    [width, height]: [u32; 2],
+    bit_depth: u8,
+    sample: impl Fn(usize, usize, usize) -> u16,
+) -> (SourceFormat, Vec<u16>) {
+    let source = SourceFormat {
+        chroma: config.sampling.chroma(),
+        bit_depth,
+        ..SourceFormat::new(width, height)
+    };
+    let mut samples = Vec::new();
+    for plane in 0..3 {
+        let (width, height) = source.plane_size(plane);
+        for y in 0..height {
+            samples.extend((0..width).map(|x| sample(plane, x, y) >> (16 - bit_depth)));
+        }
+    }
+    (source, samples)
+}
+
+fn encode(config: &DscConfig, (source, samples): &(SourceFormat, Vec<u16>)) -> Result<Vec<u8>> {
+    encode_dsc(config, source, samples, None, &Progress::default())
+}
 
 fn detectors() -> [FlatnessDetector; 3] {
     [
@@ -37,31 +73,43 @@ fn patchwork(seed: usize, patch: [usize; 2]) -> impl Fn(usize, usize, usize) -> 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 200, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        cases: 200,
+        ..Default::default()
+    })]
 
     #[test]
     fn the_rate_buffer_never_overflows(
-        (sampling, half_depth, is_old) in (prop::sample::select(&SAMPLINGS[..]), 4..=8u8, any::<bool>()),
+        (sampling, half_depth, is_old) in
+            (prop::sample::select(&SAMPLINGS[..]), 4..=8u8, any::<bool>()),
         (slice_width, slice_height, width, height) in (64..90u32, 40..50u32, 2..100u32, 2..56u32),
         sixteenths in prop_oneof![0..32u32, 0..=256u32],
         (is_vbr, has_block_prediction, detector) in (any::<bool>(), any::<bool>(), 0..3usize),
         (seed, patch) in (0..1000usize, [1..100usize, 1..40usize]),
     ) {
-        let (span, (shift_x, shift_y)) = (sampling.span(), sampling.chroma().shifts());
+        let packed = sampling.packed_pixels();
+        let (shift_x, shift_y) = sampling.chroma().shifts();
+        let fits_1_1 = !sampling.is_native() && half_depth <= 6;
         let config = DscConfig {
-            version: if is_old && span == 1 && half_depth <= 6 { DscVersion::V1_1 } else { DscVersion::V1_2 },
-            slice_width: Some((slice_width * span) >> shift_x << shift_x),
+            version: if is_old && fits_1_1 { DscVersion::V1_1 } else { DscVersion::V1_2 },
+            slice_width: Some((slice_width * packed) >> shift_x << shift_x),
             slice_height: Some(slice_height >> shift_y << shift_y),
             is_vbr,
             has_block_prediction,
             flatness: detectors()[detector],
-            ..DscConfig::new(sampling, f64::from(7 * 16 + sixteenths) / f64::from(16 * span))
+            ..DscConfig::new(sampling, f64::from(7 * 16 + sixteenths) / f64::from(16 * packed))
         };
         let size = [width >> shift_x << shift_x, height >> shift_y << shift_y];
-        let bytes = encode(&config, &draw(&config, size, 2 * half_depth, patchwork(seed, patch))).unwrap();
+        let source = draw(&config, size, 2 * half_depth, patchwork(seed, patch));
+        let bytes = encode(&config, &source).unwrap();
+
         prop_assert_eq!(check(&bytes).findings, []);
         let buffer = open(&bytes).rate_buffer(0).unwrap();
-        prop_assert!(buffer.points.iter().all(|it| (0..=buffer.size_bits.min(it.ceiling_bits)).contains(&it.fullness_bits)));
+        for point in &buffer.points {
+            let most = buffer.size_bits.min(point.ceiling_bits);
+            prop_assert!((0..=most).contains(&point.fullness_bits));
+        }
     }
 }
 
@@ -70,7 +118,8 @@ fn a_gentle_picture_at_a_high_rate_is_exact_wherever_the_qp_is_0() {
     for (sampling, depth) in
         SAMPLINGS.into_iter().flat_map(|sampling| [8, 10, 14].map(|depth| (sampling, depth)))
     {
-        let config = DscConfig::new(sampling, f64::from(3 * depth) / f64::from(sampling.span()));
+        let config =
+            DscConfig::new(sampling, f64::from(3 * depth) / f64::from(sampling.packed_pixels()));
         let source =
             draw(&config, [100, 40], depth, |plane, x, y| (9000 * plane + 150 * x + 70 * y) as u16);
         let frame = decode(&encode(&config, &source).unwrap()).unwrap();
@@ -113,19 +162,20 @@ fn the_error_falls_as_the_rate_rises() {
 
 #[test]
 fn each_detector_signals_where_noise_ends() {
-    let columns =
-        |flatness| {
-            let config = DscConfig { flatness, ..DscConfig::new(Rgb, 8.) };
-            let source = draw(&config, [120, 60], 8, |plane, x, y| {
-                if x < 60 { noise(0, plane, x, y) / 2 } else { 0x7000 }
-            });
-            let frame = decode(&encode(&config, &source).unwrap()).unwrap();
-            let blocks = frame.block_map().unwrap().blocks().iter();
-            let flat = blocks.filter(
-                |it| matches!(it.prediction, Prediction::Group(group) if group.flatness.is_some()),
-            );
-            flat.map(|block| block.area.x).collect::<Vec<_>>()
-        };
+    let columns = |flatness| {
+        let config = DscConfig { flatness, ..DscConfig::new(Rgb, 8.) };
+        let noise_then_grey = |plane, x, y| if x < 60 { noise(0, plane, x, y) / 2 } else { 0x7000 };
+        let source = draw(&config, [120, 60], 8, noise_then_grey);
+        let frame = decode(&encode(&config, &source).unwrap()).unwrap();
+
+        let mut columns = Vec::new();
+        for block in frame.block_map().unwrap().blocks() {
+            if matches!(block.prediction, Prediction::Group(group) if group.flatness.is_some()) {
+                columns.push(block.area.x);
+            }
+        }
+        columns
+    };
     let [off, min_max, complexity] = detectors().map(columns);
     let at_the_edge = |columns: &[u32]| columns.iter().filter(|x| (54..=60).contains(*x)).count();
     assert!(
@@ -141,13 +191,7 @@ fn the_bytes_do_not_depend_on_the_threads() {
         DscConfig { slice_width: Some(60), slice_height: Some(30), ..DscConfig::new(Rgb, 9.) };
     let (source, samples) = draw(&config, [130, 70], 8, patchwork(1, [20, 9]));
     let on = |threads| {
-        crate::analysis::dsc::encode_dsc(
-            &config,
-            &source,
-            &samples,
-            NonZeroUsize::new(threads),
-            &Progress::default(),
-        )
+        encode_dsc(&config, &source, &samples, NonZeroUsize::new(threads), &Progress::default())
     };
     assert!(on(1).unwrap() == on(4).unwrap());
 }
