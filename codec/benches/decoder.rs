@@ -1,4 +1,6 @@
-//! What further work adds to decoding: `cargo bench -p nalyze-codec --bench decoder -- STREAM...`
+//! What block maps, hashes and RGB conversion add to the time of decoding.
+//!
+//! `cargo bench -p nalyze-codec --bench decoder -- STREAM...`
 //!
 //! Each time is the least processor time of several runs on one thread, taken in turn.
 
@@ -12,24 +14,25 @@ use nalyze_codec::{DecodeOptions, Progress, Result, Stream};
 const RUNS: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Extra {
+enum ExtraWork {
     Nothing,
     BlockMap,
     Hashes,
     Colours,
 }
 
-const EXTRAS: [Extra; 4] = [Extra::Nothing, Extra::BlockMap, Extra::Hashes, Extra::Colours];
+const EXTRAS: [ExtraWork; 4] =
+    [ExtraWork::Nothing, ExtraWork::BlockMap, ExtraWork::Hashes, ExtraWork::Colours];
 
-fn time(stream: &Stream, extra: Extra) -> Result<Duration> {
+fn time_decoding(stream: &Stream, extra: ExtraWork) -> Result<Duration> {
     let mut options = DecodeOptions::default();
     options.threads = Some(NonZeroUsize::MIN);
-    options.block_map = extra == Extra::BlockMap;
-    options.verify_hashes = extra == Extra::Hashes;
+    options.block_map = extra == ExtraWork::BlockMap;
+    options.verify_hashes = extra == ExtraWork::Hashes;
     let start = ProcessTime::now();
     let mut pixels = Vec::new();
     stream.decode(&options, &Progress::default(), |frame| {
-        if extra == Extra::Colours {
+        if extra == ExtraWork::Colours {
             let visible = frame.format().visible;
             pixels.resize(visible.width as usize * visible.height as usize, [0; 4]);
             frame.fill_rgb(0, black_box(&mut pixels), |[red, green, blue]| {
@@ -49,21 +52,21 @@ fn main() -> Result<()> {
         return Ok(());
     }
     println!("Time with {EXTRAS:?}, as a ratio to the first");
-    let mut means = [1.0; EXTRAS.len()];
+    let mut geometric_means = [1.0; EXTRAS.len()];
     for path in &paths {
         let stream = Stream::open(path, &Progress::default())?;
         let mut times = [Duration::MAX; EXTRAS.len()];
         for _ in 0..RUNS {
             for (least, extra) in times.iter_mut().zip(EXTRAS) {
-                *least = time(&stream, extra)?.min(*least);
+                *least = time_decoding(&stream, extra)?.min(*least);
             }
         }
         let ratios = times.map(|time| time.div_duration_f64(times[0]));
         println!("{ratios:.2?} {path}");
-        for (mean, ratio) in means.iter_mut().zip(ratios) {
+        for (mean, ratio) in geometric_means.iter_mut().zip(ratios) {
             *mean *= ratio.powf(1.0 / paths.len() as f64);
         }
     }
-    println!("{means:.2?} geometric mean");
+    println!("{geometric_means:.2?} geometric mean");
     Ok(())
 }

@@ -5,20 +5,22 @@
 
 use std::num::NonZeroUsize;
 
-use nalyze_codec::{DecodeOptions, Progress};
+use nalyze_codec::{DecodeOptions, Frame, Progress};
 
 const MAX_SAMPLES: u64 = 1 << 18;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let file = [b"DSCF", data.get(4..).unwrap_or_default()].concat();
     let stream = nalyze_fuzz::open(&file).expect("a file with the signature opens");
-    let sizes = stream.pictures().map(|it| u64::from(it.format.coded_width) * u64::from(it.format.coded_height));
-    if !(1..=MAX_SAMPLES).contains(&sizes.sum()) {
+    if !(1..=MAX_SAMPLES).contains(&nalyze_fuzz::luma_samples(&stream)) {
         return nalyze_fuzz::check(&stream, false);
     }
+
     let mut options = DecodeOptions::default();
-    (options.block_map, options.threads) = (true, NonZeroUsize::new(1));
-    let summary = stream.decode(&options, &Progress::default(), |frame| frame.write_raw(&mut std::io::sink())).unwrap();
+    options.block_map = true;
+    options.threads = NonZeroUsize::new(1);
+    let discard = |frame: Frame| frame.write_raw(&mut std::io::sink());
+    let summary = stream.decode(&options, &Progress::default(), discard).unwrap();
     for finding in &summary.findings {
         stream.finding_element(finding, None).unwrap();
     }

@@ -6,8 +6,7 @@ const MAX_SAMPLES: u64 = 1 << 22;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some(stream) = nalyze_fuzz::open(data) else { return };
-    let sizes = stream.pictures().map(|it| u64::from(it.format.coded_width) * u64::from(it.format.coded_height));
-    if sizes.sum::<u64>() <= MAX_SAMPLES {
+    if nalyze_fuzz::luma_samples(&stream) <= MAX_SAMPLES {
         nalyze_fuzz::check(&stream, false);
     }
 });
