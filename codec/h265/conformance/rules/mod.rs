@@ -44,14 +44,14 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(crate) use dpb as output_order; // MOVED
 pub(crate) use levels as claims; // MOVED
 pub(crate) use nal_units::order as nal_order; // MOVED
-pub(crate) use parameter_sets::sps as vps;
+pub(crate) use parameter_sets::sps as vps; // MOVED
 
 use crate::error::Result;
 use crate::finding::{Finding, Findings, Rule};
 use crate::h265::index::{Index, Reader};
 use crate::h265::limits::LevelOverride;
 use crate::ids::{LayerId, NalId};
-use crate::progress::Progress; // MOVED
+use crate::progress::Progress;
 
 type Site<'a> = RuleContext<'a>; // MOVED
 

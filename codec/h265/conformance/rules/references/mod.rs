@@ -14,8 +14,6 @@ use crate::h265::syntax::SliceHeader;
 use crate::ids::PictureId;
 use crate::picture::ReferenceKind;
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use {long_term::*, random_access::*, set::*, sub_layers::*}; // MOVED
-
 /// What the rules remember of the earlier pictures of a layer, since its sequence started.
 #[derive(Default)]
 pub(super) struct LayerHistory {

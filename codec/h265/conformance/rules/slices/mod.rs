@@ -12,8 +12,6 @@ use crate::error::Result;
 use crate::h265::syntax::SegmentHeader;
 use crate::ids::PictureId;
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use {header::*, layout::*, picture_size::*}; // MOVED
-
 /// Reads each slice segment header of a picture once, and returns the first.
 pub(super) fn check(cx: &mut RuleContext, id: PictureId) -> Result<Option<Box<SegmentHeader>>> {
     let index = cx.index;
