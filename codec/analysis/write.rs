@@ -7,8 +7,11 @@ use super::Stream;
 use super::check::CheckOptions;
 use super::report::Report;
 use crate::error::Result;
-use crate::h265::conformance::Suite;
+use crate::finding::Finding;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::index::Index;
+use crate::h265::repair::change::sentences;
+pub use crate::h265::repair::change::{ChangedSet, DpbParameter, HrdSchedule, StreamChange};
 use crate::h265::repair::{self, RepairOptions, extraction};
 use crate::h265::syntax::NalUnit;
 use crate::ids::{LayerMask, LayerSetId, NalId, OlsId, TemporalId};
@@ -34,12 +37,24 @@ pub struct Rewritten {
     pub copied: u64,
 }
 
+/// What [`Stream::extract_detailed`] did, beyond leaving out NAL units.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extracted {
+    /// What was changed, in the order in which it was done.
+    pub changes: Vec<StreamChange>,
+    /// The first error that remains in the sub-bitstream, where the stream's headers had none.
+    pub new_error: Option<Finding>,
+}
+
 /// A repaired stream, which lives in a temporary file until it is dropped.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Repaired {
     /// What was changed, a sentence each. With none, the stream is the input, byte for byte.
     pub changes: Vec<String>,
+    /// The same changes as data, in the order in which they were made.
+    pub change_details: Vec<StreamChange>,
     /// The full check of the result. Its errors are those that could not be repaired.
     pub report: Report,
     index: Arc<Index>,
@@ -96,12 +111,28 @@ impl Stream {
         output: &mut impl Write,
         progress: &Progress,
     ) -> Result<Vec<String>> {
+        let extracted = self.extract_detailed(layers, max_tid, output, progress)?;
+        let mut told = sentences(&extracted.changes);
+        if let Some(Finding { rule, message, .. }) = extracted.new_error {
+            told.push(format!("The sub-bitstream does not conform: {rule}: {message}"));
+        }
+        Ok(told)
+    }
+
+    /// The same as [`Self::extract`], with the result as data.
+    pub fn extract_detailed(
+        &self,
+        layers: ExtractedLayers,
+        max_tid: TemporalId,
+        output: &mut impl Write,
+        progress: &Progress,
+    ) -> Result<Extracted> {
         self.index_to_write("has no layers or sub-layers to extract")?;
         let layers = self.layers_of(layers)?;
         let input = self.suite(progress)?;
         let edited = extraction::extract(input, layers, max_tid, progress)?;
         copy_file(&edited.rewritten.as_ref().unwrap_or(input).index, output)?;
-        Ok(edited.changes)
+        Ok(Extracted { changes: edited.changes, new_error: edited.new_error })
     }
 
     /// Repairs the level, the tier, the DPB sizes, the HRD parameters, the timing SEI and its
@@ -124,7 +155,12 @@ impl Stream {
 
         let check = CheckOptions { threads: options.threads, ..CheckOptions::default() };
         let report = result.check(&check, progress)?;
-        Ok(Repaired { changes: edited.changes, report, index })
+        Ok(Repaired {
+            changes: sentences(&edited.changes),
+            change_details: edited.changes,
+            report,
+            index,
+        })
     }
 
     fn layers_of(&self, layers: ExtractedLayers) -> Result<LayerMask> {
@@ -152,7 +188,7 @@ impl Stream {
     }
 
     /// Another version of this stream, with the same name and external base layer.
-    fn with_rewritten(&self, suite: Suite) -> Self {
+    fn with_rewritten(&self, suite: BufferTests) -> Self {
         let index = Arc::clone(&suite.index);
         Self { index, suite: Arc::new(suite.into()), ..self.clone() }
     }

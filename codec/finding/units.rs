@@ -2,11 +2,15 @@
 
 /// Three significant digits, and no trailing zeros.
 fn rounded(value: f64) -> String {
-    let decimals = if value.abs() >= 100.0 { 0 } else { 1 + usize::from(value.abs() < 10.0) };
-    let text = format!("{value:.decimals$}");
-    if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').to_owned() }
+    let text = match value.abs() {
+        ..10.0 => format!("{value:.2}"),
+        ..100.0 => format!("{value:.1}"),
+        _ => return format!("{value:.0}"),
+    };
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
+/// "8 bit", "328 kbit", "1.65 Mbit".
 pub(crate) fn bits(count: f64) -> String {
     match count.abs() {
         ..1e3 => format!("{} bit", rounded(count)),
@@ -15,10 +19,12 @@ pub(crate) fn bits(count: f64) -> String {
     }
 }
 
+/// "200 kbit/s".
 pub(crate) fn rate(bits_per_s: u64) -> String {
     format!("{}/s", bits(bits_per_s as f64))
 }
 
+/// "11.1 µs", "300 ms", "2.02 s".
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds.abs() {
         0.0 => "0 s".into(),

@@ -10,30 +10,32 @@ use crate::picture::ReferenceKind;
 /// What the "bumping" process makes of an operation point.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bumping {
-    /// The pictures that are output, in order, each with the picture whose turn it then was.
-    pub output: Vec<Output>,
+    /// The pictures that are output, in order.
+    pub output: Vec<BumpedPicture>,
     /// For each decoded picture, how many pictures its layer has in the DPB once it is stored
     /// there.
     pub fullness: Vec<(PictureId, u32)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Output {
+pub(crate) struct BumpedPicture {
     pub picture: PictureId,
+    /// The current picture at the time.
     pub during: PictureId,
 }
 
 /// An access unit with pictures that are needed for output.
-struct Waiting {
+struct WaitingAccessUnit {
     access_unit: AccessUnitId,
     poc: Poc,
     pictures: Vec<PictureId>,
+    /// `PicLatencyCount`.
     latency: u32,
 }
 
-struct Dpb<'a> {
+struct OutputOrderDpb<'a> {
     index: &'a Index,
-    waiting: Vec<Waiting>,
+    waiting: Vec<WaitingAccessUnit>,
     result: Bumping,
     current: PictureId,
 }
@@ -43,7 +45,7 @@ const MAX_WAITING: usize = 32;
 
 impl Bumping {
     pub fn simulate(index: &Index, point: OperationPoint) -> Self {
-        let mut dpb = Dpb::until(index, point, None);
+        let mut dpb = OutputOrderDpb::run_until(index, point, None);
         dpb.flush();
         dpb.result
     }
@@ -55,38 +57,41 @@ impl Bumping {
         point: OperationPoint,
         id: PictureId,
     ) -> Option<Vec<PictureId>> {
-        let picture = Some(index.picture(id)).filter(|picture| point.holds(picture))?;
-        let earlier =
-            Dpb::until(index, point, Some(id)).waiting.into_iter().flat_map(|unit| unit.pictures);
-        let all =
-            earlier.chain(point.output_pictures(index, index.access_unit(picture.access_unit)));
-        let mut own: Vec<PictureId> =
-            all.filter(|&id| index.picture(id).layer() == picture.layer()).collect();
-        own.sort_unstable();
-        Some(own)
+        let picture = index.picture(id);
+        if !point.holds(picture) {
+            return None;
+        }
+        let dpb = OutputOrderDpb::run_until(index, point, Some(id));
+        let mut waiting: Vec<_> = dpb.waiting.into_iter().flat_map(|unit| unit.pictures).collect();
+        waiting.extend(point.output_pictures(index, index.access_unit(picture.access_unit)));
+        waiting.retain(|&other| index.picture(other).layer() == picture.layer());
+        waiting.sort_unstable();
+        Some(waiting)
     }
 }
 
-impl<'a> Dpb<'a> {
+impl<'a> OutputOrderDpb<'a> {
     /// Runs to the end of the stream, or until there is room for the picture `stop`.
-    fn until(index: &'a Index, point: OperationPoint, stop: Option<PictureId>) -> Self {
+    fn run_until(index: &'a Index, point: OperationPoint, stop: Option<PictureId>) -> Self {
         let mut dpb =
             Self { index, waiting: Vec::new(), result: Bumping::default(), current: PictureId(0) };
-        for unit in &index.access_units {
-            let mut last = None;
-            for id in unit.pictures().filter(|&id| point.holds(index.picture(id))) {
+        for access_unit in &index.access_units {
+            let mut highest_layer = None;
+            for id in access_unit.pictures().filter(|&id| point.holds(index.picture(id))) {
                 let picture = index.picture(id);
-                let ordering = point.ordering(index.picture(id));
+                let ordering = point.ordering(picture);
                 dpb.current = id;
-                dpb.make_room(picture, ordering, last.is_none());
+                dpb.make_room(picture, ordering, highest_layer.is_none());
                 if stop == Some(id) {
                     return dpb;
                 }
-                last = Some((picture, ordering));
+                highest_layer = Some((picture, ordering));
             }
-            if let Some((picture, ordering)) = last {
-                dpb.store(picture, point.output_pictures(index, unit).collect());
-                while dpb.holds_back_too_much(ordering) {
+
+            // C.5.2.3: additional bumping.
+            if let Some((picture, ordering)) = highest_layer {
+                dpb.store(picture, point.output_pictures(index, access_unit).collect());
+                while dpb.exceeds_reorder_or_latency(ordering) {
                     dpb.bump();
                 }
             }
@@ -94,34 +99,36 @@ impl<'a> Dpb<'a> {
         dpb
     }
 
-    /// C.5.2.2
+    /// The output and removal of pictures before `picture` is decoded (C.5.2.2).
     fn make_room(&mut self, picture: &Picture, ordering: Ordering, is_lowest_layer: bool) {
         let vps = picture.active.sets.vps.as_ref();
         let is_independent =
             vps.is_none_or(|vps| vps.direct_references(picture.layer()).is_empty());
-        let starts = picture.start != Start::Nothing;
-        if starts
-            && is_independent
-            && (picture.no_output_of_prior_pics_flag || picture.nal_type() == NalType::CRA)
-        {
-            let empties_all = picture.start == Start::Layers && is_lowest_layer;
+        let starts_sequence = picture.start != Start::Nothing;
+
+        // NoOutputOfPriorPicsFlag is 1 for a CRA picture, whatever its flag says.
+        let no_output_of_prior_pics =
+            picture.no_output_of_prior_pics_flag || picture.nal_type() == NalType::CRA;
+        if starts_sequence && is_independent && no_output_of_prior_pics {
+            if picture.start == Start::Layers && is_lowest_layer {
+                self.waiting.clear();
+            }
             for unit in &mut self.waiting {
-                unit.pictures.retain(|&id| {
-                    !empties_all && self.index.picture(id).layer() != picture.layer()
-                });
+                unit.pictures.retain(|&id| self.index.picture(id).layer() != picture.layer());
             }
             self.waiting.retain(|unit| !unit.pictures.is_empty());
         }
-        // POCs start again here, so whatever still waits comes first.
-        if picture.resets_poc
-            || picture.follows_break
-            || starts && is_lowest_layer && (is_independent || picture.nal_type().is_idr())
-        {
+
+        // Where POCs start again, whatever still waits comes first.
+        let starts_all_layers =
+            starts_sequence && is_lowest_layer && (is_independent || picture.nal_type().is_idr());
+        if picture.resets_poc || picture.follows_break || starts_all_layers {
             self.flush();
         }
+
         let capacity = ordering.max_dec_pic_buffering_minus1.saturating_add(1);
-        while self.holds_back_too_much(ordering)
-            || !self.waiting.is_empty() && self.fullness(picture) >= capacity
+        while self.exceeds_reorder_or_latency(ordering)
+            || (!self.waiting.is_empty() && self.fullness(picture) >= capacity)
         {
             self.bump();
         }
@@ -130,50 +137,55 @@ impl<'a> Dpb<'a> {
 
     /// The pictures of the layer of `picture` that it keeps for reference, or that wait for output.
     fn fullness(&self, picture: &Picture) -> u32 {
-        let own_layer =
-            picture.references.iter().filter(|it| !matches!(it.kind, ReferenceKind::InterLayer(_)));
-        let kept = own_layer.filter_map(|reference| reference.picture);
-        let waiting = self.waiting.iter().flat_map(|unit| &unit.pictures).filter(|&&id| {
+        let references = picture
+            .references
+            .iter()
+            .filter(|reference| !matches!(reference.kind, ReferenceKind::InterLayer(_)))
+            .filter_map(|reference| reference.picture);
+        let only_waiting = self.waiting.iter().flat_map(|unit| &unit.pictures).filter(|&&id| {
             self.index.picture(id).layer() == picture.layer()
-                && !kept.clone().any(|reference| reference == id)
+                && !references.clone().any(|reference| reference == id)
         });
-        (kept.clone().count() + waiting.count()) as u32
+        (references.clone().count() + only_waiting.count()) as u32
     }
 
-    /// C.5.2.3
+    /// Marks the output `pictures` of the access unit of `picture` as needed for output (C.5.2.3).
     fn store(&mut self, picture: &Picture, pictures: Vec<PictureId>) {
-        if !pictures.is_empty() {
-            for unit in self.waiting.iter_mut().filter(|unit| unit.poc > picture.poc) {
-                unit.latency += 1;
-            }
-            self.waiting.push(Waiting {
-                access_unit: picture.access_unit,
-                poc: picture.poc,
-                pictures,
-                latency: 0,
-            });
+        if pictures.is_empty() {
+            return;
         }
+        for unit in self.waiting.iter_mut().filter(|unit| unit.poc > picture.poc) {
+            unit.latency += 1;
+        }
+        self.waiting.push(WaitingAccessUnit {
+            access_unit: picture.access_unit,
+            poc: picture.poc,
+            pictures,
+            latency: 0,
+        });
     }
 
-    fn holds_back_too_much(&self, ordering: Ordering) -> bool {
+    fn exceeds_reorder_or_latency(&self, ordering: Ordering) -> bool {
         let reorder = ordering.max_num_reorder_pics;
-        let increase_plus1 = ordering.max_latency_increase_plus1;
-        let max_latency =
-            increase_plus1.checked_sub(1).map(|increase| reorder.saturating_add(increase));
-        self.waiting.len() > MAX_WAITING.min(reorder as usize)
-            || max_latency
-                .is_some_and(|limit| self.waiting.iter().any(|unit| unit.latency >= limit))
+        if self.waiting.len() > MAX_WAITING.min(reorder as usize) {
+            return true;
+        }
+        let Some(increase) = ordering.max_latency_increase_plus1.checked_sub(1) else {
+            return false;
+        };
+        // SpsMaxLatencyPictures.
+        let max_latency = reorder.saturating_add(increase);
+        self.waiting.iter().any(|unit| unit.latency >= max_latency)
     }
 
-    /// C.5.2.4
+    /// Outputs the waiting access unit with the smallest POC (C.5.2.4).
     fn bump(&mut self) {
-        if let Some(first) = (0..self.waiting.len())
-            .min_by_key(|&i| (self.waiting[i].poc, self.waiting[i].access_unit))
-        {
-            let pictures = self.waiting.swap_remove(first).pictures;
-            self.result.output.extend(
-                pictures.into_iter().map(|picture| Output { picture, during: self.current }),
-            );
+        let all = self.waiting.iter().enumerate();
+        let Some((first, _)) = all.min_by_key(|(_, unit)| (unit.poc, unit.access_unit)) else {
+            return;
+        };
+        for picture in self.waiting.swap_remove(first).pictures {
+            self.result.output.push(BumpedPicture { picture, during: self.current });
         }
     }
 

@@ -19,9 +19,11 @@ use crate::bits::row;
 /// The rate of the clock in which initial delays are given.
 pub(crate) const HZ_90K: u64 = 90_000;
 
+pub(crate) const NANOSECONDS_PER_S: u64 = 1_000_000_000;
+
 const MAX_QUANTA_BITS: u32 = 144;
 
-/// A clock tick: `num_units_in_tick` / `time_scale` seconds.
+/// `ClockTick` (C-1): `num_units_in_tick` / `time_scale` seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tick {
     pub num_units: NonZeroU32,
@@ -44,7 +46,9 @@ impl Tick {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(I256);
 
-row!(Time as (i128, i128), |it| it.0.into_words(), |(high, low)| Self(I256::from_words(high, low)));
+row!(Time as (i128, i128), |time| time.0.into_words(), |(high, low)| Self(I256::from_words(
+    high, low
+)));
 
 impl Time {
     pub const ZERO: Self = Self(I256::ZERO);
@@ -53,12 +57,13 @@ impl Time {
         Self(I256::new(count))
     }
 
-    /// The count of its quanta, if a narrower type holds it. That of most streams does, and is
-    /// reckoned with faster.
+    /// The count of its quanta, if a narrower type holds it. The times of most streams fit, and
+    /// arithmetic on them is then faster.
     #[inline]
     pub fn quanta<N: TryFrom<i128>>(self) -> Option<N> {
         let (high, low) = self.0.into_words();
-        if high == low >> 127 { N::try_from(low).ok() } else { None }
+        // It fits the low word if the high word only extends the sign.
+        if high == low >> (i128::BITS - 1) { N::try_from(low).ok() } else { None }
     }
 
     /// How many of `step` fit in this time, rounded down. `step` is above zero, as all of a clock's
@@ -129,8 +134,9 @@ impl Clock {
     pub fn dividing(rates: impl IntoIterator<Item = NonZeroU64>) -> Self {
         let mut quanta = I256::from(HZ_90K);
         for rate in rates.into_iter().map(NonZeroU64::get) {
-            let multiple =
-                quanta * I256::from(rate / rate.gcd(&(quanta % I256::from(rate)).as_u64()));
+            // lcm(a, b) = a * (b / gcd(b, a mod b)), which keeps the gcd within 64 bits.
+            let remainder = (quanta % I256::from(rate)).as_u64();
+            let multiple = quanta * I256::from(rate / rate.gcd(&remainder));
             if multiple >> MAX_QUANTA_BITS != 0 {
                 quanta <<= quanta.leading_zeros() - (I256::BITS - MAX_QUANTA_BITS);
                 break;
@@ -142,10 +148,10 @@ impl Clock {
 
     /// The time of one bit at this rate.
     pub fn bit(self, rate_bps: NonZeroU64) -> Time {
-        Time(self.second.quanta::<u64>().map_or_else(
-            || self.second.0 / I256::from(rate_bps.get()),
-            |it| (it / rate_bps).into(),
-        ))
+        match self.second.quanta::<u64>() {
+            Some(second) => Time((second / rate_bps).into()),
+            None => Time(self.second.0 / I256::from(rate_bps.get())),
+        }
     }
 
     pub fn tick(self, tick: Tick) -> Time {
@@ -162,6 +168,7 @@ impl Clock {
 
     /// Whether `duration` is enough for `amount` of something that is done at `per_second`.
     pub fn suffices(self, duration: Time, amount: u128, per_second: u128) -> bool {
+        // duration / second >= amount / per_second, multiplied out.
         let narrow = |time: Time, count: u128| time.quanta::<u128>()?.checked_mul(count);
         if let Some((available, needed)) =
             narrow(duration, per_second).zip(narrow(self.second, amount))
@@ -169,6 +176,20 @@ impl Clock {
             return available >= needed;
         }
         duration.0.saturating_mul(per_second.into()) >= self.second.0.saturating_mul(amount.into())
+    }
+
+    /// A time in nanoseconds, rounded down.
+    pub fn floor_nanoseconds(self, time: Time) -> i128 {
+        // The whole seconds are taken off first, so that the product cannot overflow.
+        let per_second = i128::from(NANOSECONDS_PER_S);
+        let seconds = time.floor_steps(self.second);
+        let fraction = (time - self.second * seconds) * per_second;
+        seconds.saturating_mul(per_second).saturating_add(fraction.floor_steps(self.second))
+    }
+
+    /// A time in nanoseconds, rounded up.
+    pub fn ceil_nanoseconds(self, time: Time) -> i128 {
+        self.floor_nanoseconds(Time::ZERO - time).saturating_neg()
     }
 
     /// A time in seconds, for display.
@@ -199,6 +220,18 @@ mod tests {
         let clock = Clock::dividing((1_000_000..1_001_000).map(rate));
         assert_eq!(clock.second.0 >> (MAX_QUANTA_BITS - 1), 1);
         assert_eq!(clock.tick_90khz() * 90_000, clock.second);
+    }
+
+    #[test]
+    fn nanoseconds_are_rounded_only_where_they_are_not_whole() {
+        let clock = Clock::dividing([]);
+        let both = |ticks: i128| {
+            let time = clock.tick_90khz() * ticks;
+            [clock.floor_nanoseconds(time), clock.ceil_nanoseconds(time)]
+        };
+        assert_eq!(both(1), [11_111, 11_112]);
+        assert_eq!(both(-1), [-11_112, -11_111]);
+        assert_eq!(both(90_009), [1_000_100_000; 2]);
     }
 
     #[test]

@@ -4,84 +4,95 @@
 use std::num::{NonZeroU32, NonZeroU64};
 
 use super::clock::{Clock, Time};
-use super::cpb::{Passage, Run};
-use super::unit::{Due, Period, Schedule, Unit};
+use super::cpb::{CpbRun, CpbTimes};
+use super::timeline::RateMode;
+use super::unit::{CpbUnit, PeriodDelays, RemovalDelay, Schedule};
 use crate::bits::{Rows, Table, row};
-use crate::h265::hrd::timeline::RateMode;
 
+/// The size and the timing of one decoding unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Part {
+pub(crate) struct DecodingUnitLoad {
     pub bits: u64,
     /// How long before its access unit it is due.
     pub lead_sub_ticks: u64,
 }
 
-row!(Part { bits, lead_sub_ticks });
+row!(DecodingUnitLoad { bits, lead_sub_ticks });
 
 /// How an access unit divides into decoding units, and how these are delivered.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Division {
-    pub parts: Rows,
+pub(crate) struct DecodingUnitLayout {
+    /// Its rows in the table of [`DecodingUnitLoad`]s.
+    pub decoding_units: Rows,
     pub schedule: Schedule,
+    /// `tick_divisor_minus2` + 2.
     pub sub_ticks_per_tick: NonZeroU32,
     /// The alternative delays of a buffering period that starts here, which bound how early a
     /// decoding unit arrives.
-    pub period: Option<Period>,
+    pub period: Option<PeriodDelays>,
 }
 
-row!(Division { parts, schedule, sub_ticks_per_tick, period });
+row!(DecodingUnitLayout { decoding_units, schedule, sub_ticks_per_tick, period });
 
-impl Division {
+impl DecodingUnitLayout {
+    /// The time scale of `ClockSubTick`, which has as many units as `ClockTick`.
     fn sub_tick_scale(&self) -> NonZeroU64 {
-        NonZeroU64::from(self.schedule.tick.time_scale)
-            .saturating_mul(self.sub_ticks_per_tick.into())
+        let time_scale = NonZeroU64::from(self.schedule.tick.time_scale);
+        time_scale.saturating_mul(self.sub_ticks_per_tick.into())
     }
 }
 
-/// A run with a unit for each part. There is a division for each of the `access_units`.
+/// A run with a unit for each decoding unit. There is a layout for each of the `access_units`.
 pub(crate) fn run(
-    access_units: Table<Unit>,
-    divisions: &Table<Division>,
-    parts: &Table<Part>,
-) -> Run {
-    let rates = access_units.iter().zip(divisions.iter()).flat_map(|(unit, division)| {
-        [unit.schedule.bit_rate_bps, division.schedule.bit_rate_bps, division.sub_tick_scale()]
+    access_units: Table<CpbUnit>,
+    layouts: &Table<DecodingUnitLayout>,
+    decoding_units: &Table<DecodingUnitLoad>,
+) -> CpbRun {
+    let rates = access_units.iter().zip(layouts.iter()).flat_map(|(unit, layout)| {
+        [unit.schedule.bit_rate_bps, layout.schedule.bit_rate_bps, layout.sub_tick_scale()]
     });
     let clock = Clock::dividing(rates);
-    let whole = Run::on(clock, access_units);
-    let mut run = Run { clock, units: Table::default(), passages: Table::default() };
-    let mut period = Period::default();
-    let mut line_free = Time::ZERO;
-    for ((unit, passage), division) in
-        whole.units.iter().zip(whole.passages.iter()).zip(divisions.iter())
-    {
-        let schedule = division.schedule;
-        let sub_tick = clock.bit(division.sub_tick_scale()) * schedule.tick.num_units.get().into();
-        period = division.period.unwrap_or(period);
-        for (i, part) in parts.list(division.parts).enumerate() {
-            let nominal_removal = passage.nominal_removal - sub_tick * part.lead_sub_ticks.into();
-            let (own_period, due) =
-                if i == 0 { (unit.period, unit.due) } else { (None, Due::After { ticks: 0 }) };
-            let initial_arrival = line_free.max(match (due, schedule.mode) {
-                (Due::Start { .. }, _) => passage.initial_arrival,
-                (_, RateMode::Cbr) => line_free,
-                (_, RateMode::Vbr) => {
-                    nominal_removal
-                        - clock.tick_90khz() * period.lead_90khz(own_period.is_some()).into()
-                }
-            });
-            line_free = initial_arrival + clock.bit(schedule.bit_rate_bps) * part.bits.into();
-            // In low-delay mode a late decoding unit leaves as soon as it is whole, not at the next
-            // tick.
-            let removal =
-                if schedule.low_delay { nominal_removal.max(line_free) } else { nominal_removal };
-            run.units.push(Unit { bits: part.bits, schedule, period: own_period, due, ..unit });
-            run.passages.push(Passage {
-                initial_arrival,
-                final_arrival: line_free,
-                nominal_removal,
-                removal,
-            });
+    let whole = CpbRun::on(clock, access_units);
+
+    let mut run = CpbRun { clock, units: Table::default(), times: Table::default() };
+    let mut delays = PeriodDelays::default();
+    let mut final_arrival = Time::ZERO;
+    let timed_access_units = whole.units.iter().zip(whole.times.iter());
+    for ((access_unit, times), layout) in timed_access_units.zip(layouts.iter()) {
+        let schedule = layout.schedule;
+        delays = layout.period.unwrap_or(delays);
+        // (C-2): ClockSubTick.
+        let sub_tick = clock.bit(layout.sub_tick_scale()) * schedule.tick.num_units.get().into();
+
+        for (number, load) in decoding_units.list(layout.decoding_units).enumerate() {
+            let mut unit = CpbUnit { bits: load.bits, schedule, ..access_unit };
+            if number > 0 {
+                unit.period = None;
+                unit.removal_delay = RemovalDelay::After { ticks: 0 };
+            }
+
+            // (C-12): DuNominalRemovalTime.
+            let nominal_removal = times.nominal_removal - sub_tick * load.lead_sub_ticks.into();
+
+            // (C-3) to (C-8): initArrivalTime and DuFinalArrivalTime.
+            let earliest_arrival = if unit.initializes() {
+                times.initial_arrival
+            } else if schedule.mode == RateMode::Cbr {
+                final_arrival
+            } else {
+                let lead_90khz = delays.lead_90khz(unit.period.is_some());
+                nominal_removal - clock.tick_90khz() * lead_90khz.into()
+            };
+            let initial_arrival = final_arrival.max(earliest_arrival);
+            final_arrival = initial_arrival + clock.bit(schedule.bit_rate_bps) * load.bits.into();
+
+            // (C-14): in low-delay mode, a late decoding unit leaves as soon as it is whole.
+            let mut removal = nominal_removal;
+            if schedule.low_delay {
+                removal = removal.max(final_arrival);
+            }
+            run.units.push(unit);
+            run.times.push(CpbTimes { initial_arrival, final_arrival, nominal_removal, removal });
         }
     }
     run

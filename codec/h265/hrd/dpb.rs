@@ -37,13 +37,17 @@ row!(Occupancy { fullness, references, output, waits_until });
 /// and a stream that never outputs its pictures takes no longer than any other.
 pub(crate) fn by_output_timing(pictures: &Table<TimedPicture>) -> impl Iterator<Item = Occupancy> {
     let count = pictures.len();
-    let mut now = Time::ZERO;
-    let advance = |picture: TimedPicture| {
-        now = now.max(picture.removal);
-        now
-    };
-    let decoded_at: Table<Time> = pictures.iter().map(advance).collect();
 
+    // Pictures are decoded in decoding order, even if their times say otherwise.
+    let mut decoded_at = Table::<Time>::default();
+    let mut now = Time::ZERO;
+    for picture in pictures.iter() {
+        now = now.max(picture.removal);
+        decoded_at.push(now);
+    }
+
+    // How many pictures leave the buffer, and how many cease to be references, just before each
+    // picture is stored.
     let mut leaving = vec![0; count + 1];
     let mut unmarked = vec![0; count + 1];
     let mut fullness = 0;
@@ -51,16 +55,20 @@ pub(crate) fn by_output_timing(pictures: &Table<TimedPicture>) -> impl Iterator<
     let mut next_discard = 0;
     pictures.iter().enumerate().map(move |(n, picture)| {
         if next_discard == n {
-            next_discard =
-                (n + 1..count).find(|&later| pictures.at(later).discards_prior).unwrap_or(count);
+            let discarding = (n + 1..count).find(|&later| pictures.at(later).discards_prior);
+            next_discard = discarding.unwrap_or(count);
         }
+
+        // C.3.2: a picture leaves once it is unused for reference, and its DpbOutputTime is no
+        // later than the removal time of the current picture.
         let unmarked_at = (picture.referenced_until.max(n) + 1).min(next_discard);
-        // C.3.2: a picture makes room for one that is decoded at its output time or later.
-        let output_by = picture
-            .output
-            .map_or(n, |output| decoded_at.partition_point(n..count, |time| time < output));
+        let output_by = match picture.output {
+            Some(output) => decoded_at.partition_point(n..count, |time| time < output),
+            None => n,
+        };
         unmarked[unmarked_at] += 1;
         leaving[unmarked_at.max(output_by).min(next_discard)] += 1;
+
         fullness = fullness + 1 - leaving[n];
         references = references + 1 - unmarked[n];
         let output = picture.output.filter(|_| output_by <= next_discard);
@@ -82,20 +90,51 @@ pub(crate) fn displacements(pocs: &[Poc]) -> Vec<Displacement> {
     let mut output_order: Vec<u32> = (0..pocs.len() as u32).collect();
     output_order.sort_unstable_by_key(|&n| (pocs[n as usize], n));
     let mut all = vec![Displacement { reorder: 0, latency: 0 }; pocs.len()];
-    // A Fenwick tree over decoding order, which counts the pictures output so far.
-    let mut tree = vec![0; pocs.len() + 1];
-    for (rank, n) in (0..).zip(output_order.into_iter().map(|n| n as usize)) {
-        let below = std::iter::successors(Some(n), |&i| (i > 0).then(|| i & (i - 1)));
-        let earlier_in_both: u32 = below.map(|i| tree[i]).sum();
-        all[n] =
-            Displacement { reorder: n as u32 - earlier_in_both, latency: rank - earlier_in_both };
-        let mut i = n + 1;
-        while let Some(node) = tree.get_mut(i) {
-            *node += 1;
-            i += i & i.wrapping_neg();
-        }
+    let mut output_so_far = FenwickTree::new(pocs.len());
+    for (output_position, n) in (0..).zip(output_order) {
+        // Of the pictures before it in one order, those that are not before it in both are after it
+        // in the other.
+        let earlier_in_both = output_so_far.count_below(n as usize);
+        all[n as usize] = Displacement {
+            reorder: n - earlier_in_both,
+            latency: output_position - earlier_in_both,
+        };
+        output_so_far.insert(n as usize);
     }
     all
+}
+
+/// A set of indices that counts those below a given one in logarithmic time.
+///
+/// Node `i` counts the members among the `lowest_bit(i)` indices below `i`.
+struct FenwickTree(Vec<u32>);
+
+impl FenwickTree {
+    fn new(len: usize) -> Self {
+        Self(vec![0; len + 1])
+    }
+
+    fn count_below(&self, index: usize) -> u32 {
+        let mut count = 0;
+        let mut node = index;
+        while node > 0 {
+            count += self.0[node];
+            node -= lowest_bit(node);
+        }
+        count
+    }
+
+    fn insert(&mut self, index: usize) {
+        let mut node = index + 1;
+        while let Some(count) = self.0.get_mut(node) {
+            *count += 1;
+            node += lowest_bit(node);
+        }
+    }
+}
+
+fn lowest_bit(number: usize) -> usize {
+    number & number.wrapping_neg()
 }
 
 #[cfg(test)]

@@ -8,16 +8,16 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::clock::Tick;
-use super::cpb::Run;
-use super::fullness::{Faults, Fullness};
-use super::load::Load;
-use super::unit::{Due, Period, Schedule, Unit};
-use crate::h265::hrd::timeline::RateMode;
+use super::cpb::CpbRun;
+use super::fullness::{CpbFaults, CpbPlot};
+use super::leaky_bucket::LeakyBucket;
+use super::timeline::RateMode;
+use super::unit::{CpbUnit, PeriodDelays, RemovalDelay, Schedule};
 use crate::ids::AccessUnitId;
 
 /// A unit whose times are whole milliseconds. A bit takes a whole number of them to arrive.
 #[derive(Clone, Copy, Debug)]
-struct Simple {
+struct MillisecondUnit {
     bits: u64,
     ticks_after_previous: u32,
     /// The initial delay and offset of a new buffering period.
@@ -25,7 +25,7 @@ struct Simple {
 }
 
 #[derive(Debug, Default, PartialEq)]
-struct Outcome {
+struct SimulatedCpb {
     final_arrivals_ms: Vec<i64>,
     removals_ms: Vec<i64>,
     before_removal: Vec<i64>,
@@ -33,7 +33,7 @@ struct Outcome {
     overflows: bool,
 }
 
-fn step_by_step(units: &[Simple], schedule: Schedule) -> Outcome {
+fn step_by_step(units: &[MillisecondUnit], schedule: Schedule) -> SimulatedCpb {
     // The buffer is counted in what arrives in a millisecond.
     let tick_ms = i64::from(schedule.tick.num_units.get());
     let ms_per_bit = 1000 / schedule.bit_rate_bps.get() as i64;
@@ -46,10 +46,10 @@ fn step_by_step(units: &[Simple], schedule: Schedule) -> Outcome {
             .last()
             .map_or(period.0.into(), |last| last + tick_ms * i64::from(unit.ticks_after_previous));
         due.push(time);
-        earliest
-            .push(time - i64::from(period.0 + if unit.period_ms.is_some() { 0 } else { period.1 }));
+        let offset = if unit.period_ms.is_some() { 0 } else { period.1 };
+        earliest.push(time - i64::from(period.0 + offset));
     }
-    let mut out = Outcome::default();
+    let mut out = SimulatedCpb::default();
     let mut sent = 0;
     let mut fullness = 0;
     for now in 0.. {
@@ -59,7 +59,9 @@ fn step_by_step(units: &[Simple], schedule: Schedule) -> Outcome {
             if now < time || (schedule.low_delay && !(whole && (now - time) % tick_ms == 0)) {
                 break;
             }
-            out.underflows.extend((!whole).then_some(n));
+            if !whole {
+                out.underflows.push(n);
+            }
             out.removals_ms.push(now);
             out.before_removal.push(i64::div_euclid(fullness, ms_per_bit));
             fullness -= units[n].bits as i64 * ms_per_bit;
@@ -81,38 +83,38 @@ fn step_by_step(units: &[Simple], schedule: Schedule) -> Outcome {
     out
 }
 
-fn run_of(simple: &[Simple], schedule: Schedule) -> Run {
+fn run_of(simple: &[MillisecondUnit], schedule: Schedule) -> CpbRun {
     let mut units = Vec::new();
     let mut count = 0;
     for (n, unit) in (0..).zip(simple) {
         count += unit.ticks_after_previous;
-        let due = Due::Counter { minus1: (count - 1) % 4, length_bits: 2 };
+        let removal_delay = RemovalDelay::Counter { minus1: (count - 1) % 4, length_bits: 2 };
         let period = unit.period_ms.map(|(delay, offset)| {
             count = 0;
-            Period {
+            PeriodDelays {
                 initial_delay_90khz: delay * 90,
                 initial_offset_90khz: offset * 90,
-                ..Period::default()
+                ..PeriodDelays::default()
             }
         });
-        units.push(Unit {
+        units.push(CpbUnit {
             id: AccessUnitId(n),
             bits: unit.bits,
             schedule,
             period,
-            due,
+            removal_delay,
             discardable: false,
         });
     }
-    units[0].due = Due::Start { arrival_delay_90khz: 0 };
-    Run::new(units.into_iter().collect())
+    units[0].removal_delay = RemovalDelay::Start { arrival_delay_90khz: 0 };
+    CpbRun::new(units.into_iter().collect())
 }
 
-fn by_the_model(simple: &[Simple], schedule: Schedule) -> Outcome {
+fn by_the_model(simple: &[MillisecondUnit], schedule: Schedule) -> SimulatedCpb {
     let run = run_of(simple, schedule);
-    let rows = Fullness::of(&run).rows;
-    let overflows = Faults::of(&run, |_, _| true).overflows;
-    Outcome {
+    let rows = CpbPlot::of(&run).rows;
+    let overflows = CpbFaults::of(&run, |_, _| true).overflows;
+    SimulatedCpb {
         final_arrivals_ms: rows
             .iter()
             .map(|row| (row.final_arrival_s * 1e3).round() as i64)
@@ -135,9 +137,13 @@ fn extreme() -> impl Strategy<Value = u32> {
 prop_compose! {
     fn schedule()(
         rate in prop_oneof![Just(250), Just(500), Just(1000)],
-        (mode, low_delay, cpb_size_bits, tick_ms) in (mode(), any::<bool>(), 20..250_u64, 5..40_u32),
+        mode in mode(),
+        low_delay in any::<bool>(),
+        cpb_size_bits in 20..250_u64,
+        tick_ms in 5..40_u32,
     ) -> Schedule {
-        let (bit_rate_bps, tick) = (NonZeroU64::new(rate).unwrap(), Tick::new(tick_ms, 1000).unwrap());
+        let bit_rate_bps = NonZeroU64::new(rate).unwrap();
+        let tick = Tick::new(tick_ms, 1000).unwrap();
         Schedule { bit_rate_bps, cpb_size_bits, mode, low_delay, tick }
     }
 }
@@ -147,8 +153,8 @@ prop_compose! {
         bits in 1..45_u64,
         ticks_after_previous in 1..=4_u32,
         period_ms in proptest::option::weighted(0.15, (1..120_u32, 0..60_u32)),
-    ) -> Simple {
-        Simple { bits, ticks_after_previous, period_ms }
+    ) -> MillisecondUnit {
+        MillisecondUnit { bits, ticks_after_previous, period_ms }
     }
 }
 
@@ -158,26 +164,32 @@ prop_compose! {
         [delay, offset, delta, skipped, minus1] in proptest::array::uniform5(extreme()),
         [low_delay, starts, splices, discardable] in any::<[bool; 4]>(),
         (mode, scale, length_bits) in (mode(), 0..=21, 1..=32_u8),
-    ) -> Unit {
-        let (bit_rate_bps, tick) = (NonZeroU64::new(u64::from(rate) << scale).unwrap(), Tick::new(num_units, time_scale));
-        Unit {
+    ) -> CpbUnit {
+        let bit_rate_bps = NonZeroU64::new(u64::from(rate) << scale).unwrap();
+        let cpb_size_bits = u64::from(size) << 19;
+        let tick = Tick::new(num_units, time_scale).unwrap();
+        CpbUnit {
             id: AccessUnitId(0),
             bits: u64::from(bits) << 32,
-            schedule: Schedule { bit_rate_bps, cpb_size_bits: u64::from(size) << 19, mode, low_delay, tick: tick.unwrap() },
-            period: starts.then_some(Period {
+            schedule: Schedule { bit_rate_bps, cpb_size_bits, mode, low_delay, tick },
+            period: starts.then_some(PeriodDelays {
                 initial_delay_90khz: delay,
                 initial_offset_90khz: offset,
                 concatenation_delta_minus1: splices.then_some(delta),
                 cpb_delay_offset: skipped,
             }),
-            due: Due::Counter { minus1, length_bits },
+            removal_delay: RemovalDelay::Counter { minus1, length_bits },
             discardable,
         }
     }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(265), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(265),
+        failure_persistence: None,
+        ..Default::default()
+    })]
 
     #[test]
     fn the_model_agrees_with_a_stepped_simulation(
@@ -190,33 +202,49 @@ proptest! {
     }
 
     #[test]
-    fn the_least_buffer_and_delay_hold_in_the_simulation_and_no_less_does(
+    fn the_least_buffer_and_delay_pass_in_the_simulation_and_no_less_does(
         mut units in vec(simple_unit(), 1..30),
         schedule in schedule(),
     ) {
-        units.iter_mut().for_each(|unit| unit.period_ms = None);
+        for unit in &mut units {
+            unit.period_ms = None;
+        }
         units[0].period_ms = Some((1, 0));
-        let (schedule, rate) = (Schedule { low_delay: false, ..schedule }, schedule.bit_rate_bps.get());
-        let need = Load::of(&run_of(&units, schedule)).at(schedule.bit_rate_bps, schedule.mode);
-        let mut holds = |cpb_size_bits: u64, delay_ms: u64| {
+        let schedule = Schedule { low_delay: false, ..schedule };
+        let rate = schedule.bit_rate_bps.get();
+        let bucket = LeakyBucket::of(&run_of(&units, schedule));
+        let need = bucket.size_at(schedule.bit_rate_bps, schedule.mode);
+        let mut passes = |cpb_size_bits: u64, delay_ms: u64| {
             let fill_ms = cpb_size_bits * 1000 / rate;
             units[0].period_ms = Some((delay_ms as u32, fill_ms.saturating_sub(delay_ms) as u32));
             let outcome = step_by_step(&units, Schedule { cpb_size_bits, ..schedule });
             delay_ms <= fill_ms && outcome.underflows.is_empty() && !outcome.overflows
         };
-        let (size, delay_ms) = (need.cpb_size_bits, need.initial_delay_90khz / 90);
-        prop_assert_eq!([holds(size, delay_ms), holds(size - 1, delay_ms), holds(size, delay_ms - 1)], [true, false, false]);
+        let size = need.cpb_size_bits;
+        let delay_ms = need.initial_delay_90khz / 90;
+        prop_assert!(passes(size, delay_ms));
+        prop_assert!(!passes(size - 1, delay_ms));
+        prop_assert!(!passes(size, delay_ms - 1));
     }
 
     #[test]
-    fn any_values_give_a_finite_curve_in_time_order(mut units in vec(extreme_unit(), 1..40), start in extreme()) {
-        units[0].due = Due::Start { arrival_delay_90khz: start };
-        let run = Run::new(units.into_iter().collect());
-        let fullness = Fullness::of(&run);
+    fn any_values_give_a_finite_curve_in_time_order(
+        mut units in vec(extreme_unit(), 1..40),
+        start in extreme(),
+    ) {
+        units[0].removal_delay = RemovalDelay::Start { arrival_delay_90khz: start };
+        let run = CpbRun::new(units.into_iter().collect());
+        let fullness = CpbPlot::of(&run);
         prop_assert_eq!(fullness.rows.len(), run.units.len());
-        prop_assert!(Load::of(&run).at(NonZeroU64::MAX, RateMode::Cbr).cpb_size_bits >= Load::of(&run).largest_bits());
+        let bucket = LeakyBucket::of(&run);
+        let needed = bucket.size_at(NonZeroU64::MAX, RateMode::Cbr);
+        prop_assert!(needed.cpb_size_bits >= bucket.largest_bits());
         prop_assert!(fullness.curve.is_sorted_by(|a, b| a.time_s <= b.time_s));
-        prop_assert!(fullness.curve.iter().all(|point| point.time_s.is_finite() && point.fullness_bits.is_finite()));
-        prop_assert!(Faults::of(&run, |_, _| true).violations.iter().all(|(_, violation)| violation.time_s.is_finite()));
+        for point in &fullness.curve {
+            prop_assert!(point.time_s.is_finite() && point.fullness_bits.is_finite());
+        }
+        for (_, violation) in CpbFaults::of(&run, |_, _| true).violations.iter() {
+            prop_assert!(violation.time_s.is_finite());
+        }
     }
 }

@@ -1,5 +1,5 @@
-//! What the buffer models give out. The models reckon exactly; these numbers are rounded for tables
-//! and plots.
+//! What the buffer models give out. The models are exact; these numbers are rounded for tables and
+//! plots.
 
 use std::fmt;
 
@@ -30,6 +30,7 @@ impl fmt::Display for RateMode {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CpbRow {
+    /// The access unit. By decoding unit, several rows have the same.
     pub access_unit: AccessUnitId,
     /// The bits of the access unit that this test counts.
     pub bits: u64,
@@ -49,6 +50,7 @@ pub struct CpbRow {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CpbPoint {
+    /// Seconds from the start of the test.
     pub time_s: f64,
     /// Bits arrived less bits removed.
     pub fullness_bits: f64,
@@ -84,10 +86,13 @@ impl fmt::Display for CpbFault {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CpbViolation {
+    /// What is broken.
     pub fault: CpbFault,
     /// For an overflow, the access unit that is arriving; otherwise the one that is due.
     pub access_unit: AccessUnitId,
+    /// When it happens, in seconds from the start of the test.
     pub time_s: f64,
+    /// Bits arrived less bits removed, at that time.
     pub fullness_bits: f64,
 }
 
@@ -95,8 +100,11 @@ pub struct CpbViolation {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DpbRow {
+    /// The access unit of the picture.
     pub access_unit: AccessUnitId,
+    /// The picture that is stored.
     pub picture: PictureId,
+    /// Its picture order count.
     pub poc: Poc,
     /// The pictures held, this one among them.
     pub fullness: u32,

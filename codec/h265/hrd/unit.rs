@@ -2,17 +2,21 @@
 
 use std::num::NonZeroU64;
 
-use super::clock::Tick;
+use super::clock::{HZ_90K, Tick};
+use super::timeline::RateMode;
 use crate::bits::row;
-use crate::h265::hrd::timeline::RateMode;
-use crate::ids::AccessUnitId;
+use crate::h265::syntax::NalHeader;
+use crate::ids::{AccessUnitId, TemporalId};
 
 /// One delivery schedule of an `hrd_parameters()`, with the clock tick that goes with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Schedule {
+    /// `BitRate[SchedSelIdx]`.
     pub bit_rate_bps: NonZeroU64,
+    /// `CpbSize[SchedSelIdx]`.
     pub cpb_size_bits: u64,
     pub mode: RateMode,
+    /// `low_delay_hrd_flag[HighestTid]`.
     pub low_delay: bool,
     pub tick: Tick,
 }
@@ -23,8 +27,7 @@ row!(RateMode: Vbr | Cbr);
 impl Schedule {
     /// The time that the rate takes to fill the buffer, rounded down: the longest initial delay.
     pub fn fill_time_90khz(&self) -> u128 {
-        u128::from(self.cpb_size_bits) * u128::from(super::clock::HZ_90K)
-            / u128::from(self.bit_rate_bps.get())
+        u128::from(self.cpb_size_bits) * u128::from(HZ_90K) / u128::from(self.bit_rate_bps.get())
     }
 
     /// The same, within what a buffering period can state.
@@ -33,11 +36,13 @@ impl Schedule {
     }
 }
 
-/// A buffering period, for one schedule. The caller has chosen between the default and the
-/// alternative delays.
+/// The delays of a buffering period, for one schedule. The caller has chosen between the default
+/// and the alternative ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Period {
+pub(crate) struct PeriodDelays {
+    /// `InitCpbRemovalDelay[SchedSelIdx]`.
     pub initial_delay_90khz: u32,
+    /// `InitCpbRemovalDelayOffset[SchedSelIdx]`.
     pub initial_offset_90khz: u32,
     /// With `concatenation_flag`, `au_cpb_removal_delay_delta_minus1`.
     pub concatenation_delta_minus1: Option<u32>,
@@ -46,24 +51,25 @@ pub(crate) struct Period {
     pub cpb_delay_offset: u32,
 }
 
-row!(Period {
+row!(PeriodDelays {
     initial_delay_90khz,
     initial_offset_90khz,
     concatenation_delta_minus1,
     cpb_delay_offset
 });
 
-impl Period {
-    /// How long before its removal a unit may begin to arrive at a variable rate.
+impl PeriodDelays {
+    /// How long before its removal a unit may begin to arrive at a variable rate: the initial delay
+    /// for the first unit of the period (C-7), and the offset too for the others (C-6).
     pub fn lead_90khz(&self, starts_period: bool) -> u64 {
-        u64::from(self.initial_delay_90khz)
-            + if starts_period { 0 } else { self.initial_offset_90khz.into() }
+        let offset = if starts_period { 0 } else { self.initial_offset_90khz };
+        u64::from(self.initial_delay_90khz) + u64::from(offset)
     }
 }
 
-/// When an access unit is due.
+/// What gives an access unit its nominal removal time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Due {
+pub(crate) enum RemovalDelay {
     /// It initializes the HRD, once all units before it have left, and is due after its period's
     /// initial delay. Its first bit comes at once, unless it is that of a bitstream partition other
     /// than the base one.
@@ -76,8 +82,8 @@ pub(crate) enum Due {
 }
 
 row!(
-    Due as (u8, (u32, u8)),
-    |it| match it {
+    RemovalDelay as (u8, (u32, u8)),
+    |delay| match delay {
         Self::Start { arrival_delay_90khz } => (0, (arrival_delay_90khz, 0)),
         Self::Counter { minus1, length_bits } => (1, (minus1, length_bits)),
         Self::After { ticks } => (2, (ticks, 0)),
@@ -89,24 +95,33 @@ row!(
     }
 );
 
-/// An access unit, or the part of it that a test counts.
+/// What enters and leaves the buffer as one: an access unit as a test counts it, or a decoding
+/// unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Unit {
+pub(crate) struct CpbUnit {
     pub id: AccessUnitId,
+    /// `sizeInbits`.
     pub bits: u64,
     pub schedule: Schedule,
     /// The buffering period that starts here. A unit that initializes the HRD has one.
-    pub period: Option<Period>,
-    pub due: Due,
-    /// It has a TemporalId above 0, or is a RASL, RADL or sub-layer non-reference picture. Later
-    /// times never hang on it.
+    pub period: Option<PeriodDelays>,
+    pub removal_delay: RemovalDelay,
+    /// See [`is_discardable`].
     pub discardable: bool,
 }
 
-row!(Unit { id, bits, schedule, period, due, discardable });
+row!(CpbUnit { id, bits, schedule, period, removal_delay, discardable });
 
-impl Unit {
+impl CpbUnit {
+    /// Whether it initializes the HRD, as access unit 0 does in C.1.
     pub fn initializes(&self) -> bool {
-        matches!(self.due, Due::Start { .. })
+        matches!(self.removal_delay, RemovalDelay::Start { .. })
     }
+}
+
+/// Whether a picture cannot be `prevNonDiscardablePic`. A sub-bitstream may lack such a picture, so
+/// no later removal time depends on it.
+pub(crate) fn is_discardable(header: NalHeader) -> bool {
+    let kind = header.nal_unit_type;
+    header.temporal_id() > TemporalId(0) || kind.is_leading() || kind.is_sub_layer_non_reference()
 }

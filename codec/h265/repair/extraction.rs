@@ -1,11 +1,12 @@
 //! Writes a sub-bitstream (clause 10, F.10), with the signalling that makes it a stream of its own.
 
+use super::change::StreamChange;
 use super::output::OutputNalUnit;
 use super::state::RepairState;
-use super::timing_cut::TimingCut;
+use super::subset_timing::SubsetTiming;
 use super::{EditedStream, RepairOptions, repair_in_rounds};
 use crate::error::{Error, Result};
-use crate::h265::conformance::Suite;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::index::Subset;
 use crate::ids::{LayerId, LayerMask, TemporalId};
 use crate::progress::Progress;
@@ -14,7 +15,7 @@ use crate::progress::Progress;
 ///
 /// If the headers of `input` have no error and those of the sub-bitstream would, it is repaired.
 pub(crate) fn extract(
-    input: &Suite,
+    input: &BufferTests,
     layers: LayerMask,
     max_tid: TemporalId,
     progress: &Progress,
@@ -32,18 +33,15 @@ pub(crate) fn extract(
     let before = state.check.clone();
     let is_kept = |id| subset.spans(index.nal(id));
     if subset.is_proper || !layers.contains(LayerId::BASE) {
-        let cut = TimingCut::new(index, layers, max_tid)?;
+        let timing = SubsetTiming::new(index, layers, max_tid)?;
         state.rewrite(|index, access_unit| {
             // An access unit without a picture goes by the parameter sets of the next one.
             let next = index.pictures.partition_point(|picture| picture.access_unit < access_unit);
             let picture = index.pictures.get(next).unwrap_or(last_picture);
-            cut.pieces(index, access_unit, &picture.active.sets, is_kept)
+            timing.nal_units(index, access_unit, &picture.active.sets, is_kept)
         })?;
-        if cut.promotes {
-            state.record(
-                "The timing messages and the SPS's HRD are now those of this operation point."
-                    .into(),
-            );
+        if timing.promotes_nested {
+            state.record(StreamChange::NestedTimingPromoted);
         }
     } else {
         state.rewrite(|index, access_unit| {
@@ -52,15 +50,10 @@ pub(crate) fn extract(
         })?;
     }
 
+    let mut new_error = None;
     if !before.has_error() && state.check.has_error() {
         repair_in_rounds(&mut state, &RepairOptions::default())?;
-        if let Some(error) = state.check.first_new_error(&before) {
-            state.record(format!(
-                "The sub-bitstream does not conform: {}: {}",
-                error.rule, error.message
-            ));
-        }
+        new_error = state.check.first_new_error(&before).cloned();
     }
-    let (rewritten, changes) = state.finish();
-    Ok(EditedStream { rewritten, changes })
+    Ok(EditedStream { new_error, ..state.finish() })
 }

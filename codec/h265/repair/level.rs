@@ -1,9 +1,10 @@
 //! Moves a layer to a level and tier that it fits.
 
-use super::state::RepairState;
+use super::change::{ChangedSet, StreamChange};
+use super::state::{HeaderCheck, RepairState};
 use crate::error::Result;
 use crate::finding::{Family, Finding, Severity};
-use crate::h265::conformance::buffer_tests::cpb_findings::CPB_UNDERFLOW;
+use crate::h265::conformance::buffer_tests::judge::cpb::CPB_UNDERFLOW;
 use crate::h265::conformance::buffer_tests::results::TestVerdict;
 use crate::h265::conformance::rules::claims::{LEVEL_TIER, LEVEL_UNKNOWN};
 use crate::h265::conformance::rules::levels::LEVEL_VPS_BELOW_SPS;
@@ -13,115 +14,119 @@ use crate::h265::syntax::{Body, Vps};
 use crate::ids::{LayerId, LayerMask};
 
 pub(super) fn repair(state: &mut RepairState) -> Result<()> {
-    let is_of_level = |it: &&Finding| {
-        it.family() == Some(Family::Level) && it.severity == Severity::Error
-            || it.is_of_any(&[LEVEL_UNKNOWN, LEVEL_TIER, LEVEL_VPS_BELOW_SPS])
-    };
-    // Without an HRD, the buffer that underflows is the level's.
-    let unsignalled =
-        state.check.tests.iter().filter(|test| test.verdict == TestVerdict::NotSignalled);
-    let late =
-        unsignalled.flat_map(|test| &test.findings).filter(|it| it.is_of_any(&[CPB_UNDERFLOW]));
-    let layers: LayerMask = state
-        .check
-        .all_findings()
-        .filter(is_of_level)
-        .chain(late)
-        .filter_map(|it| it.layer)
-        .collect();
-    for layer in layers.iter() {
-        let fitting = state.suite().fitting_levels(layer, state.progress)?;
-        let base_sets = state
-            .suite()
-            .index
-            .pictures
-            .iter()
-            .filter(|it| it.layer() == LayerId::BASE && layer == LayerId::BASE);
-        let of_sps = base_sets
-            .filter_map(|it| choose(&it.active.sets.sps.profile_tier_level, &fitting, 0))
-            .max();
-        state.edit_parameter_sets(|owner, body, changes| match body {
-            Body::Sps(sps) if owner == layer && !sps.inherits_from_vps => {
-                move_to(
-                    &mut sps.profile_tier_level,
-                    &fitting,
-                    0,
-                    &format!("The SPS of layer {layer}"),
-                    changes,
-                );
+    for layer in layers_at_fault(&state.check).iter() {
+        let fitting = state.tests().fitting_levels(layer, state.progress)?;
+        let for_sps = LevelChoice { fitting: &fitting, least_idc: 0 };
+
+        // The VPS must cover each SPS of the base layer, as that will be.
+        let mut for_vps = for_sps;
+        if layer == LayerId::BASE {
+            let pictures = state.tests().index.pictures.iter();
+            let highest = pictures
+                .filter(|picture| picture.layer() == layer)
+                .filter_map(|picture| for_sps.nearest(&picture.active.sets.sps.profile_tier_level))
+                .max();
+            for_vps.least_idc = highest.map_or(0, |highest| highest.level.0);
+        }
+
+        state.edit_parameter_sets(|nal_layer, body, changes| match body {
+            Body::Sps(sps) if nal_layer == layer && !sps.inherits_from_vps => {
+                for_sps.apply(&mut sps.profile_tier_level, ChangedSet::Sps(layer), changes);
             }
-            Body::Vps(vps) => {
-                mend_vps(vps, layer, &fitting, of_sps.map_or(0, |it| it.level.0), changes)
-            }
+            Body::Vps(vps) => for_vps.apply_to_vps(vps, layer, changes),
             _ => {}
         })?;
     }
     Ok(())
 }
 
-fn mend_vps(
-    vps: &mut Vps,
-    layer: LayerId,
-    fitting: &[LevelTier],
-    least_idc: u8,
-    changes: &mut Vec<String>,
-) {
-    if layer == LayerId::BASE {
-        move_to(&mut vps.profile_tier_level, fitting, least_idc, "The VPS", changes);
+/// The layers that need another level.
+fn layers_at_fault(check: &HeaderCheck) -> LayerMask {
+    let is_of_level = |finding: &&Finding| {
+        let breaks_limit =
+            finding.family() == Some(Family::Level) && finding.severity == Severity::Error;
+        breaks_limit || finding.is_of_any(&[LEVEL_UNKNOWN, LEVEL_TIER, LEVEL_VPS_BELOW_SPS])
+    };
+    // Without an HRD, the buffer that underflows is the level's.
+    let unsignalled = check.tests.iter().filter(|test| test.verdict == TestVerdict::NotSignalled);
+    let underflows =
+        unsignalled.flat_map(|test| &test.findings).filter(|finding| finding.is_of(CPB_UNDERFLOW));
+
+    let faults = check.all_findings().filter(is_of_level).chain(underflows);
+    faults.filter_map(|finding| finding.layer).collect()
+}
+
+fn signalled_level(signalled: &ProfileTierLevel) -> LevelTier {
+    LevelTier {
+        level: LevelId(signalled.general_level_idc),
+        tier: Tier::of_flag(signalled.general.tier_flag),
     }
-    let Some(extension) = &mut vps.extension else { return };
-    // The first entry only repeats that of the base VPS.
-    for at in extension
-        .output_layer_sets
-        .iter()
-        .filter_map(|set| set.profile_index(layer))
-        .filter(|&at| at > 0)
-    {
-        if let Some(listed) = extension.profile_tier_levels.get_mut(at) {
-            let owner = format!("The VPS extension, for layer {layer},");
-            move_to(&mut listed.profile_tier_level, fitting, least_idc, &owner, changes);
+}
+
+/// The levels to choose from.
+#[derive(Clone, Copy)]
+struct LevelChoice<'a> {
+    fitting: &'a [LevelTier],
+    /// A lower `general_level_idc` is taken only if no other fits.
+    least_idc: u8,
+}
+
+impl LevelChoice<'_> {
+    /// The nearest fitting level from the signalled one up, in the signalled tier if that will do:
+    /// most players lack the High tier. Level 8.5 has no limits, and stays.
+    fn nearest(self, signalled: &ProfileTierLevel) -> Option<LevelTier> {
+        let own = signalled_level(signalled);
+        if own.level.0 == Level::UNLIMITED_IDC {
+            return None;
+        }
+        let known_idc = Level::with_idc(own.level.0).map_or(0, |level| level.idc);
+        let least = LevelId(known_idc.max(self.least_idc));
+        self.fitting.iter().copied().min_by_key(|candidate| {
+            let is_lower = candidate.level < least;
+            let raises_tier = candidate.tier > own.tier;
+            let distance = candidate.level.0.abs_diff(least.0);
+            (is_lower, raises_tier, distance, candidate.tier != own.tier)
+        })
+    }
+
+    fn apply(
+        self,
+        signalled: &mut ProfileTierLevel,
+        set: ChangedSet,
+        changes: &mut Vec<StreamChange>,
+    ) {
+        let old = signalled_level(signalled);
+        let Some(new) = self.nearest(signalled) else { return };
+        if new != old {
+            changes.push(StreamChange::Level { set, old, new });
+            signalled.general_level_idc = new.level.0;
+            signalled.general.tier_flag = new.tier == Tier::High;
+        }
+        for sub_layer in &mut signalled.sub_layers {
+            if !sub_layer.sub_layer_level_present_flag {
+                continue;
+            }
+            sub_layer.profile.tier_flag = signalled.general.tier_flag;
+            if sub_layer.sub_layer_level_idc != new.level.0 {
+                sub_layer.sub_layer_level_idc = new.level.0;
+                changes.push(StreamChange::SubLayerLevels { set, new });
+            }
         }
     }
-}
 
-fn stated(claim: &ProfileTierLevel) -> LevelTier {
-    LevelTier {
-        level: LevelId(claim.general_level_idc),
-        tier: Tier::of_flag(claim.general.tier_flag),
-    }
-}
-
-/// The nearest fitting level from the stated one up, in the stated tier if that will do: most
-/// players lack the High tier.
-fn choose(claim: &ProfileTierLevel, fitting: &[LevelTier], least_idc: u8) -> Option<LevelTier> {
-    let own = stated(claim);
-    let known_idc = Level::with_idc(own.level.0).map_or(0, |level| level.idc);
-    let from = LevelId(known_idc.max(least_idc));
-    let rank = |it: &LevelTier| {
-        (it.level < from, it.tier > own.tier, it.level.0.abs_diff(from.0), it.tier != own.tier)
-    };
-    fitting.iter().copied().min_by_key(rank).filter(|_| own.level.0 != Level::UNLIMITED_IDC)
-}
-
-fn move_to(
-    claim: &mut ProfileTierLevel,
-    fitting: &[LevelTier],
-    least_idc: u8,
-    owner: &str,
-    changes: &mut Vec<String>,
-) {
-    let (old, Some(new)) = (stated(claim), choose(claim, fitting, least_idc)) else { return };
-    if new != old {
-        let tiers =
-            if new.tier == old.tier { String::new() } else { format!(" in the {} tier", old.tier) };
-        changes.push(format!("{owner} states {new} instead of level {}{tiers}.", old.level));
-        claim.general_level_idc = new.level.0;
-        claim.general.tier_flag = new.tier == Tier::High;
-    }
-    for sub_layer in claim.sub_layers.iter_mut().filter(|it| it.sub_layer_level_present_flag) {
-        sub_layer.profile.tier_flag = claim.general.tier_flag;
-        if std::mem::replace(&mut sub_layer.sub_layer_level_idc, new.level.0) != new.level.0 {
-            changes.push(format!("{owner} states {new} for its lower sub-layers too."));
+    fn apply_to_vps(self, vps: &mut Vps, layer: LayerId, changes: &mut Vec<StreamChange>) {
+        if layer == LayerId::BASE {
+            self.apply(&mut vps.profile_tier_level, ChangedSet::Vps, changes);
+        }
+        let Some(extension) = &mut vps.extension else { return };
+        for output_layer_set in &extension.output_layer_sets {
+            // Entry 0 only repeats that of the base VPS.
+            if let Some(entry @ 1..) = output_layer_set.profile_index(layer)
+                && let Some(listed) = extension.profile_tier_levels.get_mut(entry)
+            {
+                let set = ChangedSet::VpsExtension { layer, ols: None };
+                self.apply(&mut listed.profile_tier_level, set, changes);
+            }
         }
     }
 }

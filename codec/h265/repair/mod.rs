@@ -4,6 +4,7 @@
 //! indexed and checked again. So each step sees the true sizes that the one before it left, and
 //! what one step upsets the next round repairs.
 
+pub(crate) mod change;
 mod dpb;
 pub(crate) mod extraction;
 mod hrd;
@@ -14,26 +15,28 @@ mod resignal;
 mod sei_order;
 mod sizing;
 mod state;
+mod subset_timing;
 #[cfg(test)]
 mod tests;
-mod timing_cut;
 mod vps_hrd;
 
 use std::num::{NonZeroU64, NonZeroUsize};
 
+use change::StreamChange;
 use output::OutputNalUnit;
 use state::RepairState;
 
 pub use crate::analysis::write::Repaired; // MOVED
 use crate::error::{Error, Result};
-use crate::h265::conformance::Suite;
+use crate::finding::Finding;
 use crate::h265::conformance::buffer_tests::results::TestId;
-use crate::h265::conformance::buffer_tests::what_if::FrameRate;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
+use crate::h265::hrd::what_if::FrameRate;
 use crate::progress::Progress;
 
 const MAX_ROUNDS: usize = 4;
 
-/// How to repair a stream. Any of the three values has the HRD signalling written anew, or added.
+/// How to repair a stream. Any of the three values has the HRD signalling rewritten, or added.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RepairOptions {
@@ -59,15 +62,17 @@ pub struct RepairOptions {
 /// What a repair or an extraction has made of a stream.
 pub(crate) struct EditedStream {
     /// The result, with its index. `None` if it is the input, byte for byte.
-    pub rewritten: Option<Suite>,
-    pub changes: Vec<String>,
+    pub rewritten: Option<BufferTests>,
+    pub changes: Vec<StreamChange>,
+    /// The first error that the result has and the input lacks. Only an extraction leaves one.
+    pub new_error: Option<Finding>,
 }
 
 /// Repairs what is at fault in the signalling of `input`.
 ///
 /// It fails if the result would have an error that the input does not have.
 pub(crate) fn repair(
-    input: &Suite,
+    input: &BufferTests,
     options: &RepairOptions,
     progress: &Progress,
 ) -> Result<EditedStream> {
@@ -77,21 +82,20 @@ pub(crate) fn repair(
     repair_in_rounds(&mut state, options)?;
     if let Some(error) = state.check.first_new_error(&before) {
         return Err(Error::Unsupported(format!(
-            "the result would have an error that the input has not: {}: {}",
+            "the result would have an error that the input does not have: {}: {}",
             error.rule, error.message
         )));
     }
-    let (rewritten, changes) = state.finish();
-    Ok(EditedStream { rewritten, changes })
+    Ok(state.finish())
 }
 
 /// Replaces a container by the byte stream of its track, whose sizes are no longer a guess.
 fn unwrap_container(state: &mut RepairState) -> Result<()> {
-    let Some(container) = state.suite().index.container() else { return Ok(()) };
-    state.record(format!(
-        "Track {} of the {} file is written as a byte stream.",
-        container.track, container.kind
-    ));
+    let Some(container) = state.tests().index.container() else { return Ok(()) };
+    state.record(StreamChange::ContainerRemoved {
+        container: container.kind,
+        track: container.track,
+    });
     state.rewrite(|index, access_unit| {
         Ok(index.access_unit(access_unit).nal_units().map(OutputNalUnit::Kept).collect())
     })
@@ -100,7 +104,7 @@ fn unwrap_container(state: &mut RepairState) -> Result<()> {
 /// Runs every step, and again until a round changes nothing.
 fn repair_in_rounds(state: &mut RepairState, options: &RepairOptions) -> Result<()> {
     // The given rate and size go either to a schedule of the VPS or to a new HRD in the SPS.
-    let requested = vps_hrd::Wish::of(state, options)?;
+    let requested = vps_hrd::RequestedSchedule::of(state, options)?;
     let mut options = options.clone();
     if requested.is_some() {
         options.bit_rate_bps = None;

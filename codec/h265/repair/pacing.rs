@@ -3,89 +3,112 @@
 
 use crate::error::{Error, Result};
 use crate::h265::conformance::buffer_tests::results::TimingSource;
-use crate::h265::conformance::buffer_tests::trial::Trial;
+use crate::h265::conformance::buffer_tests::run::HrdRun;
 use crate::h265::hrd::clock::Tick;
-use crate::h265::hrd::signalling::Slot;
+use crate::h265::hrd::signalling::TimingSlot;
 use crate::ids::{AccessUnitId, PictureId};
 
 pub(super) struct Pacing {
     pub tick: Tick,
-    /// In decoding order, each with the picture whose parameter sets hold. None has a buffering
-    /// period yet.
-    pub slots: Vec<(AccessUnitId, PictureId, Slot)>,
+    /// In decoding order.
+    pub access_units: Vec<PacedAccessUnit>,
     /// Whether these are the times of the stream's own timing messages.
     pub is_signalled: bool,
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct PacedAccessUnit {
+    pub id: AccessUnitId,
+    /// The picture whose parameter sets apply.
+    pub activating: PictureId,
+    /// It has no buffering period yet.
+    pub slot: TimingSlot,
+}
+
 impl Pacing {
-    /// `times` has the ticks since the previous removal and the output delay of each step.
-    fn new(trial: &Trial, times: impl Iterator<Item = (u32, u32)>) -> Option<Self> {
-        let tick = trial.run.units.at(0).schedule.tick;
-        let slots = times.enumerate().map(|(n, (ticks_after_previous, output_delay_ticks))| {
-            let slot = Slot { ticks_after_previous, output_delay_ticks, period: None };
-            (trial.portion(n).id, trial.portion(n).activating, slot)
-        });
-        let pacing = Self { tick, slots: slots.collect(), is_signalled: !trial.model.assumed };
-        trial.run.units.iter().all(|unit| unit.schedule.tick == tick).then_some(pacing)
+    /// Without access units yet. `None` if the clock tick of the run changes.
+    fn empty(run: &HrdRun) -> Option<Self> {
+        let tick = run.cpb.units.at(0).schedule.tick;
+        if run.cpb.units.iter().any(|unit| unit.schedule.tick != tick) {
+            return None;
+        }
+        let access_units = Vec::with_capacity(run.unit_count());
+        Some(Self { tick, access_units, is_signalled: !run.model.assumed })
     }
 
-    /// `None` unless the messages time every step, in one run of the HRD.
-    pub fn signalled(trial: &Trial) -> Option<Self> {
-        let tick = trial.run.clock.tick(trial.run.units.at(0).schedule.tick);
-        let times = trial.steps.iter().enumerate().map(|(n, step)| {
-            let ticks = if n == 0 { 1 } else { trial.run.nominal_interval(n)?.floor_steps(tick) };
-            Some((
-                u32::try_from(ticks).ok().filter(|&ticks| ticks > 0)?,
-                u32::try_from(step.output_delay?).ok()?,
-            ))
+    /// Adds the next access unit of the run.
+    fn push(&mut self, run: &HrdRun, ticks_after_previous: u32, output_delay_ticks: u32) {
+        let access_unit = run.access_unit(self.access_units.len());
+        self.access_units.push(PacedAccessUnit {
+            id: access_unit.id,
+            activating: access_unit.activating,
+            slot: TimingSlot { ticks_after_previous, output_delay_ticks, period: None },
         });
-        Self::new(trial, times.collect::<Option<Vec<_>>>()?.into_iter())
+    }
+
+    /// `None` unless the messages time every access unit, with one start of the HRD.
+    pub fn signalled(run: &HrdRun) -> Option<Self> {
+        let mut pacing = Self::empty(run)?;
+        let tick = run.cpb.clock.tick(pacing.tick);
+        for (n, timing) in run.timings.iter().enumerate() {
+            let interval = if n == 0 { 1 } else { run.cpb.nominal_interval(n)?.floor_steps(tick) };
+            let interval = u32::try_from(interval).ok().filter(|&ticks| ticks > 0)?;
+            pacing.push(run, interval, u32::try_from(timing.output_delay?).ok()?);
+        }
+        Some(pacing)
     }
 
     /// From an assumed model: pictures are output one after another in the order of their POCs, and
-    /// are decoded at the same pace, just early enough for the one that is overtaken most.
-    pub fn derived(trial: &Trial) -> Result<Self> {
-        if trial.steps.iter().any(|step| step.timing == TimingSource::Default) {
-            return Err(Error::NotFound(
-                "the stream does not give its picture rate, so a frame rate is needed".into(),
-            ));
+    /// are decoded at the same pace, just early enough for the one that is reordered most.
+    pub fn derived(run: &HrdRun) -> Result<Self> {
+        if run.timings.iter().any(|timing| timing.source == TimingSource::Default) {
+            let message = "the stream does not give its picture rate, so a frame rate is needed";
+            return Err(Error::NotFound(message.into()));
         }
-        let index = trial.bench.index;
-        let mut sequence = 0_u32;
-        let mut output_order: Vec<_> = (0..trial.steps.len())
-            .map(|n| {
-                let lowest = index
-                    .access_unit(trial.portion(n).id)
-                    .pictures()
-                    .next()
-                    .map(|id| index.picture(id));
-                sequence += u32::from(lowest.is_some_and(|picture| picture.restarts_poc()));
-                (sequence, lowest.map(|picture| picture.poc), n)
-            })
-            .collect();
-        output_order.sort_unstable();
+        let Some(mut pacing) = Self::empty(run) else {
+            let message =
+                "the stream's clock tick changes, so one frame rate is needed for all of it";
+            return Err(Error::Unsupported(message.into()));
+        };
 
+        // The k-th access unit is decoded when the k-th picture in output order is output. Both
+        // times are in ticks, by decoding order.
         let mut removals = Vec::new();
-        let mut outputs = vec![0; output_order.len()];
-        let mut now = 0;
-        for &(.., n) in &output_order {
+        let mut outputs = vec![0; run.unit_count()];
+        let mut now = 0_u64;
+        for n in output_order(run) {
             removals.push(now);
             outputs[n] = now;
-            now += u64::from(trial.steps.at(n).duration.unwrap_or(1));
+            now += u64::from(run.timings.at(n).duration.unwrap_or(1));
         }
-        let head_start = removals
-            .iter()
-            .zip(&outputs)
-            .map(|(removal, &output)| removal.saturating_sub(output))
-            .max();
-        let times = (0..removals.len()).map(|n| {
-            let delay = outputs[n] + head_start.unwrap_or(0) - removals[n];
-            (
-                (removals[n] - removals[n.saturating_sub(1)]) as u32,
-                delay.try_into().unwrap_or(u32::MAX),
-            )
-        });
-        let changes = "the stream's clock tick changes, so one frame rate is needed for all of it";
-        Self::new(trial, times).ok_or_else(|| Error::Unsupported(changes.into()))
+
+        // All output is then put off until no picture is output before it is decoded.
+        let times = || removals.iter().copied().zip(outputs.iter().copied());
+        let lag =
+            times().map(|(removal, output)| removal.saturating_sub(output)).max().unwrap_or(0);
+        let mut previous_removal = 0;
+        for (removal, output) in times() {
+            let output_delay = u32::try_from(output + lag - removal).unwrap_or(u32::MAX);
+            pacing.push(run, (removal - previous_removal) as u32, output_delay);
+            previous_removal = removal;
+        }
+        Ok(pacing)
     }
+}
+
+/// The numbers of the units of a run, sequence by sequence in the order of their POCs.
+fn output_order(run: &HrdRun) -> impl Iterator<Item = usize> {
+    let index = run.input.index;
+    let mut sequence = 0_u32;
+    let mut order = Vec::with_capacity(run.unit_count());
+    for n in 0..run.unit_count() {
+        let mut pictures = index.access_unit(run.access_unit(n).id).pictures();
+        let lowest = pictures.next().map(|id| index.picture(id));
+        if lowest.is_some_and(|picture| picture.restarts_poc()) {
+            sequence += 1;
+        }
+        order.push((sequence, lowest.map(|picture| picture.poc), n));
+    }
+    order.sort_unstable();
+    order.into_iter().map(|(_, _, n)| n)
 }

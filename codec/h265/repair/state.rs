@@ -5,13 +5,16 @@ use std::io::{self, BufWriter, Seek};
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::EditedStream;
+use super::change::StreamChange;
 use super::output::OutputNalUnit;
 use crate::container::Source;
 use crate::error::Result;
 use crate::finding::{Finding, Rule, Severity};
+use crate::h265::conformance;
 use crate::h265::conformance::buffer_tests::results::{Operation, TestId, TestResult};
-use crate::h265::conformance::buffer_tests::what_if::WhatIf;
-use crate::h265::conformance::{self, Suite};
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
+use crate::h265::hrd::what_if::WhatIf;
 use crate::h265::index::Index;
 use crate::h265::syntax::Body;
 use crate::ids::{AccessUnitId, LayerId, NalId};
@@ -29,7 +32,7 @@ pub(super) struct HeaderCheck {
 }
 
 impl HeaderCheck {
-    fn of(suite: &Suite, progress: &Progress) -> Result<Self> {
+    fn of(suite: &BufferTests, progress: &Progress) -> Result<Self> {
         let mut findings = suite.index.findings.clone();
         let mut unchecked = BTreeSet::new();
         let mut tests =
@@ -82,14 +85,14 @@ impl HeaderCheck {
 
 /// The latest version of the stream, with its tests.
 enum StreamVersion<'a> {
-    Input(&'a Suite),
-    Rewritten(Box<Suite>),
+    Input(&'a BufferTests),
+    Rewritten(Box<BufferTests>),
 }
 
 impl Deref for StreamVersion<'_> {
-    type Target = Suite;
+    type Target = BufferTests;
 
-    fn deref(&self) -> &Suite {
+    fn deref(&self) -> &BufferTests {
         match self {
             Self::Input(suite) => suite,
             Self::Rewritten(suite) => suite,
@@ -101,14 +104,14 @@ impl Deref for StreamVersion<'_> {
 pub(super) struct RepairState<'a> {
     version: StreamVersion<'a>,
     pub check: HeaderCheck,
-    pub changes: Vec<String>,
+    pub changes: Vec<StreamChange>,
     /// How many versions have been written.
     pub rewrites: usize,
     pub progress: &'a Progress,
 }
 
 impl<'a> RepairState<'a> {
-    pub fn new(input: &'a Suite, progress: &'a Progress) -> Result<Self> {
+    pub fn new(input: &'a BufferTests, progress: &'a Progress) -> Result<Self> {
         Ok(Self {
             version: StreamVersion::Input(input),
             check: HeaderCheck::of(input, progress)?,
@@ -118,7 +121,7 @@ impl<'a> RepairState<'a> {
         })
     }
 
-    pub fn suite(&self) -> &Suite {
+    pub fn tests(&self) -> &BufferTests {
         &self.version
     }
 
@@ -127,16 +130,16 @@ impl<'a> RepairState<'a> {
         Arc::clone(&self.version.index)
     }
 
-    /// The last version, or `None` if that is the input, and the changes.
-    pub fn finish(self) -> (Option<Suite>, Vec<String>) {
-        match self.version {
-            StreamVersion::Input(_) => (None, self.changes),
-            StreamVersion::Rewritten(suite) => (Some(*suite), self.changes),
-        }
+    pub fn finish(self) -> EditedStream {
+        let rewritten = match self.version {
+            StreamVersion::Input(_) => None,
+            StreamVersion::Rewritten(suite) => Some(*suite),
+        };
+        EditedStream { rewritten, changes: self.changes, new_error: None }
     }
 
     /// Notes a change, unless the same one has been made before.
-    pub fn record(&mut self, change: String) {
+    pub fn record(&mut self, change: StreamChange) {
         if !self.changes.contains(&change) {
             self.changes.push(change);
         }
@@ -162,7 +165,7 @@ impl<'a> RepairState<'a> {
         // A byte stream has no timestamps, so it keeps the picture rate of the container.
         let mut rewritten = Index::build(source.into(), None, None, self.progress)?;
         rewritten.container_rate = index.container_rate;
-        let suite = Suite::new(Arc::new(rewritten), self.progress)?;
+        let suite = BufferTests::new(Arc::new(rewritten), self.progress)?;
         self.version = StreamVersion::Rewritten(Box::new(suite));
         drop(index);
         self.check = HeaderCheck::of(&self.version, self.progress)?;
@@ -174,12 +177,12 @@ impl<'a> RepairState<'a> {
     /// that is anything.
     pub fn edit_parameter_sets(
         &mut self,
-        edit: impl Fn(LayerId, &mut Body, &mut Vec<String>),
+        edit: impl Fn(LayerId, &mut Body, &mut Vec<StreamChange>),
     ) -> Result<()> {
         let index = &self.version.index;
         let mut changes = Vec::new();
         for id in (0..index.nal_units.len() as u32).map(NalId) {
-            OutputNalUnit::of_set(index, id, |layer, body| edit(layer, body, &mut changes))?;
+            OutputNalUnit::edited(index, id, |layer, body| edit(layer, body, &mut changes))?;
         }
         if changes.is_empty() {
             return Ok(());
@@ -191,7 +194,7 @@ impl<'a> RepairState<'a> {
         let edit_silently = |layer, body: &mut Body| edit(layer, body, &mut Vec::new());
         self.rewrite(|index, access_unit| {
             let nal_units = index.access_unit(access_unit).nal_units();
-            nal_units.map(|id| OutputNalUnit::of_set(index, id, edit_silently)).collect()
+            nal_units.map(|id| OutputNalUnit::edited(index, id, edit_silently)).collect()
         })
     }
 }

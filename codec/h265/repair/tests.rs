@@ -3,18 +3,20 @@
 use std::num::{NonZeroU32, NonZeroU64};
 
 use crate::analysis::Stream;
-use crate::analysis::report::Verdict;
+use crate::analysis::check::CheckOptions;
+use crate::analysis::report::{Report, Verdict};
 use crate::analysis::write::{ExtractedLayers, Repaired};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::finding::Severity;
-use crate::h265::conformance::buffer_tests::results::TestKind;
-use crate::h265::conformance::buffer_tests::what_if::FrameRate;
+use crate::h265::conformance::buffer_tests::results::{TestKind, TestVerdict};
+use crate::h265::conformance::buffer_tests::testing::partitioned;
 use crate::h265::hrd::timeline::RateMode;
+use crate::h265::hrd::what_if::FrameRate;
 use crate::h265::repair::RepairOptions;
+use crate::h265::repair::change::{ChangedSet, DpbParameter, StreamChange};
 use crate::h265::syntax::sei::SeiType;
 use crate::h265::testing::draft::Draft;
-use crate::h265::unsorted::buffers::plan::partitioned;
-use crate::ids::{LayerSetId, NalId, TemporalId};
+use crate::ids::{LayerId, LayerSetId, NalId, TemporalId};
 use crate::progress::Progress;
 
 fn slices(stream: &Stream) -> Vec<Vec<u8>> {
@@ -36,8 +38,11 @@ fn repaired_with(draft: &Draft, options: &RepairOptions) -> Repaired {
     let stream = draft.stream();
     let progress = Progress::default();
     let repaired = stream.repair(options, &progress).unwrap();
-    let errors: Vec<_> =
-        repaired.report.all_findings().filter(|it| it.severity == Severity::Error).collect();
+    let errors: Vec<_> = repaired
+        .report
+        .all_findings()
+        .filter(|finding| finding.severity == Severity::Error)
+        .collect();
     assert_eq!(
         repaired.report.verdict,
         Verdict::Conforms,
@@ -64,8 +69,8 @@ fn a_stream_that_conforms_is_left_alone() {
 #[test]
 fn a_starved_stream_gets_more_rate_and_buffer_in_proportion() {
     let draft = Draft::of("hrd/starved");
-    let [old, new] =
-        [draft.check(), repaired(&draft).report].map(|report| report.tests[0].model.unwrap());
+    let old = draft.check().tests[0].model.unwrap();
+    let new = repaired(&draft).report.tests[0].model.unwrap();
     assert!(new.bit_rate_bps > old.bit_rate_bps);
     assert_eq!(
         100 * (new.cpb_size_bits + 100) / new.bit_rate_bps,
@@ -77,8 +82,8 @@ fn a_starved_stream_gets_more_rate_and_buffer_in_proportion() {
 fn a_wrong_initial_delay_keeps_its_constant_rate() {
     let mut draft = Draft::of("hrd/cbr");
     draft.period(0).nal[0].initial_cpb_removal_delay = 0;
-    let [old, new] =
-        [draft.check(), repaired(&draft).report].map(|report| report.tests[0].model.unwrap());
+    let old = draft.check().tests[0].model.unwrap();
+    let new = repaired(&draft).report.tests[0].model.unwrap();
     assert_eq!(
         (new.mode, new.bit_rate_bps, new.cpb_size_bits),
         (RateMode::Cbr, old.bit_rate_bps, old.cpb_size_bits)
@@ -127,7 +132,8 @@ fn the_level_rises_no_further_than_it_must() {
 fn a_rate_above_the_level_comes_down_if_the_stream_allows() {
     let mut draft = Draft::of("hrd/vbr");
     draft.hrd(|hrd| {
-        (hrd.nal[0].bit_rate_value_minus1, hrd.nal[0].cpb_size_value_minus1) = (99_999, 99_999)
+        hrd.nal[0].bit_rate_value_minus1 = 99_999;
+        hrd.nal[0].cpb_size_value_minus1 = 99_999;
     });
     assert_eq!(repaired(&draft).report.tests[0].model.unwrap().bit_rate_bps, 1_649_984);
 }
@@ -171,7 +177,7 @@ fn an_hrd_is_added_on_request() {
 }
 
 #[test]
-fn what_signalling_cannot_mend_stays_in_the_report() {
+fn what_signalling_cannot_repair_stays_in_the_report() {
     let mut draft = Draft::of("main/low_delay_p");
     draft.entries.retain(|entry| entry.access_unit != 3);
     let repaired = draft.stream().repair(&RepairOptions::default(), &Progress::default()).unwrap();
@@ -185,10 +191,7 @@ fn sequences_with_different_sub_layers_share_one_hrd() {
     let frame_rate =
         Some(FrameRate { pictures: NonZeroU32::new(25).unwrap(), seconds: NonZeroU32::MIN });
     let report = repaired_with(&draft, &RepairOptions { frame_rate, ..Default::default() }).report;
-    assert!(
-        report.tests.iter().all(|test| test.verdict
-            == crate::h265::conformance::buffer_tests::results::TestVerdict::Passes)
-    );
+    assert!(report.tests.iter().all(|test| test.verdict == TestVerdict::Passes));
 }
 
 fn sample() -> Draft {
@@ -198,9 +201,7 @@ fn sample() -> Draft {
 #[test]
 fn temporal_subsets_keep_their_schedules_under_a_new_rate() {
     let options = RepairOptions { bit_rate_bps: NonZeroU64::new(1_000_000), ..Default::default() };
-    let rates = |report: crate::analysis::report::Report| {
-        [0, 1].map(|test| report.tests[test].model.unwrap().bit_rate_bps)
-    };
+    let rates = |report: Report| [0, 1].map(|test| report.tests[test].model.unwrap().bit_rate_bps);
     assert_eq!(
         rates(repaired_with(&sample(), &options).report),
         [rates(sample().check())[0], 1_000_000]
@@ -213,18 +214,14 @@ fn a_repair_that_would_add_an_error_is_refused() {
         Some(FrameRate { pictures: NonZeroU32::new(5000).unwrap(), seconds: NonZeroU32::MIN });
     let options = RepairOptions { frame_rate, ..Default::default() };
     let error = Draft::of("hrd/vbr").stream().repair(&options, &Progress::default()).unwrap_err();
-    assert!(error.to_string().contains("an error that the input has not: level."), "{error}");
+    assert!(error.to_string().contains("an error that the input does not have: level."), "{error}");
 }
 
-fn extracted(
-    stream: &Stream,
-    set: u16,
-    max_tid: u8,
-) -> crate::error::Result<crate::analysis::report::Report> {
+fn extracted(stream: &Stream, set: u16, max_tid: u8) -> Result<Report> {
     let layers = ExtractedLayers::LayerSet(LayerSetId(set));
     let mut bytes = Vec::new();
     stream.extract(layers, TemporalId(max_tid), &mut bytes, &Progress::default())?;
-    let options = crate::analysis::check::CheckOptions { headers_only: true, ..Default::default() };
+    let options = CheckOptions { headers_only: true, ..Default::default() };
     Stream::from_bytes("extracted", bytes)?.check(&options, &Progress::default())
 }
 
@@ -236,12 +233,7 @@ fn every_sub_bitstream_conforms_with_the_buffer_of_its_operation_point() {
         let report = extracted(&stream, own.layer_set.unwrap().0, own.max_tid.0).unwrap();
         assert_eq!(report.all_findings().next(), None, "{}", own.id());
         let base = report.tests.iter().rfind(|test| test.kind == TestKind::BaseLayer).unwrap();
-        assert_eq!(
-            (base.verdict, base.model),
-            (crate::h265::conformance::buffer_tests::results::TestVerdict::Passes, own.model),
-            "{}",
-            own.id()
-        );
+        assert_eq!((base.verdict, base.model), (TestVerdict::Passes, own.model), "{}", own.id());
     }
 }
 
@@ -256,7 +248,7 @@ fn a_temporal_subset_without_nested_messages_keeps_its_times() {
     let report = extracted(&reopened(&timed), 0, 0).unwrap();
     assert_eq!(
         (report.all_findings().next(), report.tests.last().unwrap().verdict),
-        (None, crate::h265::conformance::buffer_tests::results::TestVerdict::Passes)
+        (None, TestVerdict::Passes)
     );
 }
 
@@ -271,15 +263,45 @@ fn a_set_without_pictures_is_not_extracted() {
 #[test]
 fn the_messages_of_a_dropped_picture_go_with_it() {
     let mut draft = Draft::of("main/temporal_sub_layers");
-    for it in draft.entries.iter_mut().filter(|it| it.unit.header.nal_unit_type.is_sei()) {
-        it.unit.header.nuh_temporal_id_plus1 = 1;
+    for entry in draft.entries.iter_mut().filter(|entry| entry.unit.header.nal_unit_type.is_sei()) {
+        entry.unit.header.nuh_temporal_id_plus1 = 1;
     }
     let layers = ExtractedLayers::LayerSet(LayerSetId(0));
     let mut bytes = Vec::new();
     draft.stream().extract(layers, TemporalId(0), &mut bytes, &Progress::default()).unwrap();
     let index = Stream::from_bytes("extracted", bytes).unwrap().index;
     assert_eq!(
-        index.nal_units.iter().filter(|it| it.header.nal_unit_type.is_sei()).count(),
+        index.nal_units.iter().filter(|nal| nal.header.nal_unit_type.is_sei()).count(),
         index.pictures.len()
     );
+}
+
+#[test]
+fn a_repair_gives_its_changes_as_data() {
+    let mut draft = Draft::of("main/random_access");
+    draft.sps(|sps| sps.ordering.sub_layers[0].max_num_reorder_pics = 0);
+    let set = ChangedSet::Sps(LayerId::BASE);
+    let parameter = DpbParameter::MaxNumReorderPics;
+    let expected = StreamChange::Dpb { set, parameter, old: 0, new: 3 };
+    assert_eq!(repaired(&draft).change_details, [expected]);
+
+    let result = repaired(&Draft::of("hrd/starved"));
+    let [StreamChange::Hrd { old: Some(old), new }, StreamChange::TimingRewritten] =
+        result.change_details[..]
+    else {
+        panic!("{:#?}", result.change_details);
+    };
+    assert_eq!(old.mode, RateMode::Cbr);
+    assert_eq!(new.bit_rate_bps, result.report.tests[0].model.unwrap().bit_rate_bps);
+}
+
+#[test]
+fn an_extraction_gives_its_changes_as_data() {
+    let layers = ExtractedLayers::LayerSet(LayerSetId(0));
+    let stream = sample().stream();
+    let result =
+        stream.extract_detailed(layers, TemporalId(0), &mut Vec::new(), &Progress::default());
+    let result = result.unwrap();
+    assert_eq!(result.changes, [StreamChange::NestedTimingPromoted]);
+    assert_eq!(result.new_error, None);
 }

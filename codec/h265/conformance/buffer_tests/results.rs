@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::remedy::Remedy;
 use crate::finding::{Finding, Severity};
-use crate::h265::conformance::buffer_tests::remedy::Remedy;
 use crate::h265::hrd::timeline::RateMode;
 use crate::h265::index::Index;
 use crate::ids::{LayerSetId, NalId, OlsId, TemporalId};
@@ -40,6 +40,7 @@ pub enum HrdKind {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Operation {
+    /// Each access unit arrives and leaves as a whole.
     #[default]
     AccessUnits,
     /// The parts of an access unit arrive and leave one by one: `SubPicHrdFlag`.
@@ -54,7 +55,9 @@ pub enum Operation {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum TestVerdict {
+    /// None of its findings is an error.
     Passes,
+    /// One of its findings is an error.
     Fails,
     /// The stream lacks the parameters or the timing that the test needs.
     NotSignalled,
@@ -90,7 +93,11 @@ macro_rules! display {
 
 display! {
     TestKind { BaseLayer => "base-layer", VpsBase => "vps-base", VpsExtension => "vps-extension" }
-    Operation { AccessUnits => "by access unit", DecodingUnits => "by decoding unit", WithoutRasl => "without RASL pictures" }
+    Operation {
+        AccessUnits => "by access unit",
+        DecodingUnits => "by decoding unit",
+        WithoutRasl => "without RASL pictures"
+    }
     HrdKind { Nal => "NAL", Vcl => "VCL" }
     TestVerdict { Passes => "passes", Fails => "fails", NotSignalled => "not-signalled" }
     TimingSource {
@@ -118,18 +125,30 @@ pub struct TestId {
 
 impl fmt::Display for TestId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parts = [
-            Some(self.kind.to_string()),
-            self.layer_set.map(|set| format!("layer set {set}")),
-            self.ols.map(|ols| format!("OLS {ols}")),
-            Some(format!("TemporalId <= {}", self.max_tid)),
-            self.scheme.map(|scheme| format!("scheme {scheme}")),
-            self.partition.map(|partition| format!("partition {partition}")),
-            self.hrd.map(|hrd| format!("{hrd} HRD")),
-            self.schedule.map(|schedule| format!("schedule {schedule}")),
-            (self.operation != Operation::AccessUnits).then(|| self.operation.to_string()),
-        ];
-        f.pad(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+        let mut parts = vec![self.kind.to_string()];
+        if let Some(layer_set) = self.layer_set {
+            parts.push(format!("layer set {layer_set}"));
+        }
+        if let Some(ols) = self.ols {
+            parts.push(format!("OLS {ols}"));
+        }
+        parts.push(format!("TemporalId <= {}", self.max_tid));
+        if let Some(scheme) = self.scheme {
+            parts.push(format!("scheme {scheme}"));
+        }
+        if let Some(partition) = self.partition {
+            parts.push(format!("partition {partition}"));
+        }
+        if let Some(hrd) = self.hrd {
+            parts.push(format!("{hrd} HRD"));
+        }
+        if let Some(schedule) = self.schedule {
+            parts.push(format!("schedule {schedule}"));
+        }
+        if self.operation != Operation::AccessUnits {
+            parts.push(self.operation.to_string());
+        }
+        f.pad(&parts.join(", "))
     }
 }
 
@@ -143,13 +162,17 @@ pub struct BufferModel {
     /// ones.
     #[serde(default)]
     pub tried: bool,
+    /// The rate at which bits enter the buffer: `BitRate`.
     pub bit_rate_bps: u64,
+    /// The size of the buffer: `CpbSize`.
     pub cpb_size_bits: u64,
+    /// Whether that rate is constant or variable.
     pub mode: RateMode,
     /// `low_delay_hrd_flag`: a late access unit is removed late instead of underflowing.
     pub low_delay: bool,
     /// The time from the first bit to the first removal, in ticks of a 90 kHz clock.
     pub initial_delay_90khz: u64,
+    /// Where the removal times come from.
     pub timing: TimingSource,
     /// The file has no start codes, so the sizes are those of a byte stream made from it.
     pub sizes_reconstructed: bool,
@@ -162,7 +185,9 @@ pub struct BufferModel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Location {
+    /// The NAL unit, counted from 0 in the order of the stream.
     pub nal_unit: NalId,
+    /// Where it starts in the file.
     pub byte_offset: u64,
 }
 
@@ -176,9 +201,13 @@ impl Location {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Sources {
+    /// The SPS or VPS with its `hrd_parameters()`. An assumed model has none.
     pub hrd_parameters: Option<Location>,
+    /// The SEI NAL unit with its buffering period.
     pub buffering_period: Option<Location>,
+    /// The SEI NAL unit with its picture timing.
     pub picture_timing: Option<Location>,
+    /// The SPS or VPS with its profile, tier and level.
     pub profile_tier_level: Option<Location>,
 }
 
@@ -186,8 +215,11 @@ pub struct Sources {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TestResult {
+    /// Which of the three sets it belongs to.
     pub kind: TestKind,
+    /// The layer set that is tested.
     pub layer_set: Option<LayerSetId>,
+    /// The output layer set that is tested.
     pub ols: Option<OlsId>,
     /// The highest sub-layer of the temporal subset.
     pub max_tid: TemporalId,
@@ -195,14 +227,18 @@ pub struct TestResult {
     pub scheme: Option<u16>,
     /// The bitstream partition within the scheme.
     pub partition: Option<u16>,
+    /// The NAL or the VCL HRD. A test that is not signalled has neither.
     pub hrd: Option<HrdKind>,
     /// The delivery schedule, `SchedSelIdx`.
     pub schedule: Option<u8>,
+    /// How the buffer is fed and emptied.
     #[serde(default)]
     pub operation: Operation,
+    /// How it ended.
     pub verdict: TestVerdict,
     /// The buffer that was simulated, signalled or assumed.
     pub model: Option<BufferModel>,
+    /// The NAL units that it took its parameters from.
     #[serde(default)]
     pub sources: Sources,
     /// The least that would do. A test has it if it has a model.
@@ -221,42 +257,36 @@ impl TestResult {
             }
             _ => TestVerdict::Passes,
         };
-        let TestId { kind, layer_set, ols, max_tid, scheme, partition, hrd, schedule, operation } =
-            id;
-        let sources = Sources::default();
-        let remedy = None;
         Self {
-            kind,
-            layer_set,
-            ols,
-            max_tid,
-            scheme,
-            partition,
-            hrd,
-            schedule,
-            operation,
+            kind: id.kind,
+            layer_set: id.layer_set,
+            ols: id.ols,
+            max_tid: id.max_tid,
+            scheme: id.scheme,
+            partition: id.partition,
+            hrd: id.hrd,
+            schedule: id.schedule,
+            operation: id.operation,
             verdict,
             model,
-            sources,
-            remedy,
+            sources: Sources::default(),
+            remedy: None,
             findings,
         }
     }
 
     /// The name by which to ask for this test's timelines.
     pub fn id(&self) -> TestId {
-        let &Self {
-            kind,
-            layer_set,
-            ols,
-            max_tid,
-            scheme,
-            partition,
-            hrd,
-            schedule,
-            operation,
-            ..
-        } = self;
-        TestId { kind, layer_set, ols, max_tid, scheme, partition, hrd, schedule, operation }
+        TestId {
+            kind: self.kind,
+            layer_set: self.layer_set,
+            ols: self.ols,
+            max_tid: self.max_tid,
+            scheme: self.scheme,
+            partition: self.partition,
+            hrd: self.hrd,
+            schedule: self.schedule,
+            operation: self.operation,
+        }
     }
 }
