@@ -10,8 +10,7 @@ mod thin;
 
 use std::io::{self, Write};
 
-pub use BarColumn as Column;
-pub use ChartAxis as Axis; // MOVED
+pub use ChartAxis as Axis;
 pub use axis::ChartAxis;
 pub use bars::Bars;
 pub use lane::{Bar, BarColumn, Lane};
@@ -23,6 +22,8 @@ use crate::wording::decimal; // MOVED
 
 /// x, then y.
 pub type Point = [f64; 2];
+
+pub use BarColumn as Column; // MOVED
 
 pub struct Chart {
     pub title: String,
