@@ -10,7 +10,6 @@ mod thin;
 
 use std::io::{self, Write};
 
-pub use ChartAxis as Axis;
 pub use axis::ChartAxis;
 pub use bars::Bars;
 pub use lane::{Bar, BarColumn, Lane};
@@ -18,7 +17,7 @@ use nalyze_codec::{AccessUnitId, LayerId};
 use serde::Serialize;
 pub use thin::{Curve, thin_line, thin_marks};
 
-use crate::wording::decimal; // MOVED
+use crate::wording::decimal;
 
 /// x, then y.
 pub type Point = [f64; 2];
@@ -35,6 +34,8 @@ pub struct Chart {
     /// Where each access unit is decoded, in decoding order.
     units: Vec<(AccessUnitId, Point)>,
 }
+
+pub use ChartAxis as Axis; // MOVED
 
 pub struct Series {
     pub name: String,
