@@ -4,6 +4,10 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
+/// `emulation_prevention_three_byte`. After two zeros, it stands before any byte up to its own
+/// value.
+const ESCAPE: u8 = 3;
+
 static TWO_ZEROS: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0]));
 
 /// A NAL unit, header included, without its emulation prevention bytes.
@@ -24,14 +28,14 @@ impl Rbsp {
         while let Some(at) = TWO_ZEROS.find(&escaped[from..]).map(|found| from + found) {
             from = at + 2;
             let forbidden = match escaped[from..] {
-                [3, ref next @ ..] => {
+                [ESCAPE, ref next @ ..] => {
                     rbsp.bytes.extend_from_slice(&escaped[copied..from]);
                     rbsp.removed_before.push(rbsp.bytes.len() as u32);
                     from += 1;
                     copied = from;
-                    next.first().is_some_and(|&byte| byte > 3)
+                    next.first().is_some_and(|&byte| byte > ESCAPE)
                 }
-                [byte, ..] => byte < 3,
+                [byte, ..] => byte < ESCAPE,
                 [] => false,
             };
             if forbidden {
@@ -53,8 +57,8 @@ pub(crate) fn escape(rbsp: &[u8]) -> Vec<u8> {
     let mut escaped = Vec::with_capacity(rbsp.len() + rbsp.len() / 64);
     let mut zeros = 0;
     for &byte in rbsp {
-        if zeros == 2 && byte <= 3 {
-            escaped.push(3);
+        if zeros == 2 && byte <= ESCAPE {
+            escaped.push(ESCAPE);
             zeros = 0;
         }
         escaped.push(byte);
@@ -62,7 +66,7 @@ pub(crate) fn escape(rbsp: &[u8]) -> Vec<u8> {
     }
     // Only cabac_zero_words end in zeros, which would pass for padding of the byte stream.
     if zeros > 0 {
-        escaped.push(3);
+        escaped.push(ESCAPE);
     }
     escaped
 }

@@ -9,7 +9,8 @@ mod writer;
 pub(crate) use escape::{Rbsp, escape};
 pub(crate) use reader::BitReader;
 pub(crate) use row::{Row, row, words_of};
-pub(crate) use table::{Rows, Table, Words};
+pub(crate) use table::RowRange as Rows; // MOVED
+pub(crate) use table::{RowRange, RowWords, Table};
 pub(crate) use writer::BitWriter;
 
 /// The bits needed to tell `count` values apart: `Ceil(Log2(count))`.

@@ -15,10 +15,10 @@ pub(crate) struct BitReader<'a> {
 
 impl<'a> BitReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let join = |tail, &byte| tail << 8 | u64::from(byte);
-        let tail = bytes
-            .last_chunk()
-            .map_or_else(|| bytes.iter().fold(0, join), |&last| u64::from_be_bytes(last));
+        let tail = match bytes.last_chunk() {
+            Some(&last) => u64::from_be_bytes(last),
+            None => bytes.iter().fold(0, |tail, &byte| (tail << 8) | u64::from(byte)),
+        };
         Self { bytes, tail, position: 0, end: bytes.len() * 8 }
     }
 
@@ -30,11 +30,13 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     fn peek(&self) -> u32 {
         let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
-        let window = rest.first_chunk().map_or_else(
-            || self.tail.unbounded_shl(64 - 8 * rest.len() as u32),
-            |&bytes| u64::from_be_bytes(bytes),
-        );
-        (window << (self.position % 8) >> 32) as u32
+        let window = match rest.first_chunk() {
+            Some(&bytes) => u64::from_be_bytes(bytes),
+            // The bytes that are left are the low ones of the tail.
+            None => self.tail.unbounded_shl(64 - 8 * rest.len() as u32),
+        };
+        let aligned = window << (self.position % 8);
+        (aligned >> 32) as u32
     }
 
     /// Reads up to 64 bits.
@@ -61,12 +63,14 @@ impl<'a> BitReader<'a> {
         if zeros == 32 {
             return None;
         }
+        // The zeros, a one, and as many bits again, read as one number, are the value plus 1.
         self.bits(2 * zeros + 1).map(|code| (code - 1) as u32)
     }
 
     /// The position of the last 1 bit between here and the end.
     pub fn last_one(&self) -> Option<usize> {
-        (self.position..self.end).rev().find(|bit| self.bytes[bit / 8] << (bit % 8) & 0x80 != 0)
+        let is_set = |bit: &usize| self.bytes[bit / 8] & (0x80 >> (bit % 8)) != 0;
+        (self.position..self.end).rev().find(is_set)
     }
 
     /// Reads the whole bytes up to the end, from a byte boundary.

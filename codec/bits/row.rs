@@ -2,7 +2,7 @@
 
 use std::num::{NonZeroU32, NonZeroU64};
 
-use super::Words;
+use super::RowWords;
 use crate::ids::{AccessUnitId, NalId, PictureId};
 
 /// A value that is a fixed count of whole numbers.
@@ -12,7 +12,7 @@ pub(crate) trait Row: Copy {
     fn put(&self, words: &mut Vec<i64>);
 
     /// It must also give some value for a row of zeros, which is what an absent one leaves.
-    fn take(words: &mut Words) -> Self;
+    fn take(words: &mut RowWords) -> Self;
 }
 
 /// The count of the numbers of the field that `_field` picks.
@@ -25,7 +25,7 @@ pub(crate) const fn words_of<S, T: Row>(_field: fn(&S) -> &T) -> usize {
 macro_rules! row {
     ($name:ident { $($field:tt),* }) => {
         impl $crate::bits::Row for $name {
-            const WORDS: usize = 0 $(+ $crate::bits::words_of(|it: &Self| &it.$field))*;
+            const WORDS: usize = 0 $(+ $crate::bits::words_of(|value: &Self| &value.$field))*;
 
             #[inline(always)]
             fn put(&self, words: &mut Vec<i64>) {
@@ -33,7 +33,7 @@ macro_rules! row {
             }
 
             #[inline(always)]
-            fn take(words: &mut $crate::bits::Words) -> Self {
+            fn take(words: &mut $crate::bits::RowWords) -> Self {
                 Self { $($field: $crate::bits::Row::take(words)),* }
             }
         }
@@ -41,22 +41,25 @@ macro_rules! row {
     ($name:ident: $first:ident $(| $variant:ident)*) => {
         $crate::bits::row!(
             $name as i64,
-            |it| match it { Self::$first $(| Self::$variant)* => it as i64 },
-            |word| [$(Self::$variant),*].into_iter().find(|&it| it as i64 == word).unwrap_or(Self::$first)
+            |value| match value { Self::$first $(| Self::$variant)* => value as i64 },
+            |word| {
+                let mut variants = [$(Self::$variant),*].into_iter();
+                variants.find(|&variant| variant as i64 == word).unwrap_or(Self::$first)
+            }
         );
     };
-    ($name:ty as $other:ty, |$it:ident| $there:expr, |$words:pat_param| $back:expr) => {
+    ($name:ty as $other:ty, |$value:ident| $there:expr, |$words:pat_param| $back:expr) => {
         impl $crate::bits::Row for $name {
             const WORDS: usize = <$other as $crate::bits::Row>::WORDS;
 
             #[inline(always)]
             fn put(&self, words: &mut Vec<i64>) {
-                let $it = *self;
+                let $value = *self;
                 <$other as $crate::bits::Row>::put(&$there, words);
             }
 
             #[inline(always)]
-            fn take(words: &mut $crate::bits::Words) -> Self {
+            fn take(words: &mut $crate::bits::RowWords) -> Self {
                 let $words = <$other as $crate::bits::Row>::take(words);
                 $back
             }
@@ -75,7 +78,7 @@ impl Row for i64 {
     }
 
     #[inline(always)]
-    fn take(words: &mut Words) -> Self {
+    fn take(words: &mut RowWords) -> Self {
         words.take()
     }
 }
@@ -90,7 +93,7 @@ impl<A: Row, B: Row> Row for (A, B) {
     }
 
     #[inline(always)]
-    fn take(words: &mut Words) -> Self {
+    fn take(words: &mut RowWords) -> Self {
         (A::take(words), B::take(words))
     }
 }
@@ -108,21 +111,25 @@ impl<T: Row> Row for Option<T> {
     }
 
     #[inline(always)]
-    fn take(words: &mut Words) -> Self {
-        bool::take(words).then_some(T::take(words))
+    fn take(words: &mut RowWords) -> Self {
+        let is_present = bool::take(words);
+        // An absent value takes its columns too.
+        let value = T::take(words);
+        is_present.then_some(value)
     }
 }
 
-row!(bool as i64, |it| it.into(), |word| word != 0);
-row!(u8 as i64, |it| it.into(), |word| word as u8);
-row!(u32 as i64, |it| it.into(), |word| word as u32);
-row!(u64 as i64, |it| it as i64, |word| word as u64);
-row!(usize as i64, |it| it as i64, |word| word as usize);
-row!(i128 as (i64, i64), |it| ((it >> 64) as i64, it as i64), |(high, low)| i128::from(high) << 64
-    | i128::from(low as u64));
-row!(f64 as u64, |it| it.to_bits(), |bits| f64::from_bits(bits));
-row!(NonZeroU32 as u32, |it| it.get(), |number| Self::new(number).unwrap_or(Self::MIN));
-row!(NonZeroU64 as u64, |it| it.get(), |number| Self::new(number).unwrap_or(Self::MIN));
+row!(bool as i64, |value| value.into(), |word| word != 0);
+row!(u8 as i64, |value| value.into(), |word| word as u8);
+row!(u32 as i64, |value| value.into(), |word| word as u32);
+row!(u64 as i64, |value| value as i64, |word| word as u64);
+row!(usize as i64, |value| value as i64, |word| word as usize);
+row!(i128 as (i64, i64), |value| ((value >> 64) as i64, value as i64), |(high, low)| {
+    (i128::from(high) << 64) | i128::from(low as u64)
+});
+row!(f64 as u64, |value| value.to_bits(), |bits| f64::from_bits(bits));
+row!(NonZeroU32 as u32, |value| value.get(), |number| Self::new(number).unwrap_or(Self::MIN));
+row!(NonZeroU64 as u64, |value| value.get(), |number| Self::new(number).unwrap_or(Self::MIN));
 row!(AccessUnitId { 0 });
 row!(NalId { 0 });
 row!(PictureId { 0 });

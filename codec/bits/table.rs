@@ -10,76 +10,84 @@ use super::row::Row;
 
 /// The unit tests have short streams, which are to be packed too.
 const BLOCK_ROWS: usize = if cfg!(test) { 4 } else { 256 };
+const WORD_BYTES: usize = size_of::<i64>();
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table<T> {
-    blocks: Vec<Block>,
+    blocks: Vec<PackedBlock>,
     /// The rows after the last whole block.
     open: Vec<T>,
 }
 
 #[derive(Clone, Debug)]
-struct Block {
-    columns: Box<[Column]>,
+struct PackedBlock {
+    columns: Box<[PackedColumn]>,
     row_bytes: usize,
     /// With eight more at the end, so that every value can be loaded as a word.
     bytes: Box<[u8]>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Column {
+struct PackedColumn {
     least: i64,
     mask: u64,
     offset: usize,
 }
 
 /// Gives the numbers of one row, in order.
-pub(crate) struct Words<'a> {
-    columns: &'a [Column],
+pub(crate) struct RowWords<'a> {
+    columns: &'a [PackedColumn],
     bytes: &'a [u8],
     next: usize,
 }
 
-impl Words<'_> {
+impl RowWords<'_> {
     /// It cannot panic, so the compiler drops the columns that a caller does not use.
     #[inline(always)]
     pub fn take(&mut self) -> i64 {
+        let column = self.columns.get(self.next);
         self.next += 1;
-        self.columns.get(self.next - 1).map_or(0, |column| {
-            let word = self
-                .bytes
-                .get(column.offset..)
-                .and_then(<[u8]>::first_chunk)
-                .copied()
-                .unwrap_or_default();
-            column.least.wrapping_add((u64::from_le_bytes(word) & column.mask) as i64)
-        })
+        let Some(column) = column else { return 0 };
+        let word = self
+            .bytes
+            .get(column.offset..)
+            .and_then(<[u8]>::first_chunk)
+            .copied()
+            .unwrap_or_default();
+        let excess = u64::from_le_bytes(word) & column.mask;
+        column.least.wrapping_add(excess as i64)
     }
 }
 
-impl Block {
+impl PackedBlock {
+    /// `words` has the numbers of [`BLOCK_ROWS`] rows, a row after the other.
     fn pack(words: &[i64]) -> Self {
-        let count = words.len() / BLOCK_ROWS;
+        let column_count = words.len() / BLOCK_ROWS;
+        let mut columns = Vec::with_capacity(column_count);
         let mut row_bytes = 0;
-        let column = |at: usize| {
-            let values = words[at..].iter().step_by(count);
-            let (least, most) = values
-                .fold((i64::MAX, i64::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+        for column in 0..column_count {
+            let mut least = i64::MAX;
+            let mut most = i64::MIN;
+            for &value in words[column..].iter().step_by(column_count) {
+                least = least.min(value);
+                most = most.max(value);
+            }
             let unused_bytes = most.abs_diff(least).leading_zeros() / 8;
-            let offset = row_bytes;
-            row_bytes += 8 - unused_bytes as usize;
-            Column { least, mask: u64::MAX.unbounded_shr(8 * unused_bytes), offset }
-        };
-        let columns: Box<[Column]> = (0..count).map(column).collect();
-        let mut bytes = vec![0; BLOCK_ROWS * row_bytes + 8];
-        for (n, row) in words.chunks(count).enumerate() {
+            let mask = u64::MAX.unbounded_shr(8 * unused_bytes);
+            columns.push(PackedColumn { least, mask, offset: row_bytes });
+            row_bytes += WORD_BYTES - unused_bytes as usize;
+        }
+
+        let mut bytes = vec![0; BLOCK_ROWS * row_bytes + WORD_BYTES];
+        for (n, row) in words.chunks(column_count).enumerate() {
             // Each word runs over into the next, which is written later.
             for (word, column) in row.iter().zip(&columns) {
-                bytes[n * row_bytes + column.offset..][..8]
-                    .copy_from_slice(&word.abs_diff(column.least).to_le_bytes());
+                let excess = word.abs_diff(column.least);
+                bytes[n * row_bytes + column.offset..][..WORD_BYTES]
+                    .copy_from_slice(&excess.to_le_bytes());
             }
         }
-        Self { columns, row_bytes, bytes: bytes.into() }
+        Self { columns: columns.into(), row_bytes, bytes: bytes.into() }
     }
 }
 
@@ -105,7 +113,7 @@ impl<T: Row> Table<T> {
             for row in self.open.drain(..) {
                 row.put(&mut words);
             }
-            self.blocks.push(Block::pack(&words));
+            self.blocks.push(PackedBlock::pack(&words));
         }
     }
 
@@ -116,7 +124,7 @@ impl<T: Row> Table<T> {
             return self.open[n - self.blocks.len() * BLOCK_ROWS];
         };
         let bytes = &block.bytes[n % BLOCK_ROWS * block.row_bytes..];
-        T::take(&mut Words { columns: &block.columns, bytes, next: 0 })
+        T::take(&mut RowWords { columns: &block.columns, bytes, next: 0 })
     }
 
     #[inline(always)]
@@ -133,6 +141,7 @@ impl<T: Row> Table<T> {
     pub fn partition_point(&self, within: Range<usize>, is_before: impl Fn(T) -> bool) -> usize {
         let Range { start: mut low, end: mut high } = within;
         let mut stride = 0_usize;
+        // The probes gallop from the start, until halving the range is the shorter step.
         while low < high {
             let probe = low + stride.min((high - low) / 2);
             if is_before(self.at(probe)) {
@@ -146,15 +155,15 @@ impl<T: Row> Table<T> {
     }
 
     /// Adds a list that a row of another table is to name.
-    pub fn append(&mut self, rows: impl IntoIterator<Item = T>) -> Rows {
+    pub fn append(&mut self, rows: impl IntoIterator<Item = T>) -> RowRange {
         let start = self.len();
         for row in rows {
             self.push(row);
         }
-        Rows { start, len: self.len() - start }
+        RowRange { start, len: self.len() - start }
     }
 
-    pub fn list(&self, rows: Rows) -> impl Iterator<Item = T> {
+    pub fn list(&self, rows: RowRange) -> impl Iterator<Item = T> {
         (rows.start..rows.start + rows.len).map(|n| self.at(n))
     }
 }
@@ -169,14 +178,14 @@ impl<T: Row> FromIterator<T> for Table<T> {
 
 /// Some rows of a table that follow each other.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Rows {
+pub(crate) struct RowRange {
     start: usize,
     len: usize,
 }
 
-super::row!(Rows { start, len });
+super::row!(RowRange { start, len });
 
-impl Rows {
+impl RowRange {
     pub fn len(self) -> usize {
         self.len
     }
@@ -195,7 +204,11 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn rows_of_any_width_come_back(rows in vec((any::<Option<i64>>(), any::<u64>()), 0..30), shift in 0..=64_u32) {
@@ -209,8 +222,8 @@ mod tests {
         fn the_search_agrees_with_that_of_a_slice(mut rows in vec(0..40_u32, 0..90), wanted in 0..41_u32) {
             rows.sort_unstable();
             let table: Table<u32> = rows.iter().copied().collect();
-            let found = table.partition_point(0..rows.len(), |it| it < wanted);
-            prop_assert_eq!(found, rows.partition_point(|&it| it < wanted));
+            let found = table.partition_point(0..rows.len(), |row| row < wanted);
+            prop_assert_eq!(found, rows.partition_point(|&row| row < wanted));
         }
     }
 

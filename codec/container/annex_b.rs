@@ -5,9 +5,28 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 use super::unit::check_size;
-use super::window::{BULK_BYTES, Window};
+use super::window::{BULK_BYTES, ReadAhead};
 use super::{HEAD_BYTES, NalSpan, Origin, Receiver, Source};
 use crate::error::Result;
+
+/// `start_code_prefix_one_3bytes`
+pub(super) const START_CODE: [u8; 3] = [0, 0, 1];
+/// The same after a `zero_byte`.
+pub(super) const LONG_START_CODE: [u8; 4] = [0, 0, 0, 1];
+/// The zeros of a start code with its `zero_byte`.
+const MAX_LEADING_ZEROS: u64 = 3;
+/// The vector search takes long to start and many units are short, so these first positions are
+/// tried one by one.
+const SHORT_SEARCH: usize = 8;
+
+pub(super) fn starts_with_start_code(bytes: &[u8]) -> bool {
+    bytes.starts_with(&LONG_START_CODE) || bytes.starts_with(&START_CODE)
+}
+
+pub(super) fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
+    let len = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    &bytes[..len]
+}
 
 /// Finds the NAL units of a byte stream that comes in pieces.
 pub(super) struct Splitter {
@@ -32,7 +51,7 @@ pub(super) fn split(
     receiver: &mut dyn Receiver,
 ) -> Result<u64> {
     let mut splitter = Splitter::new();
-    let mut window = Window::new(source, 0);
+    let mut window = ReadAhead::new(source, 0);
     for offset in part.clone().step_by(BULK_BYTES) {
         if receiver.is_full() {
             return Ok(splitter.junk_bytes);
@@ -46,7 +65,7 @@ pub(super) fn split(
 impl Splitter {
     pub fn new() -> Self {
         Self {
-            finder: Finder::new(&[0, 0, 1]),
+            finder: Finder::new(&START_CODE),
             start: (0, Origin::ByteStream),
             leading_zeros: None,
             size: 0,
@@ -69,6 +88,8 @@ impl Splitter {
             if self.size + self.zeros == 0 {
                 self.start = (offset + at as u64, origin.advanced(at));
             }
+            // The position of the 1 that ends a start code, whose zeros may lie in an earlier
+            // piece.
             let one = match rest {
                 [1, ..] if self.zeros >= 2 => Some(0),
                 [0, 1, ..] if self.zeros >= 1 => Some(1),
@@ -78,8 +99,11 @@ impl Splitter {
             let Some(one) = one else { break };
             // One zero before a start code is the next unit's zero_byte; any others trail this
             // unit.
-            let leading_zeros =
-                if self.leading_zeros.is_some() { self.zeros.min(3) } else { self.zeros };
+            let leading_zeros = if self.leading_zeros.is_some() {
+                self.zeros.min(MAX_LEADING_ZEROS)
+            } else {
+                self.zeros
+            };
             self.zeros -= leading_zeros;
             self.close(receiver)?;
             at += one + 1;
@@ -95,24 +119,21 @@ impl Splitter {
         Ok(self.junk_bytes)
     }
 
-    /// The vector search takes long to start, and many units are short.
     fn find_start_code(&self, bytes: &[u8]) -> Option<usize> {
-        bytes
-            .windows(3)
-            .take(8)
-            .position(|three| three == [0, 0, 1])
-            .or_else(|| self.finder.find(bytes))
+        let mut first_positions = bytes.windows(START_CODE.len()).take(SHORT_SEARCH);
+        first_positions.position(|three| three == START_CODE).or_else(|| self.finder.find(bytes))
     }
 
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.head.extend_from_slice(&bytes[..bytes.len().min(HEAD_BYTES - self.head.len())]);
-        let content = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        let room_in_head = HEAD_BYTES - self.head.len();
+        self.head.extend_from_slice(&bytes[..bytes.len().min(room_in_head)]);
+        let content = without_trailing_zeros(bytes).len();
         if content > 0 {
             self.size += std::mem::take(&mut self.zeros) + content as u64;
         }
         self.zeros += (bytes.len() - content) as u64;
         // Up to three of the zeros belong to the next start code.
-        check_size(self.start.0, self.size + self.zeros.saturating_sub(3))
+        check_size(self.start.0, self.size + self.zeros.saturating_sub(MAX_LEADING_ZEROS))
     }
 
     fn close(&mut self, receiver: &mut dyn Receiver) -> Result<()> {
@@ -122,10 +143,8 @@ impl Splitter {
             Some(leading_zeros) => {
                 let stream_size = leading_zeros + 1 + size + self.zeros as u32;
                 self.head.truncate(size as usize);
-                receiver.unit(
-                    NalSpan { offset, size, stream_size, leading_zeros, origin },
-                    &self.head,
-                )?;
+                let span = NalSpan { offset, size, stream_size, leading_zeros, origin };
+                receiver.unit(span, &self.head)?;
             }
             None => self.junk_bytes = self.size,
         }
@@ -139,20 +158,20 @@ impl Splitter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::container::samples::Spans;
+    use crate::container::unit::SpanList;
 
     #[test]
     fn every_byte_after_the_junk_belongs_to_one_unit_wherever_the_pieces_end() {
         let bytes = [7, 0, 0, 0, 0, 1, 9, 9, 0, 0, 1, 8, 0, 0, 0, 0, 0, 1, 0, 0, 1, 5, 0];
         for size in 1..=bytes.len() {
             let mut splitter = Splitter::new();
-            let mut spans = Spans::default();
+            let mut spans = SpanList::default();
             for (piece, offset) in bytes.chunks(size).zip((0..).step_by(size)) {
                 splitter.feed(piece, offset, Origin::ByteStream, &mut spans).unwrap();
             }
             assert_eq!(splitter.finish(&mut spans).unwrap(), 1);
             let spans: Vec<_> =
-                spans.0.iter().map(|it| (it.offset, it.size, it.stream_size)).collect();
+                spans.0.iter().map(|span| (span.offset, span.size, span.stream_size)).collect();
             assert_eq!(
                 spans,
                 [(6, 2, 7), (11, 1, 6), (18, 0, 4), (21, 1, 5)],

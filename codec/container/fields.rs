@@ -1,5 +1,9 @@
 //! Big-endian fields in bytes that know where in the file they came from.
 
+/// A longer name is cut.
+const MAX_NAME_BYTES: usize = 32;
+
+/// Bytes that are read from the front.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Fields<'a> {
     pub bytes: &'a [u8],
@@ -47,6 +51,6 @@ impl<'a> Fields<'a> {
     /// The bytes as a name that is safe to print.
     pub fn text(self) -> String {
         let name = self.bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-        name[..name.len().min(32)].trim_ascii().escape_ascii().to_string()
+        name[..name.len().min(MAX_NAME_BYTES)].trim_ascii().escape_ascii().to_string()
     }
 }

@@ -6,32 +6,34 @@
 //! recurses, so nesting costs nothing.
 
 mod annex_b;
+pub(crate) mod damage;
 mod fields;
-pub(crate) mod matroska;
+mod matroska;
 mod mp4;
-mod record;
+mod nal_header;
+pub(crate) mod record;
 mod rereader;
-pub(crate) mod samples;
+mod samples;
 mod sniff;
 mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timestamps;
 pub(crate) mod track;
-pub(crate) mod ts;
+mod ts;
 mod unit;
 mod window;
 
 pub(crate) use record::Declared;
 pub(crate) use rereader::Rereader;
-use sniff::Format;
+use sniff::FileFormat;
 pub(crate) use sniff::describe_other_codec;
 pub(crate) use source::Source;
 pub(crate) use unit::{HEAD_BYTES, NalSpan, Origin};
 
 use crate::container::track::ContainerInfo;
 use crate::error::{Error, Result};
-use crate::finding::Rule;
+use crate::finding::Finding;
 use crate::ids::TrackId;
 
 /// Takes what a file holds, in decoding order.
@@ -41,7 +43,7 @@ pub(crate) trait Receiver {
     /// What a configuration record says of the units that follow.
     fn declare(&mut self, declared: Option<Declared>);
     /// A fault of the container, in or before the next unit.
-    fn report(&mut self, rule: &'static Rule, byte_offset: u64, message: String);
+    fn report(&mut self, fault: Finding);
     /// Whether it wants no more, so that the rest of the file need not be read.
     fn is_full(&self) -> bool;
 }
@@ -85,26 +87,26 @@ impl Input {
     ) -> Result<Wrapping> {
         let source = &self.source;
         let format = sniff::format(&self.source)?;
-        if self.init.is_some() && format != Format::Mp4 {
+        if self.init.is_some() && format != FileFormat::Mp4 {
             return Err(Error::Unsupported(
                 "this is no MP4 segment, so it takes no initialization segment".into(),
             ));
         }
-        Ok(Wrapping::Container(match format {
-            Format::Mp4 => mp4::demultiplex(self, track, receiver)?,
-            Format::Matroska => matroska::demultiplex(self, track, receiver)?,
-            Format::Packets(grid) => ts::demultiplex(source, grid, track, receiver)?,
-            Format::ByteStream if track.is_some() => {
-                return Err(Error::NotFound(
-                    "this is no container, so it has no tracks to choose from".into(),
-                ));
+        let info = match format {
+            FileFormat::Mp4 => mp4::demultiplex(self, track, receiver)?,
+            FileFormat::Matroska => matroska::demultiplex(self, track, receiver)?,
+            FileFormat::TransportStream(grid) => ts::demultiplex(source, grid, track, receiver)?,
+            FileFormat::ByteStream if track.is_some() => {
+                let message = "this is no container, so it has no tracks to choose from";
+                return Err(Error::NotFound(message.into()));
             }
-            Format::ByteStream => {
+            FileFormat::ByteStream => {
                 let junk_bytes =
                     annex_b::split(source, 0..source.len(), Origin::ByteStream, receiver)?;
                 return Ok(Wrapping::ByteStream { junk_bytes });
             }
-        }))
+        };
+        Ok(Wrapping::Container(info))
     }
 
     /// Up to `limit` bytes of a NAL unit.
@@ -112,7 +114,7 @@ impl Input {
         let len = limit.min(span.size as usize);
         match (span.origin, &self.init) {
             (Origin::Packet(position), _) => {
-                ts::read(&mut window::Window::new(&self.source, 0), span.offset, position, len)
+                ts::read(&mut window::ReadAhead::new(&self.source, 0), span.offset, position, len)
             }
             (Origin::InitSegment, Some(init)) => init.read(span.offset, len),
             _ => self.source.read(span.offset, len),
@@ -122,13 +124,21 @@ impl Input {
     /// Where byte number `byte` of a NAL unit is in the file.
     pub fn locate(&self, span: NalSpan, byte: u64) -> Result<u64> {
         match span.origin {
-            Origin::Packet(position) if byte > 0 => ts::locate(
-                &self.source,
-                span.offset,
-                position,
-                byte.min(span.size.saturating_sub(1).into()),
-            ),
+            Origin::Packet(position) if byte > 0 => {
+                let last_byte = u64::from(span.size.saturating_sub(1));
+                ts::locate(&self.source, span.offset, position, byte.min(last_byte))
+            }
             _ => Ok(span.offset + byte),
         }
     }
+}
+
+/// Whether a fault of the container means that bytes of the stream are lost.
+pub(crate) fn loses_bytes(fault: &Finding) -> bool {
+    fault.is_of_any(&[
+        damage::CONTAINER_TRUNCATED,
+        damage::CONTAINER_DAMAGED,
+        samples::CONTAINER_NAL_LENGTH,
+        ts::CONTAINER_PACKET_LOSS,
+    ])
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::window::Window;
+use super::window::ReadAhead;
 use super::{Input, NalSpan, Origin, ts};
 use crate::error::Result;
 
@@ -12,10 +12,12 @@ const DENSE_BYTES: u64 = 1 << 12;
 const DENSE_READ_BYTES: usize = 1 << 16;
 /// Enough for the small units before a slice, and its header.
 const SPARSE_READ_BYTES: usize = 1 << 9;
+/// About this many steps make up the running mean.
+const MEAN_STEPS: u64 = 16;
 
 pub(crate) struct Rereader<'a> {
     input: &'a Input,
-    window: Window<'a>,
+    window: ReadAhead<'a>,
     furthest: u64,
     /// A running mean of the steps forward. It starts high, as one unit is often all that is
     /// wanted.
@@ -26,7 +28,7 @@ impl Input {
     pub fn rereader(&self) -> Rereader<'_> {
         Rereader {
             input: self,
-            window: Window::new(&self.source, 0),
+            window: ReadAhead::new(&self.source, 0),
             furthest: 0,
             stride: 2 * DENSE_BYTES,
         }
@@ -40,12 +42,12 @@ impl Rereader<'_> {
         if span.origin == Origin::InitSegment || len > DENSE_READ_BYTES {
             return Ok(self.input.read(span, limit)?.into());
         }
-        self.stride = (15 * self.stride
-            + span.offset.saturating_sub(self.furthest).min(16 * DENSE_BYTES))
-            / 16;
+        // A step is capped, so that one long jump is soon forgotten.
+        let step = span.offset.saturating_sub(self.furthest).min(MEAN_STEPS * DENSE_BYTES);
+        self.stride = ((MEAN_STEPS - 1) * self.stride + step) / MEAN_STEPS;
         self.furthest = self.furthest.max(span.offset);
-        self.window.least_read =
-            if self.stride < DENSE_BYTES { DENSE_READ_BYTES } else { SPARSE_READ_BYTES };
+        let is_dense = self.stride < DENSE_BYTES;
+        self.window.least_read = if is_dense { DENSE_READ_BYTES } else { SPARSE_READ_BYTES };
         Ok(match span.origin {
             Origin::Packet(position) => {
                 ts::read(&mut self.window, span.offset, position, len)?.into()

@@ -2,83 +2,59 @@
 
 use std::ops::Range;
 
+use super::annex_b::{self, LONG_START_CODE, starts_with_start_code};
+use super::damage::{cut_off, fault_at, only_zeros};
 use super::fields::Fields;
-use super::record::Record;
-use super::unit::check_size;
-use super::window::{HEADER_BYTES, Window};
-use super::{Declared, HEAD_BYTES, Input, NalSpan, Origin, Receiver, annex_b};
+use super::nal_header::{self, NalGroup};
+use super::record::{ConfigurationRecord, RecordedUnit};
+use super::unit::{SpanList, check_size};
+use super::window::{HEADER_BYTES, ReadAhead};
+use super::{HEAD_BYTES, Input, NalSpan, Origin, Receiver};
 use crate::error::{Error, Result};
-use crate::finding::Rule;
-use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
-use crate::h265::syntax::{NalHeader, NalType};
+use crate::finding::{Finding, Unit};
 
-/// The most NAL units in a sample. Level 6.2 allows 600 slice segments in the picture of each
-/// layer.
-const MAX_UNITS: usize = 1 << 18;
-/// Tables can name the same bytes any number of times. A track may take this many times its file's
-/// size...
+/// Tables can name the same bytes any number of times. A track may take this many times the size
+/// of its file.
 const MAX_REPEATS: u64 = 8;
-/// ...where a sample or a NAL unit counts for this many bytes more than it has.
+/// Towards that limit, a sample or a NAL unit counts for this many bytes more than it has.
 const OVERHEAD_BYTES: u64 = 4;
 
-/// Keeps where the NAL units are, and nothing else.
-#[derive(Default)]
-pub(super) struct Spans(pub Vec<NalSpan>);
-
-impl Receiver for Spans {
-    fn unit(&mut self, span: NalSpan, _: &[u8]) -> Result<()> {
-        if self.0.len() == MAX_UNITS {
-            return Err(Error::Limit(format!(
-                "the sample at byte {} has over {MAX_UNITS} NAL units",
-                self.0[0].offset
-            )));
-        }
-        self.0.push(span);
-        Ok(())
-    }
-
-    fn declare(&mut self, _: Option<Declared>) {}
-
-    fn report(&mut self, _: &'static Rule, _: u64, _: String) {}
-
-    fn is_full(&self) -> bool {
-        false
-    }
-}
-
-pub(super) fn starts_with_start_code(bytes: &[u8]) -> bool {
-    bytes.starts_with(&[0, 0, 0, 1]) || bytes.starts_with(&[0, 0, 1])
-}
-
-/// Why the rest of a sample cannot be read.
-struct Fault {
-    rule: &'static Rule,
-    byte_offset: u64,
-    message: String,
-    /// Whether it lies within the last NAL unit that was found.
-    is_in_unit: bool,
-}
-
 /// Turns the samples of a track into the NAL units of the equivalent byte stream.
-pub(super) struct Samples<'a> {
+pub(super) struct SampleReader<'a> {
     pub receiver: &'a mut dyn Receiver,
-    window: Window<'a>,
+    window: ReadAhead<'a>,
+    /// The size of the length before each NAL unit.
     length_bytes: u64,
     /// The units of a record that has come into force, which go into the next sample.
-    pending: Vec<(NalSpan, Vec<u8>)>,
+    pending: Vec<RecordedUnit>,
     budget_bytes: u64,
-    is_cut: bool,
+    has_reported_cut: bool,
 }
 
-rule!(CONTAINER_TRUNCATED {
-    id: "container.truncated",
-    family: Container,
-    severity: Error,
-    clause: "ISO/IEC 14496-12, RFC 9559, H.222.0",
-    title: "A container holds all the data that it announces for the track",
-    impact: "Playback stops early, and the last picture may be damaged.",
-});
+/// The NAL units of one sample.
+#[derive(Default)]
+struct SplitSample {
+    whole: Vec<NalSpan>,
+    /// A last unit that the sample has only the start of.
+    cut: Option<NalSpan>,
+    /// Why the rest of the sample cannot be read.
+    fault: Option<Finding>,
+}
+
+impl SplitSample {
+    fn unit_count(&self) -> u64 {
+        self.whole.len() as u64 + u64::from(self.cut.is_some())
+    }
+}
+
+/// A non-VCL NAL unit before the first slice of a sample.
+struct LeadingUnit {
+    span: NalSpan,
+    group: NalGroup,
+    /// The index of the same unit in the pending record.
+    in_record: Option<usize>,
+}
 
 rule!(CONTAINER_NAL_LENGTH {
     id: "container.nal-length",
@@ -99,162 +75,158 @@ rule!(CONTAINER_START_CODES {
     impact: "Most players drop every such sample.",
 });
 
-rule!(CONTAINER_CONFIGURATION {
-    id: "container.configuration",
-    family: Container,
-    severity: Warning,
-    clause: "ISO/IEC 14496-15",
-    title: "A configuration record is whole, and agrees with the SPS on profile, tier, level, \
-        chroma format and bit depth",
-    impact: "A player that chooses its decoder by the record refuses the track, or fails in the \
-        middle of it.",
-});
-
-impl<'a> Samples<'a> {
+impl<'a> SampleReader<'a> {
     pub fn new(input: &'a Input, receiver: &'a mut dyn Receiver) -> Self {
         let len = input.source.len() + input.init.as_ref().map_or(0, |init| init.len());
         Self {
             receiver,
-            window: Window::new(&input.source, HEADER_BYTES),
-            length_bytes: 4,
+            window: ReadAhead::new(&input.source, HEADER_BYTES),
+            length_bytes: ConfigurationRecord::DEFAULT_LENGTH_BYTES,
             pending: Vec::new(),
             budget_bytes: len.saturating_mul(MAX_REPEATS),
-            is_cut: false,
+            has_reported_cut: false,
         }
     }
 
     /// Puts a record in force.
-    pub fn describe(&mut self, record: &Record) -> Result<()> {
-        self.spend(record.units.iter().map(|(span, _)| u64::from(span.stream_size)).sum())?;
+    pub fn describe(&mut self, record: &ConfigurationRecord) -> Result<()> {
+        self.spend(record.units.iter().map(|unit| u64::from(unit.span.stream_size)).sum())?;
         self.length_bytes = record.length_bytes;
         self.pending = record.units.clone();
         self.receiver.declare(record.declared);
-        if let Some(offset) = record.cut_at {
-            self.receiver.report(
-                CONTAINER_CONFIGURATION,
-                offset,
-                "The configuration record ends before its NAL units do.".into(),
-            );
+        if let Some(fault) = &record.fault {
+            self.receiver.report(fault.clone());
         }
         Ok(())
     }
 
-    /// Reports, once, that the file ends before `what` does.
-    pub fn report_cut(&mut self, what: &str) {
-        if !std::mem::replace(&mut self.is_cut, true) {
-            let len = self.window.source.len();
-            self.receiver.report(
-                CONTAINER_TRUNCATED,
-                len - 1,
-                format!("The file ends after {len} bytes, before {what} does."),
-            );
+    /// Reports, once, that the file ends before `part` does.
+    pub fn report_cut(&mut self, part: &str) {
+        if !self.has_reported_cut {
+            self.has_reported_cut = true;
+            self.receiver.report(cut_off(self.window.source.len(), part));
         }
-    }
-
-    pub fn report_zeros(&mut self, offset: u64) {
-        let message =
-            "The file has only zeros where the track should go on, as an unfinished download has.";
-        self.receiver.report(CONTAINER_TRUNCATED, offset, message.into());
     }
 
     /// Reads a sample. Returns whether the file has all of it.
     pub fn read(&mut self, offset: u64, size: u64) -> Result<bool> {
-        let len = self.window.source.len();
-        let sample = offset.min(len)..offset.saturating_add(size).min(len);
-        let is_whole = offset.saturating_add(size) <= len;
-        let (mut spans, fault) = self.split(sample.clone(), is_whole)?;
-        self.spend(sample.end - sample.start + OVERHEAD_BYTES * (1 + spans.len() as u64))?;
-        let cut = spans.pop_if(|_| fault.as_ref().is_some_and(|fault| fault.is_in_unit));
-        self.deliver(&spans, cut.is_some())?;
-        match fault {
-            _ if !is_whole => self.report_cut("the track"),
-            Some(fault) => self.receiver.report(fault.rule, fault.byte_offset, fault.message),
-            None if spans.is_empty() && size > 0 => self.report_zeros(offset),
-            None => {}
+        let file_bytes = self.window.source.len();
+        let end = offset.saturating_add(size);
+        let is_whole = end <= file_bytes;
+        let sample = offset.min(file_bytes)..end.min(file_bytes);
+
+        let mut split = self.split_by_lengths(sample.clone(), is_whole)?;
+        if split.fault.is_some()
+            && let Some(whole) = self.split_by_start_codes(sample.clone(), is_whole, &split)?
+        {
+            split = SplitSample { whole, ..SplitSample::default() };
         }
-        cut.map_or(Ok(()), |span| self.send(span))?;
+        self.spend(sample.end - sample.start + OVERHEAD_BYTES * (1 + split.unit_count()))?;
+
+        if split.unit_count() > 0 {
+            self.send_with_record(&split.whole)?;
+        }
+        // A fault is reported before the unit that it cuts.
+        if !is_whole {
+            self.report_cut("the track");
+        } else if let Some(fault) = split.fault {
+            self.receiver.report(fault);
+        } else if split.whole.is_empty() && size > 0 {
+            self.receiver.report(only_zeros(offset));
+        }
+        if let Some(span) = split.cut {
+            self.send(span)?;
+        }
         Ok(is_whole)
     }
 
     fn spend(&mut self, bytes: u64) -> Result<()> {
-        let excess = || {
-            Error::Limit(format!(
+        let Some(left) = self.budget_bytes.checked_sub(bytes) else {
+            return Err(Error::Limit(format!(
                 "the track's tables name over {MAX_REPEATS} times as much as the file holds"
-            ))
+            )));
         };
-        self.budget_bytes = self.budget_bytes.checked_sub(bytes).ok_or_else(excess)?;
+        self.budget_bytes = left;
         Ok(())
     }
 
-    fn split(
-        &mut self,
-        sample: Range<u64>,
-        is_whole: bool,
-    ) -> Result<(Vec<NalSpan>, Option<Fault>)> {
-        let mut spans = Spans::default();
+    fn split_by_lengths(&mut self, sample: Range<u64>, is_whole: bool) -> Result<SplitSample> {
+        let mut spans = SpanList::default();
         let mut at = sample.start;
-        let mut fault = None;
         while at < sample.end {
             let start = at + self.length_bytes;
-            let length =
-                Fields::new(self.window.get(at, (start.min(sample.end) - at) as usize)?, at)
-                    .value();
+            let length_field = self.window.get(at, (start.min(sample.end) - at) as usize)?;
+            let length = Fields::new(length_field, at).value();
             let room = sample.end.saturating_sub(start);
-            // No NAL unit is shorter than its header, so this is a start code or damage.
+            // No NAL unit is shorter than its header, so a length of 1 is a start code or damage.
             if length > room || length == 1 {
+                let has_start_of_unit = length > room
+                    && room > nal_header::HEADER_BYTES
+                    && (!is_whole || self.has_header_at(start)?);
+                let cut = if has_start_of_unit { Some(self.span(start, room)?) } else { None };
                 let message = format!(
-                    "A NAL unit is given a length of {length} bytes, where its sample has {room} left."
+                    "A NAL unit has a length of {length} bytes, and its sample has {room} left."
                 );
-                let is_in_unit =
-                    length > room && room > 2 && (!is_whole || self.has_header_at(start)?);
-                if is_in_unit {
-                    spans.unit(self.span(start, room)?, &[])?;
-                }
-                fault = Some(Fault {
-                    rule: CONTAINER_NAL_LENGTH,
-                    byte_offset: at,
-                    message,
-                    is_in_unit,
-                });
-                break;
+                let allowed = nal_header::HEADER_BYTES..=room;
+                let fault = fault_at(CONTAINER_NAL_LENGTH, at, message).measured(
+                    length,
+                    allowed,
+                    Unit::Bytes,
+                );
+                return Ok(SplitSample { whole: spans.0, cut, fault: Some(fault) });
             }
             // Zeros pad a sample, and are no NAL unit.
-            if length > 0 {
-                let span = self.span(start, length)?;
-                (span.size > 0).then(|| spans.unit(span, &[])).transpose()?;
+            let span = self.span(start, length)?;
+            if span.size > 0 {
+                spans.push(span)?;
             }
             at = start + length;
         }
-        let start = self.window.get(sample.start, 4)?;
-        if fault.is_some()
-            && starts_with_start_code(start)
-            && (is_whole || start.ends_with(&[0, 0, 0, 1]))
-        {
-            let mut found = Spans::default();
-            annex_b::split(self.window.source, sample.clone(), Origin::Sample, &mut found)?;
-            // A length from 256 to 511 looks like a start code too, and is followed by no other.
-            if found.0.len() > 1 || spans.0.is_empty() {
-                let message = "A sample has start codes in place of lengths.".into();
-                self.receiver.report(CONTAINER_START_CODES, sample.start, message);
-                return Ok((found.0, None));
-            }
+        Ok(SplitSample { whole: spans.0, ..SplitSample::default() })
+    }
+
+    /// The units of a sample whose lengths make no sense, if it is a piece of a byte stream.
+    fn split_by_start_codes(
+        &mut self,
+        sample: Range<u64>,
+        is_whole: bool,
+        by_lengths: &SplitSample,
+    ) -> Result<Option<Vec<NalSpan>>> {
+        let start = self.window.get(sample.start, LONG_START_CODE.len())?;
+        let is_likely =
+            if is_whole { starts_with_start_code(start) } else { start == LONG_START_CODE };
+        if !is_likely {
+            return Ok(None);
         }
-        Ok((spans.0, fault))
+        let mut found = SpanList::default();
+        annex_b::split(self.window.source, sample.clone(), Origin::Sample, &mut found)?;
+        // A length from 256 to 511 looks like a start code too, and is followed by no other.
+        if found.0.len() <= 1 && by_lengths.unit_count() > 0 {
+            return Ok(None);
+        }
+        let message = "A sample has start codes in place of lengths.";
+        self.receiver.report(fault_at(CONTAINER_START_CODES, sample.start, message));
+        Ok(Some(found.0))
     }
 
     fn has_header_at(&mut self, offset: u64) -> Result<bool> {
-        Ok(
-            matches!(self.window.get(offset, 2)?, [first, second] if first >> 1 <= NalType::SUFFIX_SEI.0 && second & 7 != 0),
-        )
+        Ok(nal_header::is_plausible(self.header_at(offset)?))
     }
 
-    /// Muxers take the zeros that trail a NAL unit in a byte stream for a part of it.
+    fn header_at(&mut self, offset: u64) -> Result<&[u8]> {
+        self.window.get(offset, nal_header::HEADER_BYTES as usize)
+    }
+
+    /// Muxers take the zeros that trail a NAL unit in a byte stream for a part of it. They are
+    /// counted apart here.
     fn span(&mut self, offset: u64, length: u64) -> Result<NalSpan> {
         check_size(offset, length)?;
         let mut size = length;
+        // The last byte is hardly ever zero, so it is read alone at first.
         let mut step = 1;
         while size > 0 {
-            let tail = self.window.get(offset + size - step.min(size), step.min(size) as usize)?;
+            let tail_bytes = size.min(step);
+            let tail = self.window.get(offset + size - tail_bytes, tail_bytes as usize)?;
             let zeros = tail.iter().rev().take_while(|&&byte| byte == 0).count();
             size -= zeros as u64;
             if zeros < tail.len() {
@@ -266,57 +238,101 @@ impl<'a> Samples<'a> {
     }
 
     fn send(&mut self, span: NalSpan) -> Result<()> {
-        self.receiver.unit(span, self.window.get(span.offset, HEAD_BYTES.min(span.size as usize))?)
+        let head = self.window.get(span.offset, HEAD_BYTES.min(span.size as usize))?;
+        self.receiver.unit(span, head)
+    }
+
+    fn send_all(&mut self, spans: impl IntoIterator<Item = NalSpan>) -> Result<()> {
+        for span in spans {
+            self.send(span)?;
+        }
+        Ok(())
+    }
+
+    fn send_recorded(&mut self, record: &[RecordedUnit], indices: &[usize]) -> Result<()> {
+        for &index in indices {
+            let RecordedUnit { span, bytes } = &record[index];
+            self.receiver.unit(*span, &bytes[..bytes.len().min(HEAD_BYTES)])?;
+        }
+        Ok(())
     }
 
     /// Sends a sample's units, with those of a pending record where a byte stream has them:
     /// parameter sets after the delimiter, and SEI before the first slice. What both have is sent
     /// once.
-    fn deliver(&mut self, spans: &[NalSpan], has_more: bool) -> Result<()> {
-        if self.pending.is_empty() || spans.is_empty() && !has_more {
-            return spans.iter().try_for_each(|&span| self.send(span));
+    fn send_with_record(&mut self, spans: &[NalSpan]) -> Result<()> {
+        if self.pending.is_empty() {
+            return self.send_all(spans.iter().copied());
         }
-        let pending = std::mem::take(&mut self.pending);
-        let mut prefix = Vec::new();
+        let record = std::mem::take(&mut self.pending);
+        let leading = self.leading_units(spans, &record)?;
+        let is_in_sample =
+            |index: &usize| leading.iter().any(|unit| unit.in_record == Some(*index));
+
+        let is_sei = |index: &usize| NalGroup::of(&record[*index].bytes) == NalGroup::Sei;
+        let (mut sei, mut parameter_sets): (Vec<usize>, Vec<usize>) =
+            (0..record.len()).partition(is_sei);
+        sei.retain(|index| !is_in_sample(index));
+        // Parameter sets depend on each other, so the record's go as a whole or not at all.
+        if parameter_sets.iter().all(is_in_sample) {
+            parameter_sets.clear();
+        }
+
+        let delimiter_count =
+            leading.iter().take_while(|unit| unit.group == NalGroup::Delimiter).count();
+        let (delimiters, others) = leading.split_at(delimiter_count);
+        self.send_all(delimiters.iter().map(|unit| unit.span))?;
+        self.send_recorded(&record, &parameter_sets)?;
+        for unit in others {
+            let is_sent = unit.in_record.is_some_and(|index| parameter_sets.contains(&index));
+            if !is_sent {
+                self.send(unit.span)?;
+            }
+        }
+        self.send_recorded(&record, &sei)?;
+        self.send_all(spans[leading.len()..].iter().copied())
+    }
+
+    fn leading_units(
+        &mut self,
+        spans: &[NalSpan],
+        record: &[RecordedUnit],
+    ) -> Result<Vec<LeadingUnit>> {
+        let mut leading = Vec::new();
         for &span in spans {
-            let kind = NalHeader::read(self.window.get(span.offset, 2)?).nal_unit_type;
-            if kind.is_vcl() {
+            let group = NalGroup::of(self.header_at(span.offset)?);
+            if group == NalGroup::Vcl {
                 break;
             }
-            let may_repeat = pending.iter().any(|(known, _)| known.size == span.size);
-            let bytes =
-                self.window.get(span.offset, if may_repeat { span.size as usize } else { 0 })?;
-            prefix.push((span, kind, pending.iter().position(|(_, known)| known == bytes)));
+            let mut in_record = None;
+            // The size is compared first, so that a long unit is not read for nothing.
+            if record.iter().any(|unit| unit.span.size == span.size) {
+                let bytes = self.window.get(span.offset, span.size as usize)?;
+                in_record = record.iter().position(|unit| unit.bytes == bytes);
+            }
+            leading.push(LeadingUnit { span, group, in_record });
         }
-        let is_repeated = |&number: &usize| prefix.iter().any(|&(.., twin)| twin == Some(number));
-        let (mut sei, mut sets): (Vec<usize>, Vec<usize>) = (0..pending.len())
-            .partition(|&number| NalHeader::read(&pending[number].1).nal_unit_type.is_sei());
-        sei.retain(|number| !is_repeated(number));
-        // Parameter sets depend on each other, so the record's go as a whole or not at all.
-        if sets.iter().all(is_repeated) {
-            sets.clear();
-        }
-        let (delimiter, rest) =
-            prefix.split_at(prefix.iter().take_while(|it| it.1 == NalType::AUD).count());
-        let send_recorded = |this: &mut Self, numbers: &[usize]| {
-            let mut units = numbers.iter().map(|&number| &pending[number]);
-            units.try_for_each(|(span, bytes)| {
-                this.receiver.unit(*span, &bytes[..bytes.len().min(HEAD_BYTES)])
-            })
-        };
-        for &(span, ..) in delimiter {
-            self.send(span)?;
-        }
-        send_recorded(self, &sets)?;
-        let own =
-            rest.iter().filter(|(.., twin)| twin.is_none_or(|number| !sets.contains(&number)));
-        for &(span, ..) in own {
-            self.send(span)?;
-        }
-        send_recorded(self, &sei)?;
-        spans[prefix.len()..].iter().try_for_each(|&span| self.send(span))
+        Ok(leading)
     }
 }
 
-// Whatever is wrong inside a NAL unit that was cut off is owed to the cut.
-explains!(&[CONTAINER_TRUNCATED], Reach::SameNalUnit);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::container::tests::faults::{alone, in_movie};
+    use crate::container::tests::{byte_stream, plain};
+    use crate::testing::rule_test;
+
+    rule_test!(a_wrong_length_costs_its_sample_only, {
+        let files = in_movie(|movie| movie.chunks[0].1[3][..6].fill(0xff));
+        let report = alone(CONTAINER_NAL_LENGTH, files);
+        assert_eq!(report.pictures, 7);
+        let length = report.findings[0].measurement.unwrap();
+        assert_eq!((length.measured, length.unit), (0xffff_ffff, Unit::Bytes));
+    });
+
+    rule_test!(start_codes_in_a_sample_are_read, {
+        let files = in_movie(|movie| movie.chunks[0].1[3] = byte_stream(&plain().0[3]));
+        assert_eq!(alone(CONTAINER_START_CODES, files).hashes_verified, 8);
+    });
+}

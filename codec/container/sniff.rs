@@ -1,11 +1,16 @@
 //! Tells from its content what a file is.
 
 use super::Source;
-use super::ts::Grid;
+use super::ts::{MAX_STRIDE, PacketGrid};
 use crate::error::{Error, Result};
 
 /// How far into a file its first transport packets may stand.
 const SEARCHED_BYTES: usize = 1 << 20;
+/// Enough for any signature, and for a run of transport packets.
+const SIGNATURE_BYTES: usize = 1 << 12;
+/// A file that starts with this much text is taken for text.
+const TEXT_BYTES: usize = 512;
+const EBML_SIGNATURE: [u8; 4] = [0x1a, 0x45, 0xdf, 0xa3];
 
 /// The boxes that an MP4 or QuickTime file, or a segment of one, begins with.
 const FIRST_BOXES: [&[u8; 4]; 13] = [
@@ -38,55 +43,75 @@ const OTHER_FILES: [(&[u8], &str); 7] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum FileFormat {
     /// That, or nothing known.
     ByteStream,
     Mp4,
     Matroska,
-    Packets(Grid),
+    TransportStream(PacketGrid),
+}
+
+fn has_signature(head: &[u8], offset: usize, signature: &[u8]) -> bool {
+    head.get(offset..).is_some_and(|rest| rest.starts_with(signature))
 }
 
 /// Fails if the start of the file shows that nalyze does not read it.
-pub(super) fn format(source: &Source) -> Result<Format> {
-    let head = source.head(1 << 12)?;
-    let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
-    if FIRST_BOXES.iter().any(|name| has(4, *name)) {
-        return Ok(Format::Mp4);
-    } else if has(0, &[0x1a, 0x45, 0xdf, 0xa3]) {
-        return Ok(Format::Matroska);
-    } else if let Some(grid) = Grid::detect(&head, 204) {
-        // Before all else, as a capture may begin with any bytes of a packet.
-        return Ok(Format::Packets(grid));
+pub(super) fn format(source: &Source) -> Result<FileFormat> {
+    let head = source.head(SIGNATURE_BYTES)?;
+    // The name of a box follows its four bytes of size.
+    if FIRST_BOXES.iter().any(|name| has_signature(&head, 4, *name)) {
+        return Ok(FileFormat::Mp4);
     }
-    let message = if head.is_empty() {
-        "the file is empty".into()
-    } else if let Some((.., name)) = OTHER_CONTAINERS.iter().find(|(at, magic, _)| has(*at, magic))
-    {
-        format!(
-            "this is {name}, which nalyze does not read. If it has an H.265 track, extract that with \
-             `ffmpeg -i FILE -c:v copy -f hevc OUT.265`"
-        )
-    } else if let Some((_, name)) = OTHER_FILES.iter().find(|(magic, _)| has(0, magic)) {
-        format!("this is {name}")
-    } else if head.iter().position(|&byte| byte != 0).is_some_and(|at| at >= 2 && head[at] == 1) {
-        return Ok(Format::ByteStream);
-    } else {
-        return Ok(Grid::detect(&source.head(SEARCHED_BYTES)?, SEARCHED_BYTES)
-            .map_or(Format::ByteStream, Format::Packets));
-    };
-    Err(Error::Unsupported(message))
+    if head.starts_with(&EBML_SIGNATURE) {
+        return Ok(FileFormat::Matroska);
+    }
+    // This comes before the refusals, as a capture may begin with any bytes of a packet.
+    if let Some(grid) = PacketGrid::detect(&head, MAX_STRIDE) {
+        return Ok(FileFormat::TransportStream(grid));
+    }
+    if let Some(reason) = refusal(&head) {
+        return Err(Error::Unsupported(reason));
+    }
+    let zeros = head.iter().take_while(|&&byte| byte == 0).count();
+    if zeros >= 2 && head.get(zeros) == Some(&1) {
+        return Ok(FileFormat::ByteStream);
+    }
+    let late_packets = PacketGrid::detect(&source.head(SEARCHED_BYTES)?, SEARCHED_BYTES);
+    Ok(late_packets.map_or(FileFormat::ByteStream, FileFormat::TransportStream))
 }
 
-/// Says what a file is in which no H.265 was found, from the first byte of each of its first NAL
-/// units.
+/// What a file is, if it is of a known kind that nalyze does not read.
+fn refusal(head: &[u8]) -> Option<String> {
+    if head.is_empty() {
+        return Some("the file is empty".into());
+    }
+    for (offset, signature, name) in OTHER_CONTAINERS {
+        if has_signature(head, offset, signature) {
+            return Some(format!(
+                "this is {name}, which nalyze does not read. If it has an H.265 track, extract \
+                 that with `ffmpeg -i FILE -c:v copy -f hevc OUT.265`"
+            ));
+        }
+    }
+    let (_, name) = OTHER_FILES.iter().find(|(signature, _)| head.starts_with(signature))?;
+    Some(format!("this is {name}"))
+}
+
+/// Says what a file is in which no H.265 was found, from the first byte after each of its first
+/// start codes.
 pub(crate) fn describe_other_codec(source: &Source, first_bytes: &[u8]) -> Result<Error> {
-    let has_avc = |kind: u8| first_bytes.iter().any(|byte| byte & 0x9f == kind);
+    const MPEG_SEQUENCE_HEADER: u8 = 0xb3;
+    const AVC_SPS: u8 = 7;
+    const AVC_PPS: u8 = 8;
+    // The header of an H.264 NAL unit is a zero bit, two bits of nal_ref_idc, and the type.
+    let has_avc_type = |nal_unit_type| first_bytes.iter().any(|byte| byte & 0x1f == nal_unit_type);
+    let has_zero_bits = first_bytes.iter().all(|byte| byte >> 7 == 0);
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let message = if first_bytes.first() == Some(&0xb3) {
+    let message = if first_bytes.first() == Some(&MPEG_SEQUENCE_HEADER) {
         "this is MPEG-1 or MPEG-2 video, not H.265"
-    } else if has_avc(7) && has_avc(8) && first_bytes.iter().all(|&byte| byte < 0x80) {
+    } else if has_zero_bits && has_avc_type(AVC_SPS) && has_avc_type(AVC_PPS) {
         "this is an H.264 (AVC) stream, not H.265"
-    } else if source.head(512)?.iter().all(is_text) {
+    } else if source.head(TEXT_BYTES)?.iter().all(is_text) {
         "this is a text file, not an H.265 byte stream"
     } else {
         "no H.265 was found in this file"

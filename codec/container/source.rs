@@ -28,7 +28,8 @@ fn read_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     // The threads share the position of a file.
     static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-    io::Seek::seek(&mut file, io::SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer))
+    io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+    file.read_exact(buffer)
 }
 
 impl Source {
@@ -49,9 +50,12 @@ impl Source {
         };
         let mut file = tempfile::tempfile().map_err(about_copy)?;
         let mut len = 0;
-        while let copied @ 1.. =
-            io::copy(&mut reader.by_ref().take(STEP_BYTES), &mut file).map_err(about_copy)?
-        {
+        loop {
+            let mut piece = reader.by_ref().take(STEP_BYTES);
+            let copied = io::copy(&mut piece, &mut file).map_err(about_copy)?;
+            if copied == 0 {
+                break;
+            }
             progress.step(0, 1)?;
             len += copied;
         }

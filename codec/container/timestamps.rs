@@ -2,8 +2,10 @@
 
 use crate::ratio::Ratio;
 
-/// The start of a track tells its rate.
-const KEPT: usize = 1024;
+/// The start of a track is enough to tell its rate.
+const MAX_TIMESTAMPS: usize = 1024;
+/// An interval that is further than this share from the median is a gap or a jump.
+const JITTER: f64 = 0.25;
 
 #[derive(Default)]
 pub(super) struct Timestamps(Vec<f64>);
@@ -11,33 +13,41 @@ pub(super) struct Timestamps(Vec<f64>);
 impl Timestamps {
     /// Takes the time of a picture in ticks, in any order.
     pub fn add(&mut self, ticks: f64) {
-        if self.0.len() < KEPT {
+        if self.0.len() < MAX_TIMESTAMPS {
             self.0.push(ticks);
         }
     }
 
     /// The rate of the usual interval, so that a gap or a jump does not count.
-    pub fn rate(mut self, ticks_per_s: f64) -> Option<Ratio> {
-        self.0.sort_by(f64::total_cmp);
-        let mut steps: Vec<f64> =
-            self.0.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.).collect();
-        steps.sort_by(f64::total_cmp);
-        let median = *steps.get(steps.len().checked_sub(1)? / 2)?;
-        steps.retain(|step| (step - median).abs() <= median / 4.);
-        let ticks: f64 = steps.iter().sum();
-        let rate = steps.len() as f64 * ticks_per_s / ticks;
-        // Timestamps are rounded to a tick. Within that error, a whole rate or its NTSC twin is
-        // what was meant.
-        let error =
-            |it: &Ratio| (f64::from(it.numerator) / f64::from(it.denominator) / rate - 1.).abs();
+    pub fn rate(self, ticks_per_s: f64) -> Option<Ratio> {
+        let intervals = self.usual_intervals()?;
+        let total_ticks: f64 = intervals.iter().sum();
+        let rate = intervals.len() as f64 * ticks_per_s / total_ticks;
+
         let ratio =
             |numerator: f64, denominator| Ratio { numerator: numerator as u32, denominator };
-        let common = [ratio(rate.round(), 1), ratio((rate * 1.001).round() * 1000., 1001)];
-        let nearest = common.into_iter().min_by(|a, b| error(a).total_cmp(&error(b)));
-        let chosen = nearest
-            .filter(|it| error(it) <= 1. / ticks)
-            .unwrap_or(ratio((rate * 1000.).round(), 1000));
+        let relative_error = |candidate: Ratio| {
+            (f64::from(candidate.numerator) / f64::from(candidate.denominator) / rate - 1.).abs()
+        };
+        let whole = ratio(rate.round(), 1);
+        let ntsc = ratio((rate * 1.001).round() * 1000., 1001);
+        let nearest = if relative_error(ntsc) < relative_error(whole) { ntsc } else { whole };
+
+        // Timestamps are rounded, so the total may be off by a tick. Within that error, a whole
+        // rate or its NTSC twin is what was meant.
+        let is_meant = relative_error(nearest) <= 1. / total_ticks;
+        let chosen = if is_meant { nearest } else { ratio((rate * 1000.).round(), 1000) };
         (chosen.numerator > 0).then_some(chosen)
+    }
+
+    fn usual_intervals(mut self) -> Option<Vec<f64>> {
+        self.0.sort_by(f64::total_cmp);
+        let mut intervals: Vec<f64> = self.0.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        intervals.retain(|&interval| interval > 0.);
+        intervals.sort_by(f64::total_cmp);
+        let median = intervals[intervals.len().checked_sub(1)? / 2];
+        intervals.retain(|interval| (interval - median).abs() <= median * JITTER);
+        Some(intervals)
     }
 }
 

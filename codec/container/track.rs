@@ -15,6 +15,7 @@ pub(super) const MAX_TRACKS: usize = 1024;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct ContainerInfo {
+    /// The file format.
     pub kind: ContainerKind,
     /// The track that was read.
     pub track: TrackId,
@@ -24,6 +25,7 @@ pub struct ContainerInfo {
     pub frame_rate: Option<Ratio>,
 }
 
+/// A file format that wraps a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -32,13 +34,17 @@ pub enum ContainerKind {
     Mp4,
     /// Matroska or WebM.
     Matroska,
+    /// An MPEG transport stream (H.222.0).
     TransportStream,
 }
 
+/// One track of a container.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TrackInfo {
+    /// The number by which it is chosen.
     pub id: TrackId,
+    /// What it holds.
     pub kind: TrackKind,
     /// The codec's common name, or else the container's code for it.
     pub codec: String,
@@ -49,6 +55,7 @@ pub struct TrackInfo {
     pub(crate) extends: Option<TrackId>,
 }
 
+/// What a track holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -57,7 +64,9 @@ pub enum TrackKind {
     H265,
     /// Another codec, or H.265 that is encrypted or otherwise out of reach.
     OtherVideo,
+    /// Sound, in any codec.
     Audio,
+    /// Subtitles, time codes or other data.
     Other,
 }
 
@@ -103,10 +112,8 @@ impl TrackInfo {
         };
         let program =
             self.program.map(|program| format!(", program {program}")).unwrap_or_default();
-        format!(
-            "{}{kind}{program}",
-            if self.extends.is_some() { UPPER_LAYERS } else { &self.codec }
-        )
+        let codec = if self.extends.is_some() { UPPER_LAYERS } else { &self.codec };
+        format!("{codec}{kind}{program}")
     }
 
     fn is_video(&self) -> bool {
@@ -121,10 +128,13 @@ impl ContainerInfo {
         tracks: Vec<TrackInfo>,
         wanted: Option<TrackId>,
     ) -> Result<Self> {
-        let mut candidates = tracks
-            .iter()
-            .filter(|track| wanted.map_or(track.extends.is_none(), |id| id == track.id));
-        if let Some(track) = candidates.find(|track| track.kind == TrackKind::H265) {
+        let is_wanted = |track: &TrackInfo| match wanted {
+            Some(id) => track.id == id,
+            None => track.extends.is_none(),
+        };
+        if let Some(track) =
+            tracks.iter().find(|track| track.kind == TrackKind::H265 && is_wanted(track))
+        {
             return Ok(Self { kind, track: track.id, tracks, frame_rate: None });
         }
         let all = list(tracks.iter());
@@ -147,10 +157,10 @@ impl ContainerInfo {
     /// A sentence that names the video tracks which were not read, if there are any.
     pub fn other_video(&self) -> Option<String> {
         let others = self.tracks.iter().filter(|track| track.is_video() && track.id != self.track);
-        others
-            .clone()
-            .next()
-            .map(|_| format!("Track {} is read; the file also has {}.", self.track, list(others)))
+        if others.clone().count() == 0 {
+            return None;
+        }
+        Some(format!("Track {} is read; the file also has {}.", self.track, list(others)))
     }
 }
 
@@ -183,8 +193,10 @@ pub(super) fn codec_name(code: &str) -> &str {
         ("AC-3", &["ac-3", "A_AC3"]),
         ("Opus", &["Opus", "A_OPUS"]),
     ];
-    NAMES
-        .iter()
-        .find(|(_, codes)| codes.iter().any(|known| code.starts_with(known)))
-        .map_or(code, |(name, _)| name)
+    for (name, prefixes) in NAMES {
+        if prefixes.iter().any(|prefix| code.starts_with(prefix)) {
+            return name;
+        }
+    }
+    code
 }

@@ -1,12 +1,17 @@
 //! Where a NAL unit lies in its file.
 
 use super::ts::PacketPosition;
+use super::{Declared, Receiver};
 use crate::error::{Error, Result};
+use crate::finding::Finding;
 
 /// Enough for all but the longest slice headers, which are read a second time.
 pub(crate) const HEAD_BYTES: usize = 256;
 /// More than a lossless 8K picture at 4:4:4 and 16 bits takes.
 const MAX_NAL_UNIT_BYTES: u64 = 1 << 28;
+/// The most NAL units in a sample. Level 6.2 allows 600 slice segments in the picture of each
+/// layer.
+const MAX_UNITS_IN_SAMPLE: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NalSpan {
@@ -74,4 +79,35 @@ pub(super) fn check_size(offset: u64, size: u64) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// Keeps where the NAL units of a sample are, and nothing else.
+#[derive(Default)]
+pub(super) struct SpanList(pub Vec<NalSpan>);
+
+impl SpanList {
+    pub fn push(&mut self, span: NalSpan) -> Result<()> {
+        if self.0.len() == MAX_UNITS_IN_SAMPLE {
+            let offset = self.0[0].offset;
+            let message =
+                format!("the sample at byte {offset} has over {MAX_UNITS_IN_SAMPLE} NAL units");
+            return Err(Error::Limit(message));
+        }
+        self.0.push(span);
+        Ok(())
+    }
+}
+
+impl Receiver for SpanList {
+    fn unit(&mut self, span: NalSpan, _: &[u8]) -> Result<()> {
+        self.push(span)
+    }
+
+    fn declare(&mut self, _: Option<Declared>) {}
+
+    fn report(&mut self, _: Finding) {}
+
+    fn is_full(&self) -> bool {
+        false
+    }
 }

@@ -10,14 +10,14 @@ pub(super) const BULK_BYTES: usize = 1 << 18;
 /// The size of a read when only headers are wanted, and what lies between them is passed over.
 pub(super) const HEADER_BYTES: usize = 1 << 13;
 
-pub(super) struct Window<'a> {
+pub(super) struct ReadAhead<'a> {
     pub source: &'a Source,
     pub least_read: usize,
     offset: u64,
     bytes: Vec<u8>,
 }
 
-impl<'a> Window<'a> {
+impl<'a> ReadAhead<'a> {
     pub fn new(source: &'a Source, least_read: usize) -> Self {
         Self { source, least_read, offset: 0, bytes: Vec::new() }
     }
@@ -29,7 +29,8 @@ impl<'a> Window<'a> {
         if len == 0 {
             return Ok(&[]);
         }
-        if offset < self.offset || offset + len as u64 > self.offset + self.bytes.len() as u64 {
+        let held_end = self.offset + self.bytes.len() as u64;
+        if offset < self.offset || offset + len as u64 > held_end {
             self.bytes.resize(rest.min(len.max(self.least_read) as u64) as usize, 0);
             self.source.read_into(offset, &mut self.bytes)?;
             self.offset = offset;

@@ -1,9 +1,9 @@
 //! The `moof` box: the samples of one fragment.
 
 use super::boxes::{all, find};
-use super::{Reader, Sample};
+use super::{Mp4Reader, Mp4Sample};
+use crate::container::damage::{CONTAINER_DAMAGED, fault_at};
 use crate::container::fields::Fields;
-use crate::container::matroska::CONTAINER_DAMAGED;
 use crate::error::Result;
 use crate::ids::TrackId;
 
@@ -21,20 +21,26 @@ const SIZE: u32 = 0x200;
 const FLAGS: u32 = 0x400;
 const COMPOSITION_OFFSET: u32 = 0x800;
 
+/// What holds for a sample whose run says nothing else.
 #[derive(Clone, Copy)]
-pub(super) struct Defaults {
+pub(super) struct SampleDefaults {
     pub description: u32,
     pub duration: u32,
     pub size: u32,
 }
 
+impl SampleDefaults {
+    /// For a track without a `trex` box.
+    const NONE: Self = Self { description: 1, duration: 0, size: 0 };
+}
+
 /// The fields of a box whose flags say which are there.
-struct Flagged<'a> {
+struct FlaggedFields<'a> {
     flags: u32,
     fields: Fields<'a>,
 }
 
-impl<'a> Flagged<'a> {
+impl<'a> FlaggedFields<'a> {
     fn new(mut fields: Fields<'a>) -> Option<Self> {
         Some(Self { flags: fields.u32()?, fields })
     }
@@ -49,24 +55,24 @@ impl<'a> Flagged<'a> {
 }
 
 /// A `tfhd` box.
-struct Header {
+struct TrackFragmentHeader {
     track: TrackId,
     base: u64,
-    defaults: Defaults,
+    defaults: SampleDefaults,
 }
 
 /// Where the offsets of a fragment may count from.
 #[derive(Clone, Copy)]
-struct Bases {
+struct OffsetBases {
     file: u64,
     moof: u64,
     /// The end of the data of the track fragment before.
     previous: u64,
 }
 
-impl Header {
-    fn read(traf: Fields, bases: Bases, reader: &Reader) -> Option<Self> {
-        let mut tfhd = Flagged::new(find(traf, &[b"tfhd"])?)?;
+impl TrackFragmentHeader {
+    fn read(traf: Fields, bases: OffsetBases, reader: &Mp4Reader) -> Option<Self> {
+        let mut tfhd = FlaggedFields::new(find(traf, &[b"tfhd"])?)?;
         let track = TrackId(tfhd.fields.u32()?);
         let base = if tfhd.has(BASE_OFFSET) {
             bases.file.saturating_add(tfhd.fields.number(8)?)
@@ -75,12 +81,8 @@ impl Header {
         } else {
             bases.previous
         };
-        let known = reader.defaults.get(&track).copied().unwrap_or(Defaults {
-            description: 1,
-            duration: 0,
-            size: 0,
-        });
-        let defaults = Defaults {
+        let known = reader.defaults.get(&track).copied().unwrap_or(SampleDefaults::NONE);
+        let defaults = SampleDefaults {
             description: tfhd.field(DESCRIPTION, known.description)?,
             duration: tfhd.field(DEFAULT_DURATION, known.duration)?,
             size: tfhd.field(DEFAULT_SIZE, known.size)?,
@@ -90,42 +92,50 @@ impl Header {
 
     /// Reads a `trun` box, whose data follows that which ends at `offset`. Gives the end of its
     /// own, or `None` if the box is too short.
-    fn read_run(&self, trun: Fields, mut offset: u64, reader: &mut Reader) -> Result<Option<u64>> {
-        let Some((count, mut run)) =
-            Flagged::new(trun).and_then(|mut run| Some((run.fields.u32()?, run)))
-        else {
-            return Ok(None);
-        };
+    fn read_run(
+        &self,
+        trun: Fields,
+        mut offset: u64,
+        reader: &mut Mp4Reader,
+    ) -> Result<Option<u64>> {
+        let Some(mut run) = FlaggedFields::new(trun) else { return Ok(None) };
+        let Some(count) = run.fields.u32() else { return Ok(None) };
         let Some(relative) = run.field(DATA_OFFSET, 0) else { return Ok(None) };
         let Some(_) = run.field(FIRST_FLAGS, 0) else { return Ok(None) };
         if run.has(DATA_OFFSET) {
             offset = self.base.saturating_add_signed((relative as i32).into());
         }
-        let Defaults { description, duration, size } = self.defaults;
         let mut is_wanted = self.track == reader.info.track;
         for left in (1..=count).rev() {
             if !is_wanted && !run.has(SIZE) {
-                return Ok(Some(offset.saturating_add(u64::from(left) * u64::from(size))));
+                // Samples of one size are skipped at once, as no table bounds their count.
+                let bytes = u64::from(left) * u64::from(self.defaults.size);
+                return Ok(Some(offset.saturating_add(bytes)));
             }
-            let fields = [(DURATION, duration), (SIZE, size), (FLAGS, 0), (COMPOSITION_OFFSET, 0)];
-            let [Some(duration), Some(size), Some(_), Some(_)] =
-                fields.map(|(flag, default)| run.field(flag, default))
-            else {
-                return Ok(None);
-            };
-            is_wanted = is_wanted && reader.read(Sample { offset, size, duration, description })?;
-            offset = offset.saturating_add(size.into());
+            let Some(sample) = self.next_sample(&mut run, offset) else { return Ok(None) };
+            offset = offset.saturating_add(sample.size.into());
+            if is_wanted {
+                is_wanted = reader.read(sample)?;
+            }
         }
         Ok(Some(offset))
+    }
+
+    fn next_sample(&self, run: &mut FlaggedFields, offset: u64) -> Option<Mp4Sample> {
+        let duration = run.field(DURATION, self.defaults.duration)?;
+        let size = run.field(SIZE, self.defaults.size)?;
+        run.field(FLAGS, 0)?;
+        run.field(COMPOSITION_OFFSET, 0)?;
+        Some(Mp4Sample { offset, size, duration, description: self.defaults.description })
     }
 }
 
 /// Reads the chosen track's samples of the `moof` box at `start`. Absolute offsets count from
 /// `origin`.
-pub(super) fn read(moof: Fields, start: u64, origin: u64, reader: &mut Reader) -> Result<()> {
-    let mut bases = Bases { file: origin, moof: start, previous: start };
+pub(super) fn read(moof: Fields, start: u64, origin: u64, reader: &mut Mp4Reader) -> Result<()> {
+    let mut bases = OffsetBases { file: origin, moof: start, previous: start };
     for traf in all(moof, b"traf") {
-        let header = Header::read(traf, bases, reader);
+        let header = TrackFragmentHeader::read(traf, bases, reader);
         let mut end = header.as_ref().map(|header| header.base);
         for trun in all(traf, b"trun") {
             let Some(header) = &header else { break };
@@ -136,8 +146,8 @@ pub(super) fn read(moof: Fields, start: u64, origin: u64, reader: &mut Reader) -
             Some(end) => bases.previous = end,
             None if header.is_some_and(|header| header.track != reader.info.track) => {}
             None => {
-                let message = "A track fragment ends before its fields do.".into();
-                reader.samples.receiver.report(CONTAINER_DAMAGED, traf.offset, message);
+                let message = "A track fragment ends before its fields do.";
+                reader.samples.receiver.report(fault_at(CONTAINER_DAMAGED, traf.offset, message));
             }
         }
     }

@@ -7,20 +7,22 @@ mod table;
 
 use std::collections::HashMap;
 
-use boxes::{Loaded, TopBox};
+use boxes::{LoadedBox, TopBox};
 
 use super::fields::Fields;
-use super::record::Record;
-use super::samples::Samples;
+use super::record::ConfigurationRecord;
+use super::samples::SampleReader;
 use super::timestamps::Timestamps;
-use super::window::{HEADER_BYTES, Window};
+use super::window::{HEADER_BYTES, ReadAhead};
 use super::{Input, Origin, Receiver, Source};
-use crate::container::matroska::{CONTAINER_DAMAGED, CONTAINER_UNREADABLE_SAMPLES};
+use crate::container::damage::{
+    CONTAINER_DAMAGED, CONTAINER_UNREADABLE_SAMPLES, fault_at, only_zeros,
+};
 use crate::container::track::{ContainerInfo, ContainerKind};
 use crate::error::{Error, Result};
 use crate::ids::TrackId;
 
-struct Sample {
+struct Mp4Sample {
     offset: u64,
     size: u32,
     duration: u32,
@@ -29,13 +31,13 @@ struct Sample {
 }
 
 /// Reads the samples of the chosen track.
-struct Reader<'a> {
-    samples: Samples<'a>,
+struct Mp4Reader<'a> {
+    samples: SampleReader<'a>,
     info: ContainerInfo,
-    records: Vec<Option<Record>>,
+    records: Vec<Option<ConfigurationRecord>>,
     /// The description that is in force.
     description: Option<u32>,
-    defaults: HashMap<TrackId, fragment::Defaults>,
+    defaults: HashMap<TrackId, fragment::SampleDefaults>,
     ticks_per_s: u32,
     now_ticks: f64,
     timestamps: Timestamps,
@@ -50,9 +52,9 @@ pub(super) fn demultiplex(
     let source = &input.source;
     let (first, movie) = first_movie(input.init.as_ref().unwrap_or(source), input.init.is_some())?;
     let tracks = movie::listing(movie.fields());
-    let mut reader = Reader {
+    let mut reader = Mp4Reader {
         info: ContainerInfo::choose(ContainerKind::Mp4, tracks, track)?,
-        samples: Samples::new(input, receiver),
+        samples: SampleReader::new(input, receiver),
         records: Vec::new(),
         description: None,
         defaults: HashMap::new(),
@@ -62,32 +64,35 @@ pub(super) fn demultiplex(
         has_samples: false,
     };
     let is_fragmented = boxes::find(movie.fields(), &[b"mvex"]).is_some();
-    match input.init {
-        Some(_) => drop(reader.adopt(movie.fields(), Origin::InitSegment)?),
-        None => reader.read_movie(movie.fields(), 0)?,
-    }
+    let start = if input.init.is_some() {
+        reader.read_descriptions(movie.fields(), Origin::InitSegment)?;
+        0
+    } else {
+        reader.read_movie(movie.fields(), 0)?;
+        first.end
+    };
     drop(movie);
-    let start = if input.init.is_some() { 0 } else { first.end };
     reader.read_rest(source, start, is_fragmented)?;
     if !reader.has_samples {
-        return Err(Error::Malformed(match (start > source.len(), is_fragmented) {
-            (true, _) => "this MP4 file is truncated within its moov box".into(),
-            (_, true) if input.init.is_none() => {
-                "this is an initialization segment, with no pictures; open a media segment, and name this file with --init"
-                    .into()
-            }
-            _ => format!("track {} has no H.265 sample in this file; it may be truncated", reader.info.track),
-        }));
+        let message = if start > source.len() {
+            "this MP4 file is truncated within its moov box".into()
+        } else if is_fragmented && input.init.is_none() {
+            "this is an initialization segment, with no pictures; open a media segment, and name \
+             this file with --init"
+                .into()
+        } else {
+            let track = reader.info.track;
+            format!("track {track} has no H.265 sample in this file; it may be truncated")
+        };
+        return Err(Error::Malformed(message));
     }
-    Ok(ContainerInfo {
-        frame_rate: reader.timestamps.rate(reader.ticks_per_s.into()),
-        ..reader.info
-    })
+    let frame_rate = reader.timestamps.rate(reader.ticks_per_s.into());
+    Ok(ContainerInfo { frame_rate, ..reader.info })
 }
 
 /// The first `moov` box, or what the file is without one.
-fn first_movie(source: &Source, is_init: bool) -> Result<(TopBox, Loaded)> {
-    let mut window = Window::new(source, HEADER_BYTES);
+fn first_movie(source: &Source, is_init: bool) -> Result<(TopBox, LoadedBox)> {
+    let mut window = ReadAhead::new(source, HEADER_BYTES);
     let mut at = 0;
     let mut has_fragments = false;
     let mut has_items = false;
@@ -98,9 +103,10 @@ fn first_movie(source: &Source, is_init: bool) -> Result<(TopBox, Loaded)> {
                 return Err(Error::Unsupported(
                     "this QuickTime file has a compressed moov box".into(),
                 ));
-            } else if top.end > source.len()
-                && movie::tracks(movie.fields()).all(|it| it.tables.bytes.is_empty())
-            {
+            }
+            let lacks_tables =
+                movie::tracks(movie.fields()).all(|track| track.tables.bytes.is_empty());
+            if top.end > source.len() && lacks_tables {
                 break;
             }
             return Ok((top, movie));
@@ -109,25 +115,33 @@ fn first_movie(source: &Source, is_init: bool) -> Result<(TopBox, Loaded)> {
         has_items |= &top.name == b"meta";
         at = top.end;
     }
-    let message = match window.get(8, 4)? {
+    // The major brand follows the header of the `ftyp` box.
+    let major_brand = window.get(8, 4)?;
+    let message = match major_brand {
         _ if is_init => "the initialization segment has no moov box",
         b"avif" => "this is an AVIF image (AV1 in HEIF), not H.265 video",
         [b'h', b'e', b'i', _] | [b'm', b'i', b'f', _] | b"msf1" if has_items => {
             "this is a HEIF image, not H.265 video"
         }
         _ if has_fragments => {
-            "this is an MP4 media segment, without a moov box; name its initialization segment with --init"
+            "this is an MP4 media segment, without a moov box; name its initialization segment \
+             with --init"
         }
         _ => {
-            "this MP4 file has no whole moov box to say where its pictures are; it is truncated, or was never finished"
+            "this MP4 file has no whole moov box to say where its pictures are; it is truncated, \
+             or was never finished"
         }
     };
     Err(Error::Unsupported(message.into()))
 }
 
-impl Reader<'_> {
+impl Mp4Reader<'_> {
     /// Takes the descriptions of a `moov` box, and gives the chosen track's tables.
-    fn adopt<'m>(&mut self, movie: Fields<'m>, origin: Origin) -> Result<Option<Fields<'m>>> {
+    fn read_descriptions<'m>(
+        &mut self,
+        movie: Fields<'m>,
+        origin: Origin,
+    ) -> Result<Option<Fields<'m>>> {
         let Some(track) = movie::tracks(movie).find(|track| track.info.id == self.info.track)
         else {
             return Ok(None);
@@ -142,36 +156,39 @@ impl Reader<'_> {
     }
 
     fn read_movie(&mut self, movie: Fields, origin: u64) -> Result<()> {
-        self.adopt(movie, Origin::Record)?
-            .map_or(Ok(()), |tables| table::read(tables, origin, self))
+        match self.read_descriptions(movie, Origin::Record)? {
+            Some(tables) => table::read(tables, origin, self),
+            None => Ok(()),
+        }
     }
 
-    /// Reads the fragments from `at` on, and any files that are joined to this one.
+    /// Reads the fragments from `at` on, and any files that are appended to this one.
     fn read_rest(&mut self, source: &Source, mut at: u64, is_fragmented: bool) -> Result<()> {
-        let mut window = Window::new(source, HEADER_BYTES);
+        let mut window = ReadAhead::new(source, HEADER_BYTES);
         let mut origin = 0;
         let mut awaits_data = false;
         while at < source.len() && !self.samples.receiver.is_full() {
             let top = TopBox::at(&mut window, at)?;
-            let Some(top) = top.filter(|top| top.end <= source.len() || &top.name == b"mdat")
-            else {
+            // A cut `mdat` is reported by the first sample that it lacks.
+            let is_usable = |top: &TopBox| top.end <= source.len() || &top.name == b"mdat";
+            let Some(top) = top.filter(is_usable) else {
                 // What trails a file without fragments is no part of any track.
                 if !is_fragmented {
                     break;
                 }
-                let Some(next) = window.find(at + 5, b"moof")?.map(|name| name - 4) else {
-                    top.filter(|top| &top.name == b"moof")
-                        .inspect(|_| self.samples.report_cut("a fragment"));
+                // The name of a box follows its four bytes of size.
+                let Some(next) = window.find(at + 4 + 1, b"moof")?.map(|name| name - 4) else {
+                    if top.is_some_and(|top| &top.name == b"moof") {
+                        self.samples.report_cut("a fragment");
+                    }
                     if awaits_data && window.get(at, 8)? == [0; 8] {
-                        self.samples.report_zeros(at);
+                        self.samples.receiver.report(only_zeros(at));
                     }
                     break;
                 };
-                let message = format!(
-                    "{} bytes are no box, and are passed over to the next fragment.",
-                    next - at
-                );
-                self.samples.receiver.report(CONTAINER_DAMAGED, at, message);
+                let len = next - at;
+                let message = format!("{len} bytes are not a box, and are skipped.");
+                self.samples.receiver.report(fault_at(CONTAINER_DAMAGED, at, message));
                 at = next;
                 continue;
             };
@@ -188,8 +205,8 @@ impl Reader<'_> {
     }
 
     /// Returns whether the samples right after this one are worth reading.
-    fn read(&mut self, sample: Sample) -> Result<bool> {
-        let Sample { offset, size, duration, description } = sample;
+    fn read(&mut self, sample: Mp4Sample) -> Result<bool> {
+        let Mp4Sample { offset, size, duration, description } = sample;
         if self.samples.receiver.is_full() {
             return Ok(false);
         }
@@ -197,9 +214,14 @@ impl Reader<'_> {
             let Some(Some(record)) = self.records.get(description.saturating_sub(1) as usize)
             else {
                 let message = format!(
-                    "Samples have description {description}, which is missing, encrypted or not H.265."
+                    "Samples have description {description}, which is missing, encrypted or \
+                     not H.265."
                 );
-                self.samples.receiver.report(CONTAINER_UNREADABLE_SAMPLES, offset, message);
+                self.samples.receiver.report(fault_at(
+                    CONTAINER_UNREADABLE_SAMPLES,
+                    offset,
+                    message,
+                ));
                 return Ok(false);
             };
             self.samples.describe(record)?;

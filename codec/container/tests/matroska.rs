@@ -50,7 +50,7 @@ pub(crate) fn unlaced(clip: &Clip, is_live: bool) -> Vec<u8> {
     let clusters = clip
         .samples(4, false)
         .chunks(3)
-        .map(|it| it.iter().zip(0..).flat_map(block).collect())
+        .map(|cluster| cluster.iter().zip(0..).flat_map(block).collect())
         .collect::<Vec<_>>();
     file("V_MPEGH/ISO/HEVC", &clip.record(4), &clusters, is_live)
 }

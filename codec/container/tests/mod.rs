@@ -1,12 +1,15 @@
 //! Each form of each container, written here from the fixtures, must give what the byte stream
 //! gives.
 
+pub(crate) mod faults;
+mod inputs;
 pub(crate) mod matroska;
 pub(crate) mod mp4;
 pub(crate) mod ts;
 
 use crate::analysis::Stream;
 use crate::analysis::report::Report;
+use crate::finding::{Family, Severity};
 use crate::h265::syntax::NalType;
 use crate::ids::NalId;
 use crate::progress::Progress;
@@ -102,8 +105,8 @@ impl Clip {
         let index = open(byte_stream(&self.0[0])).index;
         let sps = &index.pictures[0].active.sets.sps;
         let mut head = vec![1; 21];
-        (head[1], head[12]) =
-            (sps.profile_tier_level.general.profile_idc, sps.profile_tier_level.general_level_idc);
+        head[1] = sps.profile_tier_level.general.profile_idc;
+        head[12] = sps.profile_tier_level.general_level_idc;
         let depths =
             [sps.format.bit_depth_luma_minus8 as u8, sps.format.bit_depth_chroma_minus8 as u8];
         head[16..19].copy_from_slice(&[sps.format.chroma_format_idc as u8, depths[0], depths[1]]);
@@ -122,8 +125,8 @@ impl Clip {
         let summary = |report: Report| {
             let rules = report
                 .all_findings()
-                .map(|it| it.rule.to_string())
-                .filter(|it| it != "container.other-tracks");
+                .map(|finding| finding.rule.to_string())
+                .filter(|id| id != "container.other-tracks");
             (rules.collect::<Vec<_>>(), report.verdict, report.pictures, report.hashes_verified)
         };
         let expected = summary(check(byte_stream(&self.0.concat())));
@@ -186,8 +189,29 @@ fn an_unfinished_download_that_ends_in_zeros_is_named() {
             let mut file = whole.clone();
             file[from..].fill(0);
             let rules: Vec<String> =
-                check(file).all_findings().map(|it| it.rule.to_string()).collect();
+                check(file).all_findings().map(|finding| finding.rule.to_string()).collect();
             assert_eq!(rules, ["container.truncated"], "from byte {from}");
         }
     }
+}
+
+#[test]
+fn a_buffer_fault_that_hangs_on_guessed_sizes_is_a_warning() {
+    let worst = |file| {
+        check(file)
+            .all_findings()
+            .filter(|finding| finding.family() == Some(Family::Cpb))
+            .map(|finding| finding.severity)
+            .max()
+    };
+    assert_eq!(worst(mp4::Movie::of(&Clip::of("hrd/starved")).bytes()), Some(Severity::Error));
+    // A muxer that repeats the parameter sets makes the stream larger than its encoder did.
+    let mut repeating = Clip::of("hrd/vbr");
+    let sets: Vec<Vec<u8>> = repeating.0[0].iter().filter(|nal| is_set(nal)).cloned().collect();
+    let at = repeating.0[8].iter().position(|nal| kind(nal) == NalType::PREFIX_SEI).unwrap();
+    repeating.0[8].splice(at..at, sets.iter().cycle().take(3000).cloned());
+    assert_eq!(worst(byte_stream(&repeating.0.concat())), Some(Severity::Error));
+    let movie =
+        mp4::Movie::new(mp4::entry("hev1", &repeating.record(4)), repeating.samples(4, true));
+    assert_eq!(worst(movie.bytes()), Some(Severity::Warning));
 }

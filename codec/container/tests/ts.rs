@@ -71,7 +71,7 @@ fn packets_have_three_sizes_and_a_capture_may_start_within_one() {
         let packets = [tables(&[0x24]), single(&plain())].concat();
         let file: Vec<u8> = packets
             .into_iter()
-            .flat_map(|it| [vec![0; before], it, vec![0x47; after]].concat())
+            .flat_map(|packet| [vec![0; before], packet, vec![0x47; after]].concat())
             .collect();
         assert_eq!(rate(&plain().assert_in(file[skipped..].to_vec())), Some((30, 1)));
     }
@@ -125,7 +125,7 @@ fn a_finding_deep_in_a_nal_unit_points_at_its_byte_in_the_file() {
         let finding = check(file.clone())
             .findings
             .into_iter()
-            .find(|it| it.rule.as_str() == "syntax.emulation-prevention");
+            .find(|finding| finding.rule.as_str() == "syntax.emulation-prevention");
         file[finding.unwrap().byte_offset.unwrap() as usize..][..6].to_vec()
     });
     assert_eq!(wrapped, bare);

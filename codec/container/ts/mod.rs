@@ -1,28 +1,28 @@
 //! MPEG transport streams (H.222.0).
-//!
-//! Packets cut a NAL unit into pieces. No list of those is kept: to read a unit again, its packets
-//! are walked again.
 
 mod packets;
 mod pes;
 mod programs;
+mod reread;
 
-use std::ops::ControlFlow;
-
-pub(super) use packets::Grid;
-use packets::{PACKET_BYTES, Packet, Packets, Step};
-use pes::{Fault, Pes};
+pub(super) use packets::{MAX_STRIDE, PacketGrid};
+use packets::{PACKET_BYTES, Packet, PacketOrJunk, Packets};
+use pes::{PacketFault, Pes};
+pub(super) use reread::{locate, read};
 
 use super::annex_b::Splitter;
+use super::damage::{CONTAINER_TRUNCATED, CONTAINER_UNREADABLE_SAMPLES, fault_at};
 use super::timestamps::Timestamps;
-use super::window::{BULK_BYTES, Window};
+use super::track::{ContainerInfo, ContainerKind};
+use super::window::{BULK_BYTES, ReadAhead};
 use super::{Origin, Receiver, Source};
-use crate::container::matroska::CONTAINER_UNREADABLE_SAMPLES;
-use crate::container::samples::CONTAINER_TRUNCATED;
-use crate::container::track::{ContainerInfo, ContainerKind};
 use crate::error::Result;
 use crate::finding::rule::rule;
+use crate::finding::{Finding, Unit};
 use crate::ids::TrackId;
+
+/// The clock of PTS and DTS.
+const TICKS_PER_S: f64 = 90_000.;
 
 /// Where a byte stands among the packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,63 +49,52 @@ rule!(CONTAINER_SYNC {
 
 pub(super) fn demultiplex(
     source: &Source,
-    grid: Grid,
+    grid: PacketGrid,
     track: Option<TrackId>,
     receiver: &mut dyn Receiver,
 ) -> Result<ContainerInfo> {
-    let info = ContainerInfo::choose(
-        ContainerKind::TransportStream,
-        programs::tracks(source, grid)?,
-        track,
-    )?;
-    let mut window = Window::new(source, BULK_BYTES);
+    let tracks = programs::tracks(source, grid)?;
+    let info = ContainerInfo::choose(ContainerKind::TransportStream, tracks, track)?;
+    let mut window = ReadAhead::new(source, BULK_BYTES);
     let mut packets = Packets::new(&mut window, grid);
     let mut pes = Pes::default();
     let mut splitter = Splitter::new();
     let mut timestamps = Timestamps::default();
     let mut has_begun = false;
     while !receiver.is_full()
-        && let Some(step) = packets.next()?
+        && let Some(found) = packets.next()?
     {
-        let packet = match step {
-            Step::Packet(packet) if u32::from(packet.pid()) == info.track.0 => packet,
-            Step::Packet(_) => continue,
-            Step::Junk(bytes) => {
-                let message = format!(
-                    "{} bytes are no transport packet, and are passed over.",
-                    bytes.end - bytes.start
-                );
-                receiver.report(CONTAINER_SYNC, bytes.start, message);
+        let packet = match found {
+            PacketOrJunk::Packet(packet) if u32::from(packet.pid()) == info.track.0 => packet,
+            PacketOrJunk::Packet(_) => continue,
+            PacketOrJunk::Junk(bytes) => {
+                let len = bytes.end - bytes.start;
+                let message = format!("{len} bytes are not a transport packet, and are skipped.");
+                receiver.report(fault_at(CONTAINER_SYNC, bytes.start, message));
                 continue;
             }
         };
         let piece = pes.push(packet);
         // What is lost before the first picture is no part of the capture.
-        if let Some(fault) = piece.fault.filter(|_| has_begun) {
-            report(packet, fault, receiver);
+        if has_begun && let Some(fault) = piece.fault {
+            receiver.report(describe(fault, packet));
         }
         if packet.bytes.len() < PACKET_BYTES && !packet.starts_unit() {
-            let message = format!(
-                "The file ends after {} bytes, within a packet of the track.",
-                source.len()
-            );
-            receiver.report(CONTAINER_TRUNCATED, packet.offset, message);
+            let len = source.len();
+            let message = format!("The file ends after {len} bytes, within a packet of the track.");
+            receiver.report(fault_at(CONTAINER_TRUNCATED, packet.offset, message));
         }
-        piece.time.inspect(|&time| timestamps.add(time as f64));
+        if let Some(time) = piece.time {
+            timestamps.add(time as f64);
+        }
         has_begun |= !piece.bytes.is_empty();
-        let position = PacketPosition {
-            skipped: (PACKET_BYTES - piece.bytes.len()) as u8,
-            stride: grid.stride,
-        };
-        splitter.feed(
-            piece.bytes,
-            packet.offset + u64::from(position.skipped),
-            Origin::Packet(position),
-            receiver,
-        )?;
+
+        let skipped = (PACKET_BYTES - piece.bytes.len()) as u8;
+        let origin = Origin::Packet(PacketPosition { skipped, stride: grid.stride });
+        splitter.feed(piece.bytes, packet.offset + u64::from(skipped), origin, receiver)?;
     }
     splitter.finish(receiver)?;
-    Ok(ContainerInfo { frame_rate: timestamps.rate(90_000.), ..info })
+    Ok(ContainerInfo { frame_rate: timestamps.rate(TICKS_PER_S), ..info })
 }
 
 rule!(CONTAINER_PACKET_LOSS {
@@ -123,100 +112,62 @@ rule!(CONTAINER_CONTINUITY {
     severity: Warning,
     clause: "H.222.0 2.4.3.3",
     title: "The continuity counter runs on from one PES packet to the next",
-    impact: "Packets were lost, or segments were joined; a player may drop a picture in either \
-        case.",
+    impact: "Packets were lost, or segments were concatenated; a player may drop a picture in \
+        either case.",
 });
 
-fn report(packet: Packet, fault: Fault, receiver: &mut dyn Receiver) {
+fn describe(fault: PacketFault, packet: Packet) -> Finding {
     let (rule, message) = match fault {
-        Fault::Jump { expected } => {
-            // Between PES packets, joined segments jump too, and lose nothing.
-            let rule =
-                if packet.starts_unit() { CONTAINER_CONTINUITY } else { CONTAINER_PACKET_LOSS };
-            (
-                rule,
-                format!(
-                    "The continuity counter of PID {} is {}, where {expected} is due.",
-                    packet.pid(),
-                    packet.counter()
-                ),
-            )
+        PacketFault::Jump { expected } => return counter_jump(packet, expected),
+        PacketFault::Marked => {
+            (CONTAINER_PACKET_LOSS, "A receiver has marked a packet as damaged.")
         }
-        Fault::Marked => {
-            (CONTAINER_PACKET_LOSS, "A receiver has marked a packet as damaged.".into())
+        PacketFault::NoHeader => {
+            (CONTAINER_PACKET_LOSS, "A PES packet has no header, and is skipped.")
         }
-        Fault::Scrambled => (
-            CONTAINER_UNREADABLE_SAMPLES,
-            "Packets of the track are encrypted, and are passed over.".into(),
-        ),
-        Fault::NoHeader => {
-            (CONTAINER_PACKET_LOSS, "A PES packet has no header, and is passed over.".into())
+        PacketFault::Scrambled => {
+            (CONTAINER_UNREADABLE_SAMPLES, "Packets of the track are encrypted, and are skipped.")
         }
     };
-    receiver.report(rule, packet.offset, message);
+    fault_at(rule, packet.offset, message)
 }
 
-/// Gives `take` the pieces of the stream from `offset` on, each with its place, until it has had
-/// `len` bytes.
-fn walk(
-    window: &mut Window,
-    offset: u64,
-    at: PacketPosition,
-    len: usize,
-    mut take: impl FnMut(u64, &[u8]),
-) -> Result<()> {
-    let grid = Grid { first: offset - u64::from(at.skipped), stride: at.stride };
-    window.least_read = window.least_read.max((2 * len).clamp(1 << 10, BULK_BYTES));
-    let mut packets = Packets::new(window, grid);
-    let mut stream = None::<(u16, Pes)>;
-    let mut left = len;
-    let mut give = |packet: Packet, bytes: &[u8]| {
-        let wanted = &bytes[..bytes.len().min(left)];
-        take(packet.offset + (packet.bytes.len() - bytes.len()) as u64, wanted);
-        left -= wanted.len();
-        if left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
-    while let Some(step) = packets.next()? {
-        let Step::Packet(packet) = step else { continue };
-        let bytes = match &mut stream {
-            Some((pid, pes)) if *pid == packet.pid() => pes.push(packet).bytes,
-            Some(_) => continue,
-            None => {
-                stream = Some((packet.pid(), Pes::after(packet)));
-                packet.bytes.get(at.skipped.into()..).unwrap_or_default()
-            }
-        };
-        if give(packet, bytes).is_break() {
-            return Ok(());
+fn counter_jump(packet: Packet, expected: u8) -> Finding {
+    // Between PES packets, concatenated segments jump too, and lose nothing.
+    let rule = if packet.starts_unit() { CONTAINER_CONTINUITY } else { CONTAINER_PACKET_LOSS };
+    let pid = packet.pid();
+    let counter = packet.counter();
+    let message =
+        format!("The continuity counter of PID {pid} is {counter}, and should be {expected}.");
+    fault_at(rule, packet.offset, message).about("continuity_counter").measured(
+        counter,
+        expected..=expected,
+        Unit::Number,
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::container::tests::faults::{alone, in_packets};
+    use crate::testing::rule_test;
+
+    rule_test!(junk_between_packets_loses_nothing, {
+        let files = in_packets(|packets| packets.insert(6, vec![0x33; 301]));
+        assert_eq!(alone(CONTAINER_SYNC, files).hashes_verified, 8);
+    });
+
+    rule_test!(a_lost_or_marked_packet_is_one_error, {
+        let lost = in_packets(|packets| drop(packets.remove(6)));
+        let marked = in_packets(|packets| packets[6][1] |= 0x80);
+        for files in [lost, marked] {
+            let report = alone(CONTAINER_PACKET_LOSS, files);
+            assert_eq!((report.pictures, report.findings[0].byte_offset), (8, Some(6 * 188)));
         }
-    }
-    Err(std::io::Error::other("the file has changed since it was opened").into())
-}
+    });
 
-/// The `len` bytes of the stream from the one at `offset` on.
-pub(super) fn read(
-    window: &mut Window,
-    offset: u64,
-    at: PacketPosition,
-    len: usize,
-) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(len);
-    if len > 0 {
-        walk(window, offset, at, len, |_, piece| bytes.extend_from_slice(piece))?;
-    }
-    Ok(bytes)
-}
-
-/// Where the byte is that follows the one at `offset` by `distance` in the stream.
-pub(super) fn locate(
-    source: &Source,
-    offset: u64,
-    at: PacketPosition,
-    distance: u64,
-) -> Result<u64> {
-    let mut end = offset + 1;
-    walk(&mut Window::new(source, 0), offset, at, distance as usize + 1, |start, piece| {
-        end = start + piece.len() as u64
-    })?;
-    Ok(end - 1)
+    rule_test!(concatenated_segments_lose_nothing, {
+        let files = in_packets(|packets| packets.extend(packets.clone()));
+        assert_eq!(alone(CONTAINER_CONTINUITY, files).hashes_verified, 16);
+    });
 }

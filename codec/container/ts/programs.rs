@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use crc::{CRC_32_MPEG_2, Crc};
 use memchr::memmem;
 
-use super::packets::{Grid, Packet, Packets, Step};
+use super::packets::{Packet, PacketGrid, PacketOrJunk, Packets};
 use crate::container::Source;
 use crate::container::fields::Fields;
 use crate::container::track::{MAX_TRACKS, TrackInfo, TrackKind};
-use crate::container::window::{BULK_BYTES, Window};
+use crate::container::window::{BULK_BYTES, ReadAhead};
 use crate::error::Result;
 use crate::ids::TrackId;
 
@@ -19,38 +19,58 @@ const PAT_PID: u16 = 0;
 const PAT_TABLE: u8 = 0;
 const PMT_TABLE: u8 = 2;
 const H265_TYPE: u8 = 0x24;
+/// What fills a packet after its last section.
+const STUFFING: u8 = 0xff;
+const PID_MASK: u32 = 0x1fff;
+/// The lengths of sections and of descriptor loops have 12 bits.
+const LENGTH_MASK: u32 = 0xfff;
+/// `table_id` and `section_length`, which counts the bytes after these.
+const SECTION_START_BYTES: u64 = 3;
+/// Those, and the fields up to `last_section_number`.
+const SECTION_HEADER_BYTES: u64 = 8;
+const CRC_BYTES: u64 = 4;
+/// The start code and the header of an access unit delimiter and of a VPS in the base layer. No
+/// other codec's stream begins with one.
+const H265_SIGNATURES: [[u8; 5]; 2] = [[0, 0, 1, 0x46, 1], [0, 0, 1, 0x40, 1]];
 static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_MPEG_2);
 
 /// What the PES packets of a PID have shown, the more telling the later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Content {
+enum PidContent {
     Scrambled,
     Unknown,
     Video,
     H265,
 }
 
+/// An entry of the PAT.
+struct Program {
+    pmt_pid: u16,
+    number: u16,
+    /// Known once its PMT has come.
+    tracks: Option<Vec<TrackInfo>>,
+}
+
 #[derive(Default)]
-struct Survey {
-    /// The programs by their PMT's PID, in the order of the PAT, with their tracks once those are
-    /// known.
-    programs: Vec<(u16, u16, Option<Vec<TrackInfo>>)>,
+struct ProgramSurvey {
+    /// In the order of the PAT.
+    programs: Vec<Program>,
     table_pids: BTreeSet<u16>,
     /// The section that each PID is in the middle of.
     sections: HashMap<u16, Vec<u8>>,
-    contents: BTreeMap<u16, Content>,
+    contents: BTreeMap<u16, PidContent>,
 }
 
 /// The tracks that have packets come first.
-pub(super) fn tracks(source: &Source, grid: Grid) -> Result<Vec<TrackInfo>> {
-    let mut window = Window::new(source, BULK_BYTES);
+pub(super) fn tracks(source: &Source, grid: PacketGrid) -> Result<Vec<TrackInfo>> {
+    let mut window = ReadAhead::new(source, BULK_BYTES);
     let mut packets = Packets::new(&mut window, grid);
-    let mut survey = Survey::default();
+    let mut survey = ProgramSurvey::default();
     let mut next_review = BULK_BYTES as u64;
     while packets.at < SEARCHED_BYTES
         && let Some(step) = packets.next()?
     {
-        if let Step::Packet(packet) = step {
+        if let PacketOrJunk::Packet(packet) = step {
             survey.add(packet);
         }
         if packets.at > next_review {
@@ -63,17 +83,26 @@ pub(super) fn tracks(source: &Source, grid: Grid) -> Result<Vec<TrackInfo>> {
     Ok(survey.into_tracks())
 }
 
-impl Survey {
+impl ProgramSurvey {
     fn listed(&self) -> impl Iterator<Item = &TrackInfo> {
-        self.programs.iter().flat_map(|(.., tracks)| tracks.iter().flatten())
+        self.programs.iter().flat_map(|program| program.tracks.iter().flatten())
     }
 
     fn is_complete(&self) -> bool {
         let mut videos = self.listed().filter(|track| track.kind == TrackKind::H265).peekable();
-        self.programs.iter().all(|(.., tracks)| tracks.is_some())
-            && videos.peek().is_some()
-            && videos
-                .all(|track| self.contents.get(&(track.id.0 as u16)) > Some(&Content::Scrambled))
+        let has_all_tables = self.programs.iter().all(|program| program.tracks.is_some());
+        let has_clear_packets = |track| self.content_of(track) > Some(PidContent::Scrambled);
+        has_all_tables && videos.peek().is_some() && videos.all(has_clear_packets)
+    }
+
+    fn content_of(&self, track: &TrackInfo) -> Option<PidContent> {
+        self.contents.get(&(track.id.0 as u16)).copied()
+    }
+
+    fn program(&mut self, pmt_pid: u16, number: u16) -> Option<&mut Program> {
+        self.programs
+            .iter_mut()
+            .find(|program| program.pmt_pid == pmt_pid && program.number == number)
     }
 
     fn add(&mut self, packet: Packet) {
@@ -81,29 +110,29 @@ impl Survey {
         let payload = packet.payload();
         if packet.is_marked_damaged() || payload.is_empty() {
             return;
-        } else if pid == PAT_PID || self.table_pids.contains(&pid) {
+        }
+        if pid == PAT_PID || self.table_pids.contains(&pid) {
             return self.add_to_section(pid, payload, packet.starts_unit());
         }
-        // A delimiter or a VPS of the base layer, which no other codec's stream begins with.
         let has_h265 = |bytes| {
-            [0x46, 0x40].iter().any(|&kind| memmem::find(bytes, &[0, 0, 1, kind, 1]).is_some())
+            H265_SIGNATURES.iter().any(|signature| memmem::find(bytes, signature).is_some())
         };
+        // A PES packet of video has a stream_id from 0xe0 to 0xef.
         let content = match payload {
-            _ if packet.is_scrambled() => Content::Scrambled,
+            _ if packet.is_scrambled() => PidContent::Scrambled,
             [0, 0, 1, 0xe0..=0xef, rest @ ..] if packet.starts_unit() && has_h265(rest) => {
-                Content::H265
+                PidContent::H265
             }
-            [0, 0, 1, 0xe0..=0xef, ..] if packet.starts_unit() => Content::Video,
-            _ => Content::Unknown,
+            [0, 0, 1, 0xe0..=0xef, ..] if packet.starts_unit() => PidContent::Video,
+            _ => PidContent::Unknown,
         };
-        self.contents
-            .entry(pid)
-            .and_modify(|known| *known = content.max(*known))
-            .or_insert(content);
+        let known = self.contents.entry(pid).or_insert(content);
+        *known = content.max(*known);
     }
 
     fn add_to_section(&mut self, pid: u16, payload: &[u8], starts: bool) {
         let mut fields = Fields::new(payload, 0);
+        // `pointer_field` counts the bytes that end the section before.
         let ending = if starts { fields.number(1).unwrap_or(0) } else { u64::MAX };
         let ending = fields.take_up_to(ending);
         if let Some(mut pending) = self.sections.remove(&pid) {
@@ -119,89 +148,101 @@ impl Survey {
     /// Reads the whole sections in `bytes`, and keeps the beginning of a further one.
     fn read_sections(&mut self, pid: u16, bytes: &[u8]) {
         let mut fields = Fields::new(bytes, 0);
-        while fields.bytes.first().is_some_and(|&table| table != 0xff) {
+        while fields.bytes.first().is_some_and(|&table_id| table_id != STUFFING) {
+            let section_length =
+                fields.after(1).number(2).map(|bits| bits & u64::from(LENGTH_MASK));
             let Some(section) =
-                fields.after(1).number(2).and_then(|len| fields.take(3 + (len & 0xfff)))
+                section_length.and_then(|len| fields.take(SECTION_START_BYTES + len))
             else {
                 self.sections.insert(pid, fields.bytes.to_vec());
                 return;
             };
-            if section.bytes.len() >= 12 && CRC.checksum(section.bytes) == 0 {
-                let body = section.after(8).take_up_to(section.bytes.len() as u64 - 12);
-                match (section.bytes[0], pid) {
-                    (PAT_TABLE, PAT_PID) => self.read_pat(body),
-                    (PMT_TABLE, _) => {
-                        self.read_pmt(pid, section.after(3).take_up_to(2).value() as u16, body)
-                    }
-                    _ => {}
-                }
-            }
+            self.read_section(pid, section);
+        }
+    }
+
+    fn read_section(&mut self, pid: u16, section: Fields) {
+        let len = section.bytes.len() as u64;
+        let Some(body_bytes) = len.checked_sub(SECTION_HEADER_BYTES + CRC_BYTES) else { return };
+        // The CRC of a sound section, its own CRC included, is zero.
+        if CRC.checksum(section.bytes) != 0 {
+            return;
+        }
+        let body = section.after(SECTION_HEADER_BYTES).take_up_to(body_bytes);
+        let table_id = section.bytes[0];
+        if table_id == PAT_TABLE && pid == PAT_PID {
+            self.read_pat(body);
+        } else if table_id == PMT_TABLE {
+            let program_number = section.after(SECTION_START_BYTES).take_up_to(2).value() as u16;
+            self.read_pmt(pid, program_number, body);
         }
     }
 
     fn read_pat(&mut self, mut body: Fields) {
         while let Some(entry) = body.u32() {
-            let program = (entry >> 16) as u16;
-            let pid = entry as u16 & 0x1fff;
+            let number = (entry >> 16) as u16;
+            let pmt_pid = (entry & PID_MASK) as u16;
             // Program 0 stands for the network information.
-            if program != 0
+            if number != 0
                 && self.programs.len() < MAX_TRACKS
-                && !self.programs.iter().any(|it| (it.0, it.1) == (pid, program))
+                && self.program(pmt_pid, number).is_none()
             {
-                self.programs.push((pid, program, None));
-                self.table_pids.insert(pid);
+                self.programs.push(Program { pmt_pid, number, tracks: None });
+                self.table_pids.insert(pmt_pid);
             }
         }
     }
 
-    fn read_pmt(&mut self, pid: u16, program: u16, mut body: Fields) {
-        let Some((.., tracks @ None)) =
-            self.programs.iter_mut().find(|it| (it.0, it.1) == (pid, program))
-        else {
+    fn read_pmt(&mut self, pid: u16, number: u16, mut body: Fields) {
+        let Some(program @ Program { tracks: None, .. }) = self.program(pid, number) else {
             return;
         };
-        let descriptor_bytes = body.u32().unwrap_or(0) & 0xfff;
-        body = body.after(descriptor_bytes.into());
-        let entries = std::iter::from_fn(|| {
-            let stream_type = body.number(1)? as u8;
-            let entry = body.u32()?;
-            body = body.after((entry & 0xfff).into());
-            Some((TrackId(entry >> 16 & 0x1fff), stream_type))
-        });
-        let entries: Vec<_> = entries.collect();
+        // PCR_PID and program_info_length take 16 bits each, and so do the two fields of an entry.
+        let program_info_length = body.u32().unwrap_or(0) & LENGTH_MASK;
+        body = body.after(program_info_length.into());
+        let mut entries = Vec::new();
+        while let Some(stream_type) = body.number(1)
+            && let Some(pid_and_length) = body.u32()
+        {
+            let elementary_pid = TrackId((pid_and_length >> 16) & PID_MASK);
+            entries.push((elementary_pid, stream_type as u8));
+            body = body.after((pid_and_length & LENGTH_MASK).into());
+        }
         let base =
             entries.iter().find(|&&(_, stream_type)| stream_type == H265_TYPE).map(|&(id, _)| id);
         let track = |(id, stream_type)| TrackInfo {
-            program: Some(program),
+            program: Some(number),
             ..describe(id, stream_type, base)
         };
-        *tracks = Some(entries.into_iter().map(track).collect());
+        program.tracks = Some(entries.into_iter().map(track).collect());
     }
 
     fn into_tracks(self) -> Vec<TrackInfo> {
+        let mut tracks: Vec<TrackInfo> = self.listed().cloned().collect();
+        for (&pid, &content) in &self.contents {
+            if content >= PidContent::Video {
+                tracks.push(TrackInfo::new(TrackId(pid.into()), TrackKind::OtherVideo, "unknown"));
+            }
+        }
+        // What a table says of a PID comes first, and stays.
         let mut seen = BTreeSet::new();
-        let unlisted = self.contents.iter().filter(|&(_, &content)| content >= Content::Video);
-        let unlisted = unlisted
-            .map(|(&pid, _)| TrackInfo::new(TrackId(pid.into()), TrackKind::OtherVideo, "unknown"));
-        let mut tracks: Vec<TrackInfo> =
-            self.listed().cloned().chain(unlisted).filter(|it| seen.insert(it.id)).collect();
-        let content = |track: &TrackInfo| self.contents.get(&(track.id.0 as u16)).copied();
+        tracks.retain(|track| seen.insert(track.id));
         for track in &mut tracks {
-            match (content(track), track.kind) {
+            match (self.content_of(track), track.kind) {
                 // Dolby Vision travels as private data, and a capture of one PID has no tables.
-                (Some(Content::H265), kind)
+                (Some(PidContent::H265), kind)
                     if kind == TrackKind::Other || track.program.is_none() =>
                 {
                     *track = TrackInfo { program: track.program, ..TrackInfo::h265(track.id) };
                 }
-                (Some(Content::Scrambled), TrackKind::H265) => {
+                (Some(PidContent::Scrambled), TrackKind::H265) => {
                     track.kind = TrackKind::OtherVideo;
                     track.codec = "encrypted H.265".into();
                 }
                 _ => {}
             }
         }
-        tracks.sort_by_key(|track| content(track).is_none());
+        tracks.sort_by_key(|track| self.content_of(track).is_none());
         tracks.truncate(MAX_TRACKS);
         tracks
     }

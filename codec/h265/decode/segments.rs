@@ -9,7 +9,7 @@ use super::slice::{self, SegmentOutcome, SliceContext, ending};
 use super::target::DecodeTarget;
 use super::{entry_points, references, research};
 use crate::bits::Rbsp;
-use crate::container::samples::CONTAINER_TRUNCATED;
+use crate::container::damage::CONTAINER_TRUNCATED;
 use crate::error::Result;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;

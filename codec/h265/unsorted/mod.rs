@@ -2,7 +2,6 @@
 #![allow(unused)]
 
 pub(crate) mod buffers;
-pub(crate) mod container;
 pub(crate) mod decode;
 pub(crate) mod rules;
 pub(crate) mod syntax;

@@ -2,7 +2,7 @@
 
 use crate::container::{Declared, Input, NalSpan, Receiver};
 use crate::error::{Error, Result};
-use crate::finding::Rule;
+use crate::finding::Finding;
 use crate::ids::TrackId;
 use crate::progress::Progress;
 
@@ -65,7 +65,7 @@ impl Receiver for NalUnitLimit<'_> {
 
     fn declare(&mut self, _: Option<Declared>) {}
 
-    fn report(&mut self, _: &'static Rule, _: u64, _: String) {}
+    fn report(&mut self, _: Finding) {}
 
     fn is_full(&self) -> bool {
         false

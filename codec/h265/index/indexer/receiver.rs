@@ -3,12 +3,10 @@
 use super::nal_limit::NalUnitLimit;
 use super::record::RecordCheck;
 use super::{IncomingNal, Indexer};
-use crate::container::matroska::{CONTAINER_DAMAGED, CONTAINER_UNREADABLE_SAMPLES};
-use crate::container::samples::{CONTAINER_NAL_LENGTH, CONTAINER_TRUNCATED};
-use crate::container::ts::CONTAINER_PACKET_LOSS;
+use crate::container::damage::CONTAINER_UNREADABLE_SAMPLES;
 use crate::container::{self, Declared, Input, NalSpan, Receiver};
 use crate::error::{Error, Result};
-use crate::finding::{Finding, Place, Rule};
+use crate::finding::Finding;
 use crate::h265::index::NalEntry;
 use crate::h265::syntax::NalType;
 use crate::ids::{LayerId, LayerMask, NalId, TrackId};
@@ -137,16 +135,9 @@ impl Receiver for IndexReceiver<'_> {
         self.record = declared.map(RecordCheck::new);
     }
 
-    fn report(&mut self, rule: &'static Rule, byte_offset: u64, message: String) {
-        let place = Place { byte_offset: Some(byte_offset), ..Place::default() };
-        let mut fault = Finding::new(rule, place, message);
+    fn report(&mut self, mut fault: Finding) {
         let indexer = &mut self.indexer;
-        self.has_loss |= fault.is_of_any(&[
-            CONTAINER_TRUNCATED,
-            CONTAINER_DAMAGED,
-            CONTAINER_NAL_LENGTH,
-            CONTAINER_PACKET_LOSS,
-        ]);
+        self.has_loss |= container::loses_bytes(&fault);
         if fault.is_of(CONTAINER_UNREADABLE_SAMPLES) {
             indexer.damaged_layers = LayerMask::ALL;
             indexer.unread =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Indexer;
 use crate::container::Declared;
-use crate::container::samples::CONTAINER_CONFIGURATION;
+use crate::container::record::CONTAINER_CONFIGURATION;
 use crate::finding::{Finding, Findings, Place, Unit};
 use crate::h265::limits::level_name;
 use crate::h265::syntax::Sps;
@@ -57,10 +57,10 @@ fn compare(record: &Declared, sps: &Sps, place: Place, findings: &mut Findings) 
 
     let level_idc = sps.profile_tier_level.general_level_idc;
     let has_higher_tier = record.tier_flag && !general.tier_flag;
-    if record.level.0 < level_idc && !has_higher_tier {
-        let in_record = format!("level {}", level_name(record.level.0));
+    if record.level_idc < level_idc && !has_higher_tier {
+        let in_record = format!("level {}", level_name(record.level_idc));
         let finding = contradiction("general_level_idc", in_record, level_name(level_idc));
-        findings.add(finding.measured(record.level.0, level_idc.., Unit::Number));
+        findings.add(finding.measured(record.level_idc, level_idc.., Unit::Number));
     }
 
     let chroma = sps.format.chroma_format_idc;

@@ -4,8 +4,6 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::Draft;
-use super::draft::message;
 use crate::analysis::Stream;
 use crate::analysis::open::OpenOptions;
 use crate::analysis::report::{Report, Verdict};
@@ -15,6 +13,8 @@ use crate::error::Error;
 use crate::h265::index::{AccessUnit, Metadata, NalEntry, Picture};
 use crate::h265::syntax::sei::{SeiPayload, SeiType};
 use crate::h265::syntax::{Body, NalType};
+use crate::h265::testing::Draft;
+use crate::h265::testing::draft::message;
 use crate::ids::LayerId;
 use crate::progress::Progress;
 
@@ -178,7 +178,9 @@ fn pictures_that_take_turns_with_a_few_parameter_sets_share_them() {
         index
             .pictures
             .iter()
-            .map(|it| Arc::ptr_eq(&it.active.sets.pps, &index.pictures[first].active.sets.pps))
+            .map(|picture| {
+                Arc::ptr_eq(&picture.active.sets.pps, &index.pictures[first].active.sets.pps)
+            })
             .collect::<Vec<_>>()
     };
     assert_eq!(
