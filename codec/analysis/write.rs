@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::Stream;
 use super::check::CheckOptions;
+use super::h265::H265Stream;
 use super::report::Report;
 use crate::error::Result;
 use crate::finding::Finding;
-use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::index::Index;
 use crate::h265::repair::change::sentences;
 pub use crate::h265::repair::change::{ChangedSet, DpbParameter, HrdSchedule, StreamChange};
@@ -71,7 +71,7 @@ impl Stream {
     /// Reads every NAL unit into its syntax elements and writes those. The bytes come out as they
     /// went in; from a container, they are the byte stream of its track.
     pub fn rewrite(&self, output: &mut impl Write) -> Result<Rewritten> {
-        let index = &self.index_to_write("has no NAL units to rewrite")?;
+        let index = &self.h265("has no NAL units to rewrite")?.index;
         index.input.source.copy(index.wrapping.junk_bytes(), output)?;
 
         let mut summary = Rewritten::default();
@@ -127,9 +127,9 @@ impl Stream {
         output: &mut impl Write,
         progress: &Progress,
     ) -> Result<Extracted> {
-        self.index_to_write("has no layers or sub-layers to extract")?;
-        let layers = self.layers_of(layers)?;
-        let input = self.suite(progress)?;
+        let stream = self.h265("has no layers or sub-layers to extract")?;
+        let layers = layers_of(stream, layers)?;
+        let input = stream.suite(progress)?;
         let edited = extraction::extract(input, layers, max_tid, progress)?;
         copy_file(&edited.rewritten.as_ref().unwrap_or(input).index, output)?;
         Ok(Extracted { changes: edited.changes, new_error: edited.new_error })
@@ -142,16 +142,20 @@ impl Stream {
     ///
     /// It fails if the result would have an error that this stream does not have.
     pub fn repair(&self, options: &RepairOptions, progress: &Progress) -> Result<Repaired> {
-        let mut index = self.index_to_write(
+        let stream = self.h265(
             "cannot be repaired: its parameters steer the decoding of every group, so encode it \
              again",
         )?;
-        let edited = repair::repair(self.suite(progress)?, options, progress)?;
-        let mut result = self.clone();
-        if let Some(suite) = edited.rewritten {
-            index = Arc::clone(&suite.index);
-            result = self.with_rewritten(suite);
+        let edited = repair::repair(stream.suite(progress)?, options, progress)?;
+
+        // The result keeps the name and the external base layer.
+        let mut result = stream.clone();
+        if let Some(tests) = edited.rewritten {
+            result.index = Arc::clone(&tests.index);
+            result.suite = Arc::new(tests.into());
         }
+        let index = Arc::clone(&result.index);
+        let result = Self::new(self.name().to_owned(), Arc::new(result));
 
         let check = CheckOptions { threads: options.threads, ..CheckOptions::default() };
         let report = result.check(&check, progress)?;
@@ -162,35 +166,20 @@ impl Stream {
             index,
         })
     }
-
-    fn layers_of(&self, layers: ExtractedLayers) -> Result<LayerMask> {
-        match layers {
-            ExtractedLayers::OutputLayerSet(id) => {
-                let sets = self.output_layer_sets();
-                let missing = || super::no_such("output layer set", id, 0..sets.len());
-                Ok(sets.get(id.index()).ok_or_else(missing)?.layers)
-            }
-            ExtractedLayers::LayerSet(id) => {
-                let sets = self.layer_sets();
-                let missing = || super::no_such("layer set", id, 0..sets.len());
-                sets.get(id.index()).copied().ok_or_else(missing)
-            }
-        }
-    }
 }
 
-/// All that this file knows of the inside of a [`Stream`].
-impl Stream {
-    /// The index of the H.265 stream. A DSC file is refused, and `refusal` says why.
-    fn index_to_write(&self, refusal: &str) -> Result<Arc<Index>> {
-        self.refuse_dsc(refusal)?;
-        Ok(Arc::clone(&self.index))
-    }
-
-    /// Another version of this stream, with the same name and external base layer.
-    fn with_rewritten(&self, suite: BufferTests) -> Self {
-        let index = Arc::clone(&suite.index);
-        Self { index, suite: Arc::new(suite.into()), ..self.clone() }
+fn layers_of(stream: &H265Stream, layers: ExtractedLayers) -> Result<LayerMask> {
+    match layers {
+        ExtractedLayers::OutputLayerSet(id) => {
+            let sets = stream.output_layer_sets();
+            let missing = || super::no_such("output layer set", id, 0..sets.len());
+            Ok(sets.get(id.index()).ok_or_else(missing)?.layers)
+        }
+        ExtractedLayers::LayerSet(id) => {
+            let sets = stream.layer_sets();
+            let missing = || super::no_such("layer set", id, 0..sets.len());
+            sets.get(id.index()).copied().ok_or_else(missing)
+        }
     }
 }
 

@@ -7,11 +7,11 @@ use super::state::RepairState;
 use crate::bits::Table;
 use crate::error::Result;
 use crate::finding::Rule;
-use crate::h265::conformance::rules::levels::LEVEL_DPB_SIZE;
-use crate::h265::conformance::rules::output_order::{
+use crate::h265::conformance::rules::dpb::{
     DPB_LATENCY, DPB_OVERFLOW, DPB_REORDER, referenced_until, sequences,
 };
-use crate::h265::conformance::rules::vps::{
+use crate::h265::conformance::rules::levels::LEVEL_DPB_SIZE;
+use crate::h265::conformance::rules::parameter_sets::sps::{
     SYNTAX_DPB_ABOVE_VPS, SYNTAX_LATENCY_ABOVE_VPS, SYNTAX_REORDER_ABOVE_VPS,
 };
 use crate::h265::conformance::{luma_samples, operation_points};

@@ -15,7 +15,7 @@ use crate::h265::conformance::buffer_tests::judge::level_buffer::{LEVEL_BIT_RATE
 use crate::h265::conformance::buffer_tests::judge::output_timing::DPB_OUTPUT_ORDER;
 use crate::h265::conformance::buffer_tests::results::{BufferModel, TestKind, TestResult};
 use crate::h265::conformance::buffer_tests::suite::BufferTests;
-use crate::h265::conformance::rules::output_order::DPB_OVERFLOW;
+use crate::h265::conformance::rules::dpb::DPB_OVERFLOW;
 use crate::h265::conformance::rules::sei_rules::{
     SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD, SEI_MISSING_PICTURE_TIMING,
 };

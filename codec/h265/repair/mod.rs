@@ -26,7 +26,6 @@ use change::StreamChange;
 use output::OutputNalUnit;
 use state::RepairState;
 
-pub use crate::analysis::write::Repaired; // MOVED
 use crate::error::{Error, Result};
 use crate::finding::Finding;
 use crate::h265::conformance::buffer_tests::results::TestId;

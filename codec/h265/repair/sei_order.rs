@@ -9,11 +9,8 @@ use crate::h265::index::Index;
 use crate::h265::syntax::sei::{SeiMessage, SeiType};
 use crate::ids::{AccessUnitId, LayerId};
 
-const MANIFEST: SeiType = SeiType(200);
-const PREFIX_INDICATION: SeiType = SeiType(201);
-
 pub(super) const BEFORE_TIMING: [SeiType; 3] =
-    [MANIFEST, PREFIX_INDICATION, SeiType::ACTIVE_PARAMETER_SETS];
+    [SeiType::MANIFEST, SeiType::PREFIX_INDICATION, SeiType::ACTIVE_PARAMETER_SETS];
 pub(super) const TIMING: [SeiType; 3] =
     [SeiType::BUFFERING_PERIOD, SeiType::PICTURE_TIMING, SeiType::DECODING_UNIT_INFO];
 

@@ -38,5 +38,4 @@ pub(crate) use judge::level_rates; // MOVED
 #[cfg(test)]
 pub(crate) use judge::output_timing; // MOVED
 
-pub(crate) use crate::h265::hrd::unit as trial; // MOVED
 pub(crate) use crate::h265::hrd::what_if; // MOVED

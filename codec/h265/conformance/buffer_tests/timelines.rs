@@ -8,7 +8,7 @@ use super::run::sub_dpb::SubDpb;
 use super::suite::BufferTests;
 use crate::error::{Error, Result};
 use crate::finding::Findings;
-use crate::h265::conformance::rules::output_order::dpb_row;
+use crate::h265::conformance::rules::dpb::dpb_row;
 use crate::h265::hrd::bumping::Bumping;
 use crate::h265::hrd::fullness::CpbPlot;
 use crate::h265::hrd::timeline::{CpbPoint, CpbRow, CpbViolation, DpbRow};

@@ -3,8 +3,6 @@
 
 #[cfg(test)]
 pub(crate) use super::level_buffer::LEVEL_BIT_RATE; // MOVED
-#[cfg(test)]
-pub(crate) use super::level_buffer::LEVEL_CPB_SIZE;
 use super::{LevelCheck, as_certain_as_timing};
 use crate::finding::rule::rule;
 use crate::finding::units::duration;
@@ -14,7 +12,7 @@ use crate::h265::conformance::buffer_tests::run::RunPicture;
 use crate::h265::conformance::buffer_tests::run::sub_dpb::{SubDpb, TimedOutput};
 use crate::h265::conformance::rules::levels::luma_samples;
 use crate::h265::hrd::clock::{NANOSECONDS_PER_S, Time};
-use crate::h265::limits::{Limits, MAX_PICTURES_PER_S}; // MOVED
+use crate::h265::limits::{Limits, MAX_PICTURES_PER_S};
 
 /// A picture, and the time since the one before it in its layer was removed.
 #[derive(Clone, Copy)]

@@ -1,7 +1,5 @@
 //! The rules of the decoded picture buffer that need output times (C.4, E.3.1, E.3.2).
 
-#[cfg(test)]
-pub(crate) use super::level_rates::LEVEL_OUTPUT_RATE;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
 use crate::finding::units::{duration, no_later, pictures};
@@ -9,10 +7,10 @@ use crate::finding::{Finding, Findings, Rule, Unit};
 use crate::h265::conformance::buffer_tests::results::{Operation, TestKind};
 use crate::h265::conformance::buffer_tests::run::HrdRun;
 use crate::h265::conformance::buffer_tests::run::sub_dpb::{SubDpb, TimedOutput};
-use crate::h265::conformance::rules::nal_order::ORDER_SUFFIX_BEFORE_SLICE;
-use crate::h265::conformance::rules::output_order::{DPB_OVERFLOW, origin};
-use crate::h265::index::indexer::joints::DISCONTINUITIES;
-use crate::ids::OlsId; // MOVED
+use crate::h265::conformance::rules::dpb::{DPB_OVERFLOW, origin};
+use crate::h265::conformance::rules::nal_units::order::ORDER_SUFFIX_BEFORE_SLICE;
+use crate::h265::index::indexer::splices::DISCONTINUITIES;
+use crate::ids::OlsId;
 
 /// What a gap in the output times breaks.
 const OUTPUT_TIME_RULES: &[&Rule] = &[DPB_OUTPUT_ORDER, DPB_POC_TIMING, DPB_FIXED_RATE];

@@ -3,7 +3,7 @@
 
 use super::HrdRun;
 use crate::bits::{Table, row};
-use crate::h265::conformance::rules::output_order::{dpb_row, referenced_until};
+use crate::h265::conformance::rules::dpb::{dpb_row, referenced_until};
 use crate::h265::hrd::clock::Time;
 use crate::h265::hrd::dpb::{Occupancy, TimedPicture, by_output_timing};
 use crate::h265::hrd::timeline::DpbRow;
