@@ -12,7 +12,7 @@ use crate::container::Source;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, Findings, Place};
 use crate::ids::{NalId, PictureId};
-use crate::picture::{PictureFormat, check_picture_size};
+use crate::picture::{PictureFormat, check_size_limit};
 
 const SIGNATURE: &[u8] = b"DSCF";
 /// With VBR, the bytes of the length before each chunk.
@@ -143,7 +143,7 @@ impl DscFile {
             return Err("its parameter set is cut off".into());
         };
         let format = rules::check_pps(&pps, &self.trace, &mut self.findings)?;
-        check_picture_size(pps.pic_width, pps.pic_height)?;
+        check_size_limit(pps.pic_width, pps.pic_height)?;
         format.check_slice_count()?;
         Ok(format)
     }

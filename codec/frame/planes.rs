@@ -1,6 +1,6 @@
 //! The samples of a picture, which other threads may read while it is being made.
 
-use crate::dsp::{Pool, ROW_PADDING, RowWriter, Rows, Sample};
+use crate::dsp::{Pool, ROW_PADDING, RowWriter, Sample, SharedRows};
 use crate::picture::{PictureFormat, Rect};
 
 /// A row holds a multiple of this many samples, before its padding.
@@ -11,8 +11,8 @@ const HEIGHT_ALIGNMENT: usize = 8;
 /// The planes of a picture, in whichever sample type its decoder uses. A clone shares the memory.
 #[derive(Clone)]
 pub(crate) enum PicturePlanes {
-    Bytes(Vec<Rows<u8>>),
-    Words(Vec<Rows<u16>>),
+    Bytes(Vec<SharedRows<u8>>),
+    Words(Vec<SharedRows<u16>>),
 }
 
 /// Keeps the memory of dropped planes for the next ones.
@@ -25,9 +25,9 @@ pub(crate) struct PlanePools {
 /// A sample type that [`PicturePlanes`] can hold.
 pub(crate) trait StoredSample: Sample {
     fn pool(pools: &PlanePools) -> &Pool<Self>;
-    fn wrap(planes: Vec<Rows<Self>>) -> PicturePlanes;
+    fn wrap(planes: Vec<SharedRows<Self>>) -> PicturePlanes;
     /// `None` if the planes have the other type.
-    fn unwrap(planes: &PicturePlanes) -> Option<&[Rows<Self>]>;
+    fn unwrap(planes: &PicturePlanes) -> Option<&[SharedRows<Self>]>;
 }
 
 macro_rules! stored_sample {
@@ -37,11 +37,11 @@ macro_rules! stored_sample {
                 &pools.$pool
             }
 
-            fn wrap(planes: Vec<Rows<Self>>) -> PicturePlanes {
+            fn wrap(planes: Vec<SharedRows<Self>>) -> PicturePlanes {
                 PicturePlanes::$variant(planes)
             }
 
-            fn unwrap(planes: &PicturePlanes) -> Option<&[Rows<Self>]> {
+            fn unwrap(planes: &PicturePlanes) -> Option<&[SharedRows<Self>]> {
                 if let PicturePlanes::$variant(planes) = planes { Some(planes) } else { None }
             }
         }
@@ -101,7 +101,7 @@ impl PlanePools {
 }
 
 /// Waits for row `y` of a plane, and gives its samples from column `x` on.
-fn row_from<S>(plane: &Rows<S>, x: usize, y: usize) -> &[S] {
+fn row_from<S>(plane: &SharedRows<S>, x: usize, y: usize) -> &[S] {
     &plane.wait(y + 1)[y * plane.stride() + x..]
 }
 

@@ -10,7 +10,7 @@ const MAX_LUMA_SAMPLES: u64 = 1 << 26;
 const MAX_DIMENSION: u32 = 1 << 15;
 
 /// Fails, with the reason, for a picture that is larger than nalyze takes.
-pub(crate) fn check_picture_size(width: u32, height: u32) -> Result<(), String> {
+pub(crate) fn check_size_limit(width: u32, height: u32) -> Result<(), String> {
     let samples = u64::from(width) * u64::from(height);
     if width.max(height) > MAX_DIMENSION || samples > MAX_LUMA_SAMPLES {
         return Err(format!(

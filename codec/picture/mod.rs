@@ -13,7 +13,7 @@ mod tone;
 
 pub use block_map::{Block, BlockMap, IntraMode, Motion, MotionVector, Prediction, ReferenceKind};
 pub(crate) use colour::ColourSpace;
-pub(crate) use format::check_picture_size;
+pub(crate) use format::check_size_limit;
 pub use format::{ChromaFormat, PictureFormat, Rect};
 pub use group::{FlatnessType, GroupCoding, GroupMode};
 pub use stages::{Levels, Transform};

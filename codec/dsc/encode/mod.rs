@@ -17,7 +17,7 @@ use super::file;
 use super::info::DscSampling;
 use crate::error::{Error, Result};
 use crate::parallel;
-use crate::picture::check_picture_size;
+use crate::picture::check_size_limit;
 use crate::picture::source::SourceFormat;
 use crate::progress::Progress;
 
@@ -59,7 +59,7 @@ fn check_source(config: &DscConfig, source: &SourceFormat, samples: &[u16]) -> R
         let sampling = config.sampling;
         return Err(refusal(format!("the source is {chroma}, and the sampling is {sampling}")));
     }
-    check_picture_size(source.width, source.height)
+    check_size_limit(source.width, source.height)
         .map_err(|reason| Error::Limit(format!("the source is too large: {reason}")))?;
     if !(8..=16).contains(&source.bit_depth) || samples.len() != source.samples() {
         return Err(Error::Malformed(

@@ -4,7 +4,7 @@
 use std::ops::Deref;
 
 use super::motion::StoredMotion;
-use crate::dsp::{Pool, RowWriter, Rows};
+use crate::dsp::{Pool, RowWriter, SharedRows};
 use crate::frame::planes::{PicturePlanes, PlanePools};
 pub(crate) use crate::frame::planes::{PicturePlanes as Planes, StoredSample}; // MOVED
 use crate::picture::PictureFormat;
@@ -18,7 +18,7 @@ pub(crate) struct StoredPicture {
     pub format: PictureFormat,
     pub planes: PicturePlanes,
     /// Separate colour planes have a motion field each. A picture without motion has none.
-    pub motion: Vec<Rows<StoredMotion>>,
+    pub motion: Vec<SharedRows<StoredMotion>>,
 }
 
 impl StoredPicture {
@@ -52,7 +52,10 @@ impl Deref for Pools {
 
 impl Pools {
     /// A motion field with any values in it, and its writer.
-    pub fn motion(&self, format: &PictureFormat) -> (Rows<StoredMotion>, RowWriter<StoredMotion>) {
+    pub fn motion(
+        &self,
+        format: &PictureFormat,
+    ) -> (SharedRows<StoredMotion>, RowWriter<StoredMotion>) {
         let columns = format.coded_width.div_ceil(MOTION_BLOCK_SIZE);
         let rows = format.coded_height.div_ceil(MOTION_BLOCK_SIZE);
         self.motion.plane(columns as usize, rows as usize)

@@ -3,10 +3,10 @@
 pub use crate::frame::stages::Stages; // MOVED
 use crate::frame::{Frame, FrameSamples};
 use crate::h265::coding::planes::Pools;
-use crate::h265::coding::reconstruction::Record;
+use crate::h265::coding::reconstruction::StageRecord;
 
 impl Stages {
-    pub(super) fn new(record: Record, finished: &Frame, pools: &Pools) -> Self {
+    pub(super) fn new(record: StageRecord, finished: &Frame, pools: &Pools) -> Self {
         let format = finished.format();
         let to_frame = |planes: Vec<Vec<u16>>| {
             let planes = pools.draw_at_depth(&format, |component, y, row| {
