@@ -7,7 +7,7 @@ use super::report::{Report, Verdict};
 use crate::error::Result;
 use crate::finding::{Rule, RuleId, Severity};
 use crate::h265::conformance::buffer_tests::results::TestId;
-use crate::h265::conformance::buffer_tests::what_if::WhatIf;
+use crate::h265::hrd::what_if::WhatIf;
 use crate::progress::Progress;
 
 /// The value of [`Report::schema`].

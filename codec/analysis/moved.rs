@@ -9,14 +9,14 @@ use super::codec::Codec;
 use super::h265::H265Stream;
 use crate::container::{Source, Wrapping};
 use crate::error::Result;
-use crate::h265::conformance::Suite;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::index::Index;
 use crate::h265::syntax::vps::OutputLayerSet;
 use crate::ids::LayerMask;
 use crate::progress::Progress;
 
 /// Filled only by `write.rs`.
-pub(super) type RewrittenSuite = Arc<OnceLock<Suite>>;
+pub(super) type RewrittenSuite = Arc<OnceLock<BufferTests>>;
 
 pub(super) fn index_of(codec: &dyn Codec) -> Arc<Index> {
     if let Some(h265) = (codec as &dyn Any).downcast_ref::<H265Stream>() {
@@ -54,7 +54,7 @@ impl Stream {
         self.h265(refusal).map(drop)
     }
 
-    pub(crate) fn suite(&self, progress: &Progress) -> Result<&Suite> {
+    pub(crate) fn suite(&self, progress: &Progress) -> Result<&BufferTests> {
         self.h265("has no tests")?.suite(progress)
     }
 

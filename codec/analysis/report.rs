@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::finding::{Finding, RuleId, Severity};
 use crate::h265::conformance::buffer_tests::results::TestResult;
-use crate::h265::conformance::buffer_tests::what_if::WhatIf;
+use crate::h265::hrd::what_if::WhatIf;
 
 /// The verdict on a stream as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -31,6 +31,6 @@ pub use crate::h265::conformance::buffer_tests::results::{
 pub use crate::h265::conformance::buffer_tests::timelines::{
     CpbTimeline, DpbModel, DpbTimeline, HeldPicture,
 };
-pub use crate::h265::conformance::buffer_tests::what_if::{FrameRate, WhatIf};
 pub use crate::h265::hrd::timeline::{CpbFault, CpbPoint, CpbRow, CpbViolation, DpbRow, RateMode};
+pub use crate::h265::hrd::what_if::{FrameRate, WhatIf};
 pub use crate::h265::limits::{LevelId, LevelTier, Tier};

@@ -22,5 +22,7 @@
 //! # Ok::<(), nalyze_codec::Error>(())
 //! ```
 
-pub use crate::analysis::write::{ExtractedLayers, Repaired, Rewritten};
+pub use crate::analysis::write::{
+    ChangedSet, DpbParameter, ExtractedLayers, HrdSchedule, Repaired, Rewritten, StreamChange,
+};
 pub use crate::h265::repair::RepairOptions;

@@ -4,9 +4,9 @@ use super::H265Stream;
 use crate::analysis::Stream;
 use crate::analysis::check::TimelineOptions;
 use crate::error::Result;
-use crate::h265::conformance::Suite;
 use crate::h265::conformance::buffer_tests::remedy::TradeOff;
 use crate::h265::conformance::buffer_tests::results::TestResult;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::conformance::buffer_tests::timelines::{CpbTimeline, DpbTimeline, HeldPicture};
 use crate::ids::PictureId;
 use crate::progress::Progress;
@@ -16,11 +16,11 @@ pub(super) const NO_BUFFER_TESTS: &str = "has none of the buffer tests of H.265"
 
 impl H265Stream {
     /// The first call reads the timing SEI from the file.
-    pub fn suite(&self, progress: &Progress) -> Result<&Suite> {
+    pub fn suite(&self, progress: &Progress) -> Result<&BufferTests> {
         if let Some(suite) = self.suite.get() {
             return Ok(suite);
         }
-        let suite = Suite::new(self.index.clone(), progress)?;
+        let suite = BufferTests::new(self.index.clone(), progress)?;
         Ok(self.suite.get_or_init(|| suite))
     }
 }
@@ -64,7 +64,7 @@ impl Stream {
         self.buffer_tests()?.held_pictures(options.test, options.what_if, picture)
     }
 
-    fn buffer_tests(&self) -> Result<&Suite> {
+    fn buffer_tests(&self) -> Result<&BufferTests> {
         self.h265(NO_BUFFER_TESTS)?.suite(&Progress::default())
     }
 }

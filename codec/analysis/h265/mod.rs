@@ -29,8 +29,8 @@ use crate::container::track::ContainerInfo;
 use crate::error::{Error, Result};
 use crate::finding::Finding;
 use crate::frame::Frame;
-use crate::h265::conformance::Suite;
 use crate::h265::conformance::buffer_tests::results::TestId;
+use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::decode::ExternalBase;
 use crate::h265::index::{Index, Usage};
 use crate::h265::syntax::NalUnit;
@@ -47,7 +47,7 @@ pub(super) struct H265Stream {
     /// The pictures of an external base layer, once they are given.
     pub base: Option<Arc<ExternalBase>>,
     /// The buffer tests, once they are asked for.
-    pub suite: Arc<OnceLock<Suite>>,
+    pub suite: Arc<OnceLock<BufferTests>>,
 }
 
 fn open(input: Input, options: &OpenOptions, progress: &Progress) -> Result<OpenedCodec> {
