@@ -12,6 +12,9 @@
 //! tools.scan = ResearchScan::ZigZag;
 //! let mut config = EncoderConfig::default();
 //! config.research = Some(tools);
+//! // The profile has neither of these.
+//! config.b_pictures = false;
+//! config.sao = false;
 //!
 //! let source = SourceFormat::new(64, 64);
 //! let mut encoder = Encoder::new(config, source, None)?;
