@@ -42,7 +42,7 @@ pub struct TimelineOptions {
 impl Stream {
     /// Runs every test and every rule. A stream that breaks them gives a report, not an error.
     pub fn check(&self, options: &CheckOptions, progress: &Progress) -> Result<Report> {
-        let results = self.rewritten_codec().check(options, progress)?; // MOVED: `self.codec`
+        let results = self.codec.check(options, progress)?;
         let severities = options.severities.iter();
         let mut report = Report {
             schema: SCHEMA,

@@ -13,6 +13,7 @@ pub(crate) mod encode;
 mod flatness;
 mod h265;
 pub(crate) mod info;
+#[cfg(test)] // MOVED
 mod moved; // MOVED
 pub(crate) mod open;
 pub(crate) mod pictures;
@@ -39,14 +40,18 @@ use crate::error::Error;
 pub struct Stream {
     name: String,
     codec: Arc<dyn Codec>,
+    #[cfg(test)] // MOVED
     pub(crate) index: Arc<crate::h265::index::Index>, // MOVED
-    suite: moved::RewrittenSuite,                     // MOVED
 }
 
 impl Stream {
     fn new(name: String, codec: Arc<dyn Codec>) -> Self {
-        let index = moved::index_of(&*codec); // MOVED
-        Self { name, codec, index, suite: Arc::default() }
+        Self {
+            name,
+            #[cfg(test)] // MOVED
+            index: moved::index_of(&*codec), // MOVED
+            codec,
+        }
     }
 
     /// The path or the name that it was opened with.

@@ -23,6 +23,7 @@
 //! ```
 
 pub use crate::analysis::write::{
-    ChangedSet, DpbParameter, ExtractedLayers, HrdSchedule, Repaired, Rewritten, StreamChange,
+    ChangedSet, DpbParameter, Extracted, ExtractedLayers, HrdSchedule, Repaired, Rewritten,
+    StreamChange,
 };
 pub use crate::h265::repair::RepairOptions;
