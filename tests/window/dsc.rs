@@ -9,7 +9,7 @@ fn the_buffer_view_follows_the_slice_of_the_selected_group() {
     session.assert_shows("Plot: Rate buffer of slice 0");
     session.click("Next slice");
     session.assert_shows("Plot: Rate buffer of slice 1");
-    let canvas = session.0.get_by_label("Decoded picture").rect();
+    let canvas = session.harness.get_by_label("Decoded picture").rect();
     session.click_at(canvas.center() + egui::vec2(-30., 40.));
     session.assert_shows("Plot: Rate buffer of slice 2");
     session.assert_shows("2, 59x28 at (0, 32)");

@@ -29,7 +29,7 @@ fn a_refused_file_is_named_and_a_dropped_one_opens() {
     let mut session = Session::of("README.md");
     session.assert_shows("No stream is open");
     session.assert_shows("README.md: ");
-    session.0.input_mut().dropped_files.push(Arc::new(Dropped(fixture("hrd/starved.265"))));
+    session.harness.input_mut().dropped_files.push(Arc::new(Dropped(fixture("hrd/starved.265"))));
     session.settle();
     assert!(session.shows("Violates") && !session.shows("README.md"));
 }
@@ -52,7 +52,7 @@ fn a_missing_base_layer_can_be_supplied() {
     session.assert_shows("Incomplete");
     session.click("Choose the base layer…");
     session
-        .0
+        .harness
         .get_by_role_and_label(Role::TextInput, "External base layer, raw or Y4M, if it has one")
         .focus();
     session.settle();

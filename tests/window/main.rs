@@ -2,20 +2,31 @@
 
 mod dsc;
 mod files;
-mod habits;
 mod picture;
+mod rasterizer;
+mod selection;
+mod settings;
+mod snapshots;
 mod verdict;
-mod workbench;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use egui::{Key, Modifiers, Pos2};
+use egui::os::OperatingSystem;
+use egui::{Key, Modifiers, Pos2, Vec2, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
 use nalyze::{Source, Window};
 
-struct Session(Harness<'static, Option<Window>>);
+use crate::rasterizer::Rasterizer;
+
+const WINDOW_SIZE: Vec2 = vec2(1280., 720.);
+
+/// An open window, and the means to use it.
+struct Session {
+    harness: Harness<'static, Option<Window>>,
+    rasterizer: Rasterizer,
+}
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)
@@ -31,19 +42,30 @@ impl Session {
     }
 
     fn with_settings(source: Source, file: Option<PathBuf>) -> Self {
+        Self::with_size(source, file, WINDOW_SIZE)
+    }
+
+    fn with_size(source: Source, file: Option<PathBuf>, size: Vec2) -> Self {
         let show = move |ui: &mut egui::Ui, window: &mut Option<Window>| {
-            window
-                .get_or_insert_with(|| Window::new(ui.ctx(), source.clone(), None, file.clone()))
-                .show(ui);
+            let open = || Window::new(ui.ctx(), source.clone(), None, file.clone());
+            window.get_or_insert_with(open).show(ui);
         };
-        let mut session = Self(
-            Harness::builder()
-                .with_size([1280., 720.])
-                .with_max_steps(1000)
-                .build_ui_state(show, None),
-        );
+        let rasterizer = Rasterizer::default();
+        let harness = Harness::builder()
+            .with_size(size)
+            .with_os(OperatingSystem::Nix)
+            .with_max_steps(1000)
+            .renderer(rasterizer.clone())
+            .build_ui_state(show, None);
+        let mut session = Self { harness, rasterizer };
         session.settle();
         session
+    }
+
+    /// Opens a combo box, and clicks one of its entries.
+    fn pick(&mut self, chooser: &str, choice: &str) {
+        self.click(chooser);
+        self.click(choice);
     }
 
     /// Runs frames until all work has ended and its results are drawn.
@@ -53,9 +75,9 @@ impl Session {
         let mut idle_frames = 0;
         while idle_frames < 4 {
             assert!(Instant::now() < deadline, "the window stays busy");
-            self.0.step();
+            self.harness.step();
             idle_frames += 1;
-            if self.0.state().as_ref().is_some_and(Window::is_busy) {
+            if self.harness.state().as_ref().is_some_and(Window::is_busy) {
                 idle_frames = 0;
                 std::thread::sleep(Duration::from_millis(5));
             }
@@ -64,40 +86,45 @@ impl Session {
 
     #[track_caller]
     fn click(&mut self, label: &str) {
-        self.0.get_by_label(label).click();
+        self.harness.get_by_label(label).click();
         self.settle();
     }
 
     #[track_caller]
     fn click_part(&mut self, label: &str) {
-        self.0.get_by_label_contains(label).click();
+        self.harness.get_by_label_contains(label).click();
         self.settle();
     }
 
     fn click_at(&mut self, position: Pos2) {
-        self.0.hover_at(position);
-        self.0.step();
+        self.harness.hover_at(position);
+        self.harness.step();
         for pressed in [true, false] {
             let button = egui::PointerButton::Primary;
             let modifiers = Modifiers::NONE;
-            self.0.event(egui::Event::PointerButton { pos: position, button, pressed, modifiers });
+            self.harness.event(egui::Event::PointerButton {
+                pos: position,
+                button,
+                pressed,
+                modifiers,
+            });
         }
         self.settle();
     }
 
     fn press(&mut self, modifiers: Modifiers, key: Key) {
-        self.0.key_press_modifiers(modifiers, key);
+        self.harness.key_press_modifiers(modifiers, key);
         self.settle();
     }
 
     /// Types over what is selected in the field that has the keyboard.
     fn type_path(&mut self, path: &Path) {
-        self.0.event(egui::Event::Text(path.display().to_string()));
+        self.harness.event(egui::Event::Text(path.display().to_string()));
         self.settle();
     }
 
     fn texts(&self) -> Vec<String> {
-        let nodes = self.0.root().children_recursive().map(|node| node.accesskit_node());
+        let nodes = self.harness.root().children_recursive().map(|node| node.accesskit_node());
         nodes.filter_map(|node| node.label().or(node.value())).collect()
     }
 

@@ -1,3 +1,5 @@
+//! The Picture, Block, Statistics and Compare panes, and the Encode dialog.
+
 use std::time::{Duration, Instant};
 
 use egui::accesskit::Role;
@@ -23,7 +25,7 @@ fn buttons_keys_and_the_slider_step_in_output_order() {
         session.press(Modifiers::NONE, key);
         session.assert_shows(&format!("POC {poc},"));
     }
-    session.0.get_by_role(Role::Slider).click();
+    session.harness.get_by_role(Role::Slider).click();
     session.settle();
     session.assert_shows("POC 8,");
 }
@@ -65,8 +67,8 @@ fn overlays_bring_their_legends() {
 #[test]
 fn the_pointer_reads_the_block_under_it_at_any_zoom() {
     let mut session = Session::of("main/pcm.265");
-    let middle = session.0.get_by_label("Decoded picture").rect().center();
-    session.0.hover_at(middle + egui::vec2(-20.5, 10.5));
+    let middle = session.harness.get_by_label("Decoded picture").rect().center();
+    session.harness.hover_at(middle + egui::vec2(-20.5, 10.5));
     session.press(Modifiers::NONE, Key::Num1);
     session.assert_shows("100%");
     session.assert_shows("(11, 42): Y ");
@@ -76,11 +78,6 @@ fn the_pointer_reads_the_block_under_it_at_any_zoom() {
 }
 
 impl Session {
-    fn pick(&mut self, chooser: &str, choice: &str) {
-        self.click(chooser);
-        self.click(choice);
-    }
-
     /// The three numbers after the first text that begins so.
     fn numbers_after(&self, start: &str) -> Vec<i32> {
         let texts = self.texts();
@@ -115,21 +112,19 @@ fn every_overlay_has_a_button_and_a_legend() {
 #[test]
 fn a_click_on_a_block_shows_its_bits_its_stages_and_its_coefficients() {
     let mut session = Session::of("main/intra_all_modes.265");
-    let middle = session.0.get_by_label("Decoded picture").rect().center();
+    let middle = session.harness.get_by_label("Decoded picture").rect().center();
     session.click_at(middle);
     for text in ["Coding unit", "bits: ", "Transform unit", "coefficient"] {
         session.assert_shows(text);
     }
-    let [prediction, residual, unfiltered] =
-        ["Prediction sample", "Residual sample", "Unfiltered sample"]
-            .map(|name| session.numbers_after(name));
-    assert_eq!(
-        prediction.iter().zip(&residual).map(|(a, b)| a + b).collect::<Vec<_>>(),
-        unfiltered
-    );
+    let prediction = session.numbers_after("Prediction sample");
+    let residual = session.numbers_after("Residual sample");
+    let unfiltered = session.numbers_after("Unfiltered sample");
+    let sums: Vec<i32> = prediction.iter().zip(&residual).map(|(a, b)| a + b).collect();
+    assert_eq!(sums, unfiltered);
 
     session.pick("Stage", "Residual");
-    session.0.hover_at(middle);
+    session.harness.hover_at(middle);
     session.settle();
     session.assert_shows(&format!("): Y {}, Cb {}", residual[0], residual[1]));
     session.click("Deselect");
@@ -142,7 +137,7 @@ fn layers_stand_side_by_side_and_a_click_chooses_one() {
     session.click("Side by side");
     session.assert_shows("Layer 1 (enhancement), ");
     session.assert_shows("Layer 0 (base), ");
-    let canvas = session.0.get_by_label("Decoded picture").rect();
+    let canvas = session.harness.get_by_label("Decoded picture").rect();
     session.click_at(canvas.center() - egui::vec2(canvas.width() / 4., 0.));
     session.assert_shows("of layer 0, POC 0");
 }
@@ -199,13 +194,12 @@ fn a_video_is_encoded_opened_and_compared_with_its_source() {
     let source = folder.path().join("ramp.y4m");
     let mut video = b"YUV4MPEG2 W64 H48 F25:1 C420\n".to_vec();
     for frame in 0..3 {
-        video.extend(
-            b"FRAME\n".iter().copied().chain((0..64 * 72).map(|i: u32| (i * i / 7 + frame) as u8)),
-        );
+        video.extend(b"FRAME\n");
+        video.extend((0..64 * 72).map(|sample: u32| (sample * sample / 7 + frame) as u8));
     }
     std::fs::write(&source, video).unwrap();
     session.click("File");
-    session.0.get_by_label_contains("Encode a video…").click();
+    session.harness.get_by_label_contains("Encode a video…").click();
     session.settle();
     session.type_path(&source);
     session.pick("Choice of preset", "snr");
@@ -234,7 +228,7 @@ fn a_video_is_encoded_opened_and_compared_with_its_source() {
 fn a_block_of_the_research_profile_shows_its_mode_its_transform_and_its_scan() {
     let mut session = Session::of("research/intra.265");
     session.assert_shows("research profile, not H.265");
-    let middle = session.0.get_by_label("Decoded picture").rect().center();
+    let middle = session.harness.get_by_label("Decoded picture").rect().center();
     session.click_at(middle);
     for text in ["research intra", " transform", "Scan order"] {
         session.assert_shows(text);

@@ -1,3 +1,5 @@
+//! The verdict, the findings and the buffer plots.
+
 use egui::{Key, Modifiers};
 use egui_kittest::kittest::Queryable;
 use nalyze::Source;
@@ -20,7 +22,7 @@ fn the_sample_conforms_and_points_to_ones_own_file() {
     session.click("Stream");
     session.assert_shows("640x360 4:2:0 8-bit");
     assert!(
-        session.0.try_run().is_ok_and(|frames| frames < 10),
+        session.harness.try_run().is_ok_and(|frames| frames < 10),
         "an idle window must stop repainting"
     );
 }
@@ -40,10 +42,10 @@ fn a_finding_leads_to_its_picture() {
 #[test]
 fn a_zoomed_plot_follows_the_selection() {
     let mut session = Session::of("hrd/vbr.265");
-    let area = session.0.get_by_label("Plot: Coded picture buffer").rect();
-    session.0.hover_at(area.left_center() + egui::vec2(20., 0.));
-    session.0.step();
-    session.0.event(egui::Event::Zoom(20.));
+    let area = session.harness.get_by_label("Plot: Coded picture buffer").rect();
+    session.harness.hover_at(area.left_center() + egui::vec2(20., 0.));
+    session.harness.step();
+    session.harness.event(egui::Event::Zoom(20.));
     session.settle();
     session.press(Modifiers::NONE, Key::End);
     session.click_at(area.center());
@@ -55,7 +57,7 @@ fn a_click_on_a_plot_selects_the_access_unit_there() {
     for plot in ["Coded picture buffer", "Decoded picture buffer of layer 0"] {
         let mut session = Session::of("hrd/vbr.265");
         session.click(plot.trim_end_matches(" of layer 0"));
-        let area = session.0.get_by_label_contains(&format!("Plot: {plot}")).rect();
+        let area = session.harness.get_by_label_contains(&format!("Plot: {plot}")).rect();
         session.click_at(area.right_center() - egui::vec2(2., 0.));
         session.assert_shows("Access unit 16, layer 0");
     }

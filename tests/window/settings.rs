@@ -22,7 +22,9 @@ fn settings_of_version_1_are_read_and_gain_the_views_that_they_lack() {
     for text in [STORED.to_owned(), format!("\u{feff}{}", STORED.replace('\n', "\r\n"))] {
         fs::write(&path, text).unwrap();
         let mut session = with_settings(&path);
-        assert!(!session.shows("default settings") && session.0.ctx.theme() == egui::Theme::Light);
+        assert!(
+            !session.shows("default settings") && session.harness.ctx.theme() == egui::Theme::Light
+        );
         session.assert_shows("Output layer set 1");
         session.click("Timeline");
         session.assert_shows("Bars of the pictures");
@@ -44,7 +46,7 @@ fn the_theme_the_layout_and_the_recent_files_outlast_the_window() {
     session.click("Light");
 
     let mut session = with_settings(&path);
-    assert_eq!(session.0.ctx.theme(), egui::Theme::Light);
+    assert_eq!(session.harness.ctx.theme(), egui::Theme::Light);
     session.assert_shows("Output layer set 1");
     session.click("File");
     session.click_part("Open recent");

@@ -23,15 +23,15 @@ impl Session {
     }
 
     fn slide(&mut self, name: &str, share: f32) {
-        let rail = self.0.get_by_role_and_label(Role::Slider, name).rect();
+        let rail = self.harness.get_by_role_and_label(Role::Slider, name).rect();
         self.click_at(rail.left_center() + vec2(rail.width() * share, 0.));
     }
 
     fn search(&mut self, text: &str) {
-        self.0.get_by_label("Search the syntax").focus();
+        self.harness.get_by_label("Search the syntax").focus();
         self.settle();
         self.press(Modifiers::COMMAND, Key::A);
-        self.0.event(egui::Event::Text(text.to_owned()));
+        self.harness.event(egui::Event::Text(text.to_owned()));
         self.press(Modifiers::NONE, Key::Enter);
     }
 }
@@ -80,7 +80,7 @@ fn sliders_make_the_test_pass_and_the_repaired_copy_conforms() {
     session.assert_shows("Test 9 would fail");
     // At this rate the last bits arrive long after the last picture is due, and the plot reaches
     // that far.
-    let plot = session.0.get_by_label("Plot: Coded picture buffer").rect();
+    let plot = session.harness.get_by_label("Plot: Coded picture buffer").rect();
     session.click_at(plot.right_center() - vec2(plot.width() * 0.2, 0.));
     session.assert_shows("Access unit 48, layer 1");
     session.slide("Rate", 0.75);
@@ -90,7 +90,7 @@ fn sliders_make_the_test_pass_and_the_repaired_copy_conforms() {
             && !session.shows("Underflow")
     );
     let tried = session
-        .0
+        .harness
         .get_by_role_and_label(Role::Slider, "Rate")
         .accesskit_node()
         .numeric_value()
@@ -137,7 +137,7 @@ fn the_graph_switches_the_layer_and_a_set_is_extracted() {
 #[test]
 fn a_bar_selects_its_picture_in_either_order() {
     let mut session = Session::start(Source::Sample);
-    let area = session.0.get_by_label("Bars of the pictures").rect();
+    let area = session.harness.get_by_label("Bars of the pictures").rect();
     let second_of_lower_lane = area.left_bottom() + vec2(area.width() * 1.5 / 49., -30.);
     session.click_at(second_of_lower_lane);
     session.assert_shows("layer 0, POC 1,");
@@ -159,7 +159,7 @@ fn the_search_and_the_bytes_lead_to_elements() {
     session.search("no_such_element");
     session.assert_shows("No match");
     // The middle of the first byte, after an offset of four digits and a space.
-    let row = session.0.get_by_label("Bytes from 0").rect();
+    let row = session.harness.get_by_label("Bytes from 0").rect();
     session.click_at(row.left_center() + vec2(43., 0.));
     session.assert_shows("nal_unit_type = 0, 6 bits from bit 1: 000000");
     session.click("▾ nal_unit_header: ");
@@ -187,7 +187,7 @@ fn findings_are_filtered() {
     let mut session = Session::start(Source::file(path));
     assert!(session.shows("stalls, or drops") && session.shows("slice-data."));
     session.click("Filter by rule");
-    session.0.get_by_role_and_label(Role::Button, "cpb.underflow").click();
+    session.harness.get_by_role_and_label(Role::Button, "cpb.underflow").click();
     session.settle();
     assert!(session.shows("stalls, or drops") && !session.shows("slice-data."));
 }
