@@ -11,33 +11,35 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use cpu_time::ProcessTime;
-use driver::{Bench, press, report};
+use driver::{WindowDriver, press, report};
 use egui::{Event, Key, pos2};
-use nalyze_codec::{PictureBrowser, Progress, Stream};
+use nalyze_codec::{PictureBrowser, PictureInfo, Progress, Stream};
 
 /// The picture has the whole window.
 const SETTINGS: &str = "(version: 1, layout: Tabs(views: [Picture], active: 0))";
 const ALL_OVERLAYS: &str = "IPQLMTBCUXSAH";
+/// How many pictures the steps go forward and back over.
 const GROUP: usize = 8;
+const MAX_COPIES: usize = 99;
 
 /// From the key to the end of the frame that shows the new picture. On a busy machine only the
 /// processor time, which is that of all threads together, means anything.
-fn steps(bench: &mut Bench, name: &str) {
+fn steps(driver: &mut WindowDriver, name: &str) {
     let (sender, repaints) = mpsc::channel();
-    bench.ctx.set_request_repaint_callback(move |request| {
+    driver.ctx.set_request_repaint_callback(move |request| {
         if request.delay.is_zero() {
             let _ = sender.send(());
         }
     });
     let mut step = |key| {
-        bench.settle();
+        driver.settle();
         repaints.try_iter().count();
         let start = Instant::now();
         let spent = ProcessTime::now();
-        bench.frame(press(key));
-        while bench.window.is_busy() {
+        driver.frame(press(key));
+        while driver.window.is_busy() {
             let _ = repaints.recv_timeout(Duration::from_millis(100));
-            bench.frame(Vec::new());
+            driver.frame(Vec::new());
         }
         (start.elapsed(), spent.elapsed())
     };
@@ -53,14 +55,13 @@ fn steps(bench: &mut Bench, name: &str) {
 fn cache(path: &Path) -> Result<()> {
     let bytes = std::fs::read(path)?;
     let progress = Progress::default();
-    let samples = |it: nalyze_codec::PictureInfo| {
-        it.format.coded_width as usize * it.format.coded_height as usize
+    let samples = |picture: PictureInfo| {
+        picture.format.coded_width as usize * picture.format.coded_height as usize
     };
-    let once: usize = Stream::from_bytes("", bytes.clone())?.pictures().map(samples).sum();
-    let stream = Stream::from_bytes(
-        "",
-        bytes.repeat((2 * PictureBrowser::DEFAULT_BUDGET_BYTES / once.max(1)).clamp(1, 99)),
-    )?;
+    let samples_of_one: usize =
+        Stream::from_bytes("", bytes.clone())?.pictures().map(samples).sum();
+    let copies = 2 * PictureBrowser::DEFAULT_BUDGET_BYTES / samples_of_one.max(1);
+    let stream = Stream::from_bytes("", bytes.repeat(copies.clamp(1, MAX_COPIES)))?;
     let mut browser = stream.browser(None);
     let mut most = 0;
     for picture in stream.pictures() {
@@ -72,9 +73,10 @@ fn cache(path: &Path) -> Result<()> {
         status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("not known").trim();
     let pictures = stream.pictures().count();
     let budget = PictureBrowser::DEFAULT_BUDGET_BYTES >> 20;
+    let most = most >> 20;
     println!(
-        "cache over {pictures} pictures: at most {} of {budget} MiB; peak of the process {peak}",
-        most >> 20
+        "cache over {pictures} pictures: at most {most} of {budget} MiB; peak of the \
+         process {peak}"
     );
     Ok(())
 }
@@ -83,33 +85,28 @@ fn cache(path: &Path) -> Result<()> {
 fn playback(path: &Path) -> Result<()> {
     let pictures =
         Stream::open(path, &Progress::default())?.picture_order(&Default::default())?.len();
-    let time = Bench::open(path.to_owned(), SETTINGS)?.run_until_idle(press(Key::Space));
-    println!(
-        "playback of {pictures} pictures: {:.1} a second",
-        (pictures - 1) as f64 / time.as_secs_f64()
-    );
+    let time = WindowDriver::open(path.to_owned(), SETTINGS)?.run_until_idle(press(Key::Space));
+    let rate = (pictures - 1) as f64 / time.as_secs_f64();
+    println!("playback of {pictures} pictures: {rate:.1} a second");
     Ok(())
 }
 
 fn main() -> Result<()> {
-    let path: PathBuf = std::env::args()
-        .skip(1)
-        .find(|it| !it.starts_with("--"))
-        .context("name a 4K stream")?
-        .into();
+    let argument = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
+    let path = PathBuf::from(argument.context("name a 4K stream")?);
     cache(&path)?;
     playback(&path)?;
-    let mut bench = Bench::open(path, SETTINGS)?;
-    steps(&mut bench, "a step, no overlay");
-    bench.press_letters(ALL_OVERLAYS);
-    steps(&mut bench, "a step, all overlays");
+    let mut driver = WindowDriver::open(path, SETTINGS)?;
+    steps(&mut driver, "a step, no overlay");
+    driver.press_letters(ALL_OVERLAYS);
+    steps(&mut driver, "a step, all overlays");
     for (name, key) in [("first", Key::Home), ("second", Key::ArrowRight)] {
-        bench.frame(press(key));
-        bench.press_letters("F");
-        bench.measure(&format!("{name} picture, fitted"), |share| {
+        driver.frame(press(key));
+        driver.press_letters("F");
+        driver.measure(&format!("{name} picture, fitted"), |share| {
             vec![Event::PointerMoved(pos2(200. + 1500. * share, 500.))]
         });
-        bench.measure(&format!("{name} picture, zooming in"), |_| vec![Event::Zoom(1.027)]);
+        driver.measure(&format!("{name} picture, zooming in"), |_| vec![Event::Zoom(1.027)]);
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ mod driver;
 
 use std::path::{Path, PathBuf};
 
-use driver::{Bench, press};
+use driver::{WindowDriver, press};
 use egui::{Event, Key, pos2};
 
 const PICTURES: usize = 200_000;
@@ -20,35 +20,39 @@ const END_OF_BITSTREAM: [u8; 5] = [0, 0, 1, 37 << 1, 1];
 
 /// Every view whose work grows with the stream is in front.
 const SETTINGS: &str = "(version: 1, layout: Column([
-    (2, Row([(2, Tabs(views: [Picture], active: 0)), (1, Tabs(views: [Conformance], active: 0)), (1, Tabs(views: [WhatIf], active: 0))])),
+    (2, Row([
+        (2, Tabs(views: [Picture], active: 0)),
+        (1, Tabs(views: [Conformance], active: 0)),
+        (1, Tabs(views: [WhatIf], active: 0)),
+    ])),
     (1, Row([(1, Tabs(views: [Timeline], active: 0)), (1, Tabs(views: [Syntax], active: 0))])),
     (1, Row([(1, Tabs(views: [Cpb], active: 0)), (1, Tabs(views: [Dpb], active: 0))])),
 ]))";
 
 fn long_stream(folder: &Path) -> std::io::Result<PathBuf> {
     let path = folder.join("long.265");
-    std::fs::write(
-        &path,
-        [CLIP, &END_OF_BITSTREAM].concat().repeat(PICTURES.div_ceil(CLIP_PICTURES)),
-    )?;
+    let copies = PICTURES.div_ceil(CLIP_PICTURES);
+    std::fs::write(&path, [CLIP, &END_OF_BITSTREAM].concat().repeat(copies))?;
     Ok(path)
 }
 
 fn main() -> std::io::Result<()> {
     let mut arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with("--"));
     let folder = tempfile::tempdir()?;
-    let path =
-        arguments.next().map_or_else(|| long_stream(folder.path()), |path| Ok(path.into()))?;
-    let mut bench = Bench::open(path, SETTINGS)?;
-    bench.press_letters(&arguments.next().unwrap_or_default());
+    let path = match arguments.next() {
+        Some(path) => PathBuf::from(path),
+        None => long_stream(folder.path())?,
+    };
+    let mut driver = WindowDriver::open(path, SETTINGS)?;
+    driver.press_letters(&arguments.next().unwrap_or_default());
 
     let pointer = |share: f32, y| Event::PointerMoved(pos2(80. + 800. * share, y));
-    bench.measure("pointer over the timeline", |share| vec![pointer(share, 700.)]);
-    bench.measure("pointer over the CPB plot", |share| vec![pointer(share, 940.)]);
-    bench.measure("pointer over the picture", |share| vec![pointer(share, 300.)]);
-    bench.measure("a step to the next picture", |_| press(Key::ArrowRight));
-    bench.measure("zooming into the timeline", |_| vec![pointer(0.5, 700.), Event::Zoom(1.04)]);
-    bench.measure("zooming into the picture", |_| vec![pointer(0.5, 300.), Event::Zoom(1.02)]);
-    bench.run_until_idle(vec![Event::PointerGone]);
+    driver.measure("pointer over the timeline", |share| vec![pointer(share, 700.)]);
+    driver.measure("pointer over the CPB plot", |share| vec![pointer(share, 940.)]);
+    driver.measure("pointer over the picture", |share| vec![pointer(share, 300.)]);
+    driver.measure("a step to the next picture", |_| press(Key::ArrowRight));
+    driver.measure("zooming into the timeline", |_| vec![pointer(0.5, 700.), Event::Zoom(1.04)]);
+    driver.measure("zooming into the picture", |_| vec![pointer(0.5, 300.), Event::Zoom(1.02)]);
+    driver.run_until_idle(vec![Event::PointerGone]);
     Ok(())
 }

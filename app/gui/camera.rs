@@ -3,12 +3,22 @@
 use egui::emath::TSTransform;
 use egui::{Pos2, Rect, Vec2};
 
-use super::command::Zoom;
 use crate::overlay::rect;
 
 /// In pixels a sample.
 const ZOOM_STEPS: [f32; 18] =
     [0.02, 0.05, 0.125, 0.25, 0.5, 0.75, 1., 2., 3., 4., 6., 8., 12., 16., 32., 48., 64., 96.];
+/// A step that is closer to the present zoom than this factor is skipped.
+const LEAST_ZOOM_CHANGE: f32 = 1.05;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Zoom {
+    In,
+    Out,
+    Fit,
+    /// A pixel a sample.
+    Actual,
+}
 
 pub struct Camera {
     /// Whether the zoom follows the size of the pane.
@@ -32,11 +42,15 @@ impl Camera {
     }
 
     pub fn apply(&mut self, zoom: Zoom) {
+        let mut steps = ZOOM_STEPS.into_iter();
         let step = match zoom {
-            Zoom::Fit => return *self = Self::default(),
+            Zoom::Fit => {
+                *self = Self::default();
+                return;
+            }
             Zoom::Actual => Some(1.),
-            Zoom::In => ZOOM_STEPS.into_iter().find(|&step| step > self.zoom * 1.05),
-            Zoom::Out => ZOOM_STEPS.into_iter().rfind(|&step| step < self.zoom / 1.05),
+            Zoom::In => steps.find(|&step| step > self.zoom * LEAST_ZOOM_CHANGE),
+            Zoom::Out => steps.rfind(|&step| step < self.zoom / LEAST_ZOOM_CHANGE),
         };
         self.fits = false;
         self.zoom = step.unwrap_or(self.zoom);
@@ -57,17 +71,15 @@ impl Camera {
     /// Takes the samples of `picture` to points in `pane`.
     pub fn placement(&mut self, picture: Rect, pane: Rect, pixels_per_point: f32) -> TSTransform {
         if self.fits {
-            self.zoom =
-                ((pane.size() / picture.size()).min_elem() * pixels_per_point).max(f32::EPSILON);
+            let points_per_sample = (pane.size() / picture.size()).min_elem();
+            self.zoom = (points_per_sample * pixels_per_point).max(f32::EPSILON);
         }
         let scaling = self.zoom / pixels_per_point;
-        let origin =
-            pane.center() - (picture.min.to_vec2() + self.focus * picture.size()) * scaling;
+        let focused_sample = picture.min.to_vec2() + self.focus * picture.size();
+        let origin = pane.center() - focused_sample * scaling;
         // On a whole pixel, so that at a whole zoom every sample is sharp.
-        TSTransform {
-            scaling,
-            translation: (origin.to_vec2() * pixels_per_point).round() / pixels_per_point,
-        }
+        let translation = (origin.to_vec2() * pixels_per_point).round() / pixels_per_point;
+        TSTransform { scaling, translation }
     }
 
     /// Drags the picture, which stands at `shown`, and then zooms about `pointer`.
@@ -76,6 +88,8 @@ impl Camera {
             return;
         }
         let zoom = (self.zoom * factor).clamp(ZOOM_STEPS[0], ZOOM_STEPS[ZOOM_STEPS.len() - 1]);
+        // The sample under the pointer stays there. Its distance from the focus, on the screen as
+        // it was, shrinks to old zoom / new zoom of itself, so the focus moves by the rest.
         let shift = (pointer - pane.center()) * (1. - self.zoom / zoom) - drag;
         let focus = (self.focus + shift / shown.size()).clamp(Vec2::ZERO, Vec2::splat(1.));
         *self = Self { fits: false, zoom, focus };

@@ -10,11 +10,11 @@ use nalyze_codec::Progress;
 use crate::wording;
 
 /// What a job gave, or a line that says why it gave nothing.
-pub type Outcome<T> = Result<T, String>;
+pub type JobOutcome<T> = Result<T, String>;
 
 /// A place for one piece of work at a time. Starting another, or dropping the job, cancels the one
 /// before.
-pub struct Job<T> {
+pub struct BackgroundJob<T> {
     running: Option<(Activity, Receiver<Result<T>>)>,
 }
 
@@ -34,17 +34,19 @@ impl Activity {
 
 impl Drop for Activity {
     fn drop(&mut self) {
-        self.progress.iter().for_each(Progress::cancel);
+        if let Some(progress) = &self.progress {
+            progress.cancel();
+        }
     }
 }
 
-impl<T> Default for Job<T> {
+impl<T> Default for BackgroundJob<T> {
     fn default() -> Self {
         Self { running: None }
     }
 }
 
-impl<T: Send + 'static> Job<T> {
+impl<T: Send + 'static> BackgroundJob<T> {
     pub fn start(
         &mut self,
         ctx: &egui::Context,
@@ -55,7 +57,7 @@ impl<T: Send + 'static> Job<T> {
         self.spawn(ctx, label, Some(progress.clone()), move || work(&progress));
     }
 
-    /// The same for work that tells nothing of its progress.
+    /// The same for work that reports no progress.
     pub fn start_unmeasured(
         &mut self,
         ctx: &egui::Context,
@@ -75,21 +77,22 @@ impl<T: Send + 'static> Job<T> {
         let (sender, receiver) = mpsc::channel();
         let ctx = ctx.clone();
         std::thread::spawn(move || {
-            let result = panic::catch_unwind(AssertUnwindSafe(work));
+            let result = panic::catch_unwind(AssertUnwindSafe(work))
+                .unwrap_or_else(|_| Err(anyhow!("an internal error stopped the work")));
             // Nobody listens to work that has been replaced.
-            let _ = sender.send(
-                result.unwrap_or_else(|_| Err(anyhow!("an internal error stopped the work"))),
-            );
+            let _ = sender.send(result);
             ctx.request_repaint();
         });
         self.running = Some((Activity { label, progress, started: Instant::now() }, receiver));
     }
 
     /// Gives the outcome once, when the work has ended.
-    pub fn take(&mut self) -> Option<Outcome<T>> {
-        let result = match self.running.as_ref()?.1.try_recv() {
+    pub fn take(&mut self) -> Option<JobOutcome<T>> {
+        let (_, receiver) = self.running.as_ref()?;
+        let result = match receiver.try_recv() {
+            Ok(result) => result,
             Err(TryRecvError::Empty) => return None,
-            received => received.unwrap_or_else(|error| Err(error.into())),
+            Err(error) => Err(error.into()),
         };
         self.running = None;
         Some(result.map_err(|error| wording::error_line(&error)))

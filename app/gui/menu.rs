@@ -3,15 +3,21 @@
 use egui::{Align, Button, ComboBox, Label, Layout, MenuBar, RichText, Ui};
 use nalyze_codec::TrackKind;
 
-use super::command::{Command, Dialog, Preference, Zoom};
+use super::arrangement::Arrangement;
+use super::camera::Zoom;
+use super::command::{Command, Dialog, Preference};
 use super::document::Document;
-use super::layout::Arrangement;
-use super::saving::Product;
+use super::product::Product;
 use super::settings::{Settings, Theme};
+use super::shortcuts::Shortcut;
 use super::theme;
-use super::views::widgets::command_button;
+use super::widgets::command_button;
 use crate::source::Source;
 use crate::wording;
+
+const THEMES: [(Theme, &str); 3] =
+    [(Theme::System, "As the system"), (Theme::Dark, "Dark"), (Theme::Light, "Light")];
+const CACHE_SIZES_MIB: [(u32, &str); 3] = [(256, "256 MiB"), (1024, "1 GiB"), (4096, "4 GiB")];
 
 struct Menus<'a> {
     document: Option<&'a Document>,
@@ -37,9 +43,8 @@ pub fn show(
     });
 
     // Outside the menu bar, whose style takes the frames off buttons.
-    let mut ui = ui.new_child(
-        egui::UiBuilder::new().max_rect(bar.inner).layout(Layout::right_to_left(Align::Center)),
-    );
+    let from_the_right = Layout::right_to_left(Align::Center);
+    let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(bar.inner).layout(from_the_right));
     ui.add_enabled_ui(menus.has_report(), |ui| {
         command_button(ui, "Export report…", Command::EXPORT, commands)
     });
@@ -56,11 +61,12 @@ pub fn show(
 /// For a file with several video tracks. Those of other codecs are named, but cannot be chosen.
 fn track_chooser(ui: &mut Ui, document: &Document, commands: &mut Vec<Command>) {
     let Some(container) = document.stream.container() else { return };
-    let videos = container
-        .tracks
-        .iter()
-        .filter(|it| matches!(it.kind, TrackKind::H265 | TrackKind::OtherVideo));
-    let count @ 2.. = videos.clone().count() else { return };
+    let is_video = |kind| matches!(kind, TrackKind::H265 | TrackKind::OtherVideo);
+    let videos: Vec<_> = container.tracks.iter().filter(|track| is_video(track.kind)).collect();
+    let count = videos.len();
+    if count < 2 {
+        return;
+    }
     let chooser = ComboBox::from_id_salt("track")
         .selected_text(format!("Track {} ({count} with video)", container.track));
     let menu = chooser.show_ui(ui, |ui| {
@@ -72,11 +78,8 @@ fn track_chooser(ui: &mut Ui, document: &Document, commands: &mut Vec<Command>) 
             {
                 let mut options = options.clone();
                 options.track = Some(track.id);
-                commands.push(Command::Open(Source::File {
-                    path: path.clone(),
-                    base_layer: None,
-                    options,
-                }));
+                let source = Source::File { path: path.clone(), base_layer: None, options };
+                commands.push(Command::Open(source));
             }
         }
     });
@@ -89,7 +92,7 @@ impl Menus<'_> {
     }
 
     fn item(&mut self, ui: &mut Ui, label: &str, is_enabled: bool, command: Command) {
-        let shortcut = command.shortcut(ui.ctx()).unwrap_or_default();
+        let shortcut = Shortcut::of(&command).map(|key| key.name(ui.ctx())).unwrap_or_default();
         if ui.add_enabled(is_enabled, Button::new(label).shortcut_text(shortcut)).clicked() {
             self.commands.push(command);
         }
@@ -101,65 +104,61 @@ impl Menus<'_> {
         }
     }
 
+    fn dialog_item(&mut self, ui: &mut Ui, label: &str, is_enabled: bool, dialog: Dialog) {
+        self.item(ui, label, is_enabled, Command::Show(dialog));
+    }
+
     fn file(&mut self, ui: &mut Ui) {
-        self.item(ui, "Open…", true, Command::Show(Dialog::Open));
-        self.item(
-            ui,
-            "Open by path, or with a base layer…",
-            true,
-            Command::Show(Dialog::OpenByPath),
-        );
+        let has_document = self.document.is_some();
+        let has_report = self.has_report();
+        let can_repair =
+            has_report && self.document.is_some_and(|document| document.capabilities.can_repair);
+
+        self.dialog_item(ui, "Open…", true, Dialog::Open);
+        self.dialog_item(ui, "Open by path, or with a base layer…", true, Dialog::OpenByPath);
         ui.add_enabled_ui(!self.settings.recent_files.is_empty(), |ui| {
-            ui.menu_button("Open recent", |ui| {
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                for path in &self.settings.recent_files {
-                    let command = Command::Open(Source::file(path.clone()));
-                    self.item(ui, &wording::printable(&path.to_string_lossy()), true, command);
-                }
-                ui.separator();
-                self.item(ui, "Clear the list", true, Command::Prefer(Preference::NoRecentFiles));
-            })
+            ui.menu_button("Open recent", |ui| self.recent_files(ui))
         });
         self.item(ui, "Open the sample", true, Command::Open(Source::Sample));
         self.item(ui, "Open the failing sample", true, Command::Open(Source::FailingSample));
+
         ui.separator();
-        self.item(ui, "Reload", self.document.is_some(), Command::Reload);
+        self.item(ui, "Reload", has_document, Command::Reload);
         let mut reloads = self.settings.reloads_changed_file;
         if ui.checkbox(&mut reloads, "Reload when the file changes").changed() {
             self.commands.push(Command::Prefer(Preference::Reloading(reloads)));
         }
+
         ui.separator();
-        self.item(ui, "Export the report…", self.has_report(), Command::EXPORT);
-        self.item(
-            ui,
-            "Export the picture…",
-            self.has_report(),
-            Command::Show(Dialog::Export(Product::Picture)),
-        );
-        self.item(
-            ui,
-            "Compare with another file…",
-            self.document.is_some(),
-            Command::Show(Dialog::Compare),
-        );
-        let can_repair =
-            self.has_report() && self.document.is_some_and(|document| !document.info.is_dsc);
-        self.item(
-            ui,
-            "Save a repaired copy…",
-            can_repair,
-            Command::Show(Dialog::Export(Product::Repaired)),
-        );
+        self.item(ui, "Export the report…", has_report, Command::EXPORT);
+        self.dialog_item(ui, "Export the picture…", has_report, Dialog::Export(Product::Picture));
+        self.dialog_item(ui, "Compare with another file…", has_document, Dialog::Compare);
+        let repair = Dialog::Export(Product::Repaired);
+        self.dialog_item(ui, "Save a repaired copy…", can_repair, repair);
+
         ui.separator();
-        self.item(ui, "Encode a video…", true, Command::Show(Dialog::Encode));
+        self.dialog_item(ui, "Encode a video…", true, Dialog::Encode);
         ui.separator();
         self.item(ui, "Quit", true, Command::Quit);
     }
 
+    fn recent_files(&mut self, ui: &mut Ui) {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        for path in &self.settings.recent_files {
+            let command = Command::Open(Source::file(path.clone()));
+            self.item(ui, &wording::printable(&path.to_string_lossy()), true, command);
+        }
+        ui.separator();
+        self.item(ui, "Clear the list", true, Command::Prefer(Preference::NoRecentFiles));
+    }
+
     fn view(&mut self, ui: &mut Ui) {
-        for view in Arrangement::default().views() {
-            let title = self.document.map_or(view.title(), |document| view.title_for(document));
-            self.item(ui, title, self.document.is_some(), Command::Reveal(view));
+        for pane in Arrangement::default().panes() {
+            let title = match self.document {
+                Some(document) => document.capabilities.title_of(pane),
+                None => pane.title(),
+            };
+            self.item(ui, title, self.document.is_some(), Command::Reveal(pane));
         }
         self.item(ui, "Reset the layout", true, Command::ResetLayout);
         ui.separator();
@@ -169,31 +168,21 @@ impl Menus<'_> {
         self.item(ui, "Actual size", true, Command::Zoom(Zoom::Actual));
         ui.separator();
         ui.menu_button("Theme", |ui| {
-            for (theme, label) in
-                [(Theme::System, "As the system"), (Theme::Dark, "Dark"), (Theme::Light, "Light")]
-            {
+            for (theme, label) in THEMES {
                 self.choice(ui, label, self.settings.theme == theme, Preference::Theme(theme));
             }
         });
         ui.menu_button("Picture cache", |ui| {
-            for (mib, label) in [(256, "256 MiB"), (1024, "1 GiB"), (4096, "4 GiB")] {
-                self.choice(
-                    ui,
-                    label,
-                    self.settings.picture_cache_mib == mib,
-                    Preference::PictureCacheMib(mib),
-                );
+            for (mib, label) in CACHE_SIZES_MIB {
+                let is_chosen = self.settings.picture_cache_mib == mib;
+                self.choice(ui, label, is_chosen, Preference::PictureCacheMib(mib));
             }
         });
         ui.menu_button("Size of text", |ui| {
             for percent in Settings::SCALES_PERCENT {
                 let is_chosen = self.settings.scale_percent == percent;
-                self.choice(
-                    ui,
-                    &format!("{percent}%"),
-                    is_chosen,
-                    Preference::ScalePercent(percent),
-                );
+                let label = format!("{percent}%");
+                self.choice(ui, &label, is_chosen, Preference::ScalePercent(percent));
             }
         });
     }
@@ -202,7 +191,8 @@ impl Menus<'_> {
         for command in
             [Command::FIRST, Command::PREVIOUS, Command::NEXT, Command::LAST, Command::NextFinding]
         {
-            self.item(ui, &command.effect().unwrap_or_default(), self.document.is_some(), command);
+            let label = Shortcut::of(&command).map_or("", |shortcut| shortcut.effect);
+            self.item(ui, label, self.document.is_some(), command);
         }
     }
 }

@@ -1,8 +1,26 @@
 //! The window. Views draw a [`document::Document`] and send [`command::Command`]s; jobs on other
 //! threads do the rest.
+//!
+//! A module imports only from those on the lines below its own:
+//!
+//! ```text
+//! window
+//! bars layout menu
+//! dialogs views
+//! saving widgets
+//! document shortcuts
+//! command
+//! selection settings
+//! arrangement capabilities
+//! camera display job notice pane product texture theme watch
+//! ```
+//!
+//! Only [`capabilities`] asks which codec a file holds.
 
+mod arrangement;
 mod bars;
 mod camera;
+mod capabilities;
 mod command;
 mod dialogs;
 mod display;
@@ -10,12 +28,18 @@ mod document;
 mod job;
 mod layout;
 mod menu;
+mod notice;
+mod pane;
+mod product;
 mod saving;
+mod selection;
 mod settings;
+mod shortcuts;
 mod texture;
 mod theme;
 mod views;
 mod watch;
+mod widgets;
 mod window;
 
 use std::num::NonZeroUsize;
@@ -49,12 +73,8 @@ pub fn run(source: Source, threads: Option<NonZeroUsize>) -> Result<()> {
     }));
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         IS_UP.store(true, Relaxed);
-        Ok(Box::new(Window::new(
-            &creation.egui_ctx,
-            source,
-            threads,
-            settings::Settings::usual_path(),
-        )))
+        let settings_file = settings::Settings::usual_path();
+        Ok(Box::new(Window::new(&creation.egui_ctx, source, threads, settings_file)))
     });
     let outcome =
         panic::catch_unwind(AssertUnwindSafe(|| eframe::run_native("nalyze", options, create)));
@@ -69,7 +89,8 @@ pub fn run(source: Source, threads: Option<NonZeroUsize>) -> Result<()> {
         Ok(Err(error)) => error.to_string(),
     };
     // Before the last colon stand the toolkit's source file and line.
-    Err(anyhow!("the display cannot be used ({})", cause.rsplit(": ").next().unwrap_or(&cause)))
+    let reason = cause.rsplit(": ").next().unwrap_or(&cause);
+    Err(anyhow!("the display cannot be used ({reason})"))
 }
 
 fn has_display() -> bool {

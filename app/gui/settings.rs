@@ -8,13 +8,14 @@ use anyhow::{Context, Result, ensure};
 use egui::ThemePreference;
 use serde::{Deserialize, Serialize};
 
-use super::layout::Arrangement;
+use super::arrangement::Arrangement;
 use crate::output::Output;
 use crate::wording;
 
 const VERSION: u32 = 1;
 const MAX_RECENT_FILES: usize = 10;
 const MAX_FILE_BYTES: u64 = 1 << 20;
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// A field that a file lacks has its default, so a new field needs no new version.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,15 +75,28 @@ impl Settings {
             .or_else(|| Some(dirs::config_dir()?.join("nalyze").join("settings.ron")))
     }
 
+    /// Puts a file at the head of the recent files.
     pub fn remember(&mut self, path: &Path) {
+        let Ok(path) = std::path::absolute(path) else { return };
         // RON holds only Unicode.
-        let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some())
-        else {
+        if path.to_str().is_none() {
             return;
-        };
+        }
         self.recent_files.retain(|known| *known != path);
         self.recent_files.insert(0, path);
         self.recent_files.truncate(MAX_RECENT_FILES);
+    }
+
+    /// A missing file gives the defaults.
+    fn read(path: &Path) -> Result<Self> {
+        let file = match File::open(path) {
+            Ok(file) => file,
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::default()),
+            Err(error) => return Err(error.into()),
+        };
+        let mut bytes = Vec::new();
+        file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+        Self::parse(&bytes)
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {
@@ -90,10 +104,9 @@ impl Settings {
         struct Head {
             version: u32,
         }
-        let text = str::from_utf8(bytes)
-            .ok()
-            .context("it is not UTF-8 text")?
-            .trim_start_matches('\u{feff}');
+        let text = str::from_utf8(bytes).ok().context("it is not UTF-8 text")?;
+        let text = text.trim_start_matches(BYTE_ORDER_MARK);
+        // The version is read alone, since the other fields of another version may not parse.
         let Head { version } = ron::from_str(text)?;
         ensure!(
             version == VERSION,
@@ -112,44 +125,33 @@ impl Settings {
 }
 
 /// The file of the settings, and what it holds.
-pub struct Store {
+pub struct SettingsFile {
     path: PathBuf,
     saved: Settings,
 }
 
-impl Store {
+impl SettingsFile {
     /// A file that cannot be used is set aside for the defaults, and a sentence says so.
     pub fn open(path: PathBuf) -> (Self, Option<String>) {
-        let mut bytes = Vec::new();
-        let read = match File::open(&path)
-            .and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes))
-        {
-            Ok(_) => Settings::parse(&bytes),
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Settings::default()),
-            Err(error) => Err(error.into()),
+        let error = match Settings::read(&path) {
+            Ok(saved) => return (Self { path, saved }, None),
+            Err(error) => wording::error_line(&error),
         };
-        let notice = read.as_ref().err().map(|error| {
-            let aside = path.with_added_extension("unused");
-            let is_kept = path.is_file() && fs::rename(&path, &aside).is_ok();
-            let fate = if is_kept {
-                format!(" It is kept as {}.", aside.display())
-            } else {
-                String::new()
-            };
-            let cause = wording::error_line(error);
-            wording::printable(&format!(
-                "The default settings are in use, as {} cannot be read: {cause}.{fate}",
-                path.display()
-            ))
-        });
-        (Self { path, saved: read.unwrap_or_default() }, notice)
+        let name = path.display();
+        let mut notice =
+            format!("The default settings are in use, as {name} cannot be read: {error}.");
+        let aside = path.with_added_extension("unused");
+        if path.is_file() && fs::rename(&path, &aside).is_ok() {
+            notice += &format!(" It is kept as {}.", aside.display());
+        }
+        (Self { path, saved: Settings::default() }, Some(wording::printable(&notice)))
     }
 
     pub fn settings(&self) -> &Settings {
         &self.saved
     }
 
-    /// Writes only what is new, and tries each state once.
+    /// Writes the file if the settings have changed. A failed write is not tried again.
     pub fn save(&mut self, settings: &Settings) -> Result<()> {
         if self.saved == *settings {
             return Ok(());

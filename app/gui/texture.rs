@@ -33,10 +33,8 @@ impl Texture {
                 let size = [tile_px.min(width - x), tile_px.min(height - y)];
                 let area =
                     Rect::from_min_size(fraction(x, y).to_pos2(), fraction(size[0], size[1]));
-                tiles.push((
-                    area,
-                    ctx.load_texture("picture", image.region_by_pixels([x, y], size), options),
-                ));
+                let tile = image.region_by_pixels([x, y], size);
+                tiles.push((area, ctx.load_texture("picture", tile, options)));
             }
         }
         Self { tiles }
@@ -44,13 +42,9 @@ impl Texture {
 
     pub fn paint(&self, painter: &Painter, area: Rect, opacity: f32) {
         let placement = egui::emath::RectTransform::from_to(WHOLE, area);
+        let tint = Color32::WHITE.gamma_multiply(opacity);
         for (part, tile) in &self.tiles {
-            painter.image(
-                tile.id(),
-                placement.transform_rect(*part),
-                WHOLE,
-                Color32::WHITE.gamma_multiply(opacity),
-            );
+            painter.image(tile.id(), placement.transform_rect(*part), WHOLE, tint);
         }
     }
 }

@@ -61,9 +61,10 @@ impl From<Rgb> for Color32 {
 pub fn install(ctx: &egui::Context) {
     // The monospace font has the arrows and shapes that the other lacks.
     let mut fonts = FontDefinitions::default();
-    let monospace =
-        fonts.families.get(&FontFamily::Monospace).and_then(|names| names.first()).cloned();
-    fonts.families.entry(FontFamily::Proportional).or_default().extend(monospace);
+    let monospace = fonts.families.get(&FontFamily::Monospace).and_then(|names| names.first());
+    if let Some(monospace) = monospace.cloned() {
+        fonts.families.entry(FontFamily::Proportional).or_default().push(monospace);
+    }
     ctx.set_fonts(fonts);
     for theme in [Theme::Dark, Theme::Light] {
         ctx.style_mut_of(theme, |style| {
@@ -104,8 +105,8 @@ impl Palette {
         visuals.window_fill = self.panel.into();
         visuals.window_stroke = Stroke::new(1., self.border);
         visuals.extreme_bg_color = self.canvas.into();
-        visuals.text_edit_bg_color =
-            Some(if visuals.dark_mode { self.canvas } else { self.bar }.into());
+        let behind_text_fields = if visuals.dark_mode { self.canvas } else { self.bar };
+        visuals.text_edit_bg_color = Some(behind_text_fields.into());
         visuals.weak_text_color = Some(self.weak_text.into());
         visuals.error_fg_color = self.bad.into();
         visuals.warn_fg_color = self.caution.into();

@@ -5,41 +5,45 @@ use std::path::PathBuf;
 
 use egui::{CentralPanel, Panel, Ui, ViewportCommand};
 
-use super::bars::{self, Notice};
+use super::arrangement::Arrangement;
 use super::camera::Camera;
 use super::command::{Command, Preference};
 use super::dialogs::Dialogs;
-use super::display::Display;
+use super::display::DisplayOptions;
 use super::document::Document;
-use super::job::{Activity, Job};
-use super::layout::{Arrangement, Layout};
-use super::saving::Product;
-use super::settings::{Settings, Store};
-use super::views::{self, View, Workbench};
-use super::watch::Watch;
-use super::{menu, theme};
+use super::job::{Activity, BackgroundJob};
+use super::layout::PaneLayout;
+use super::notice::Notice;
+use super::pane::Pane;
+use super::product::Product;
+use super::settings::{Settings, SettingsFile};
+use super::views::{self, ViewState};
+use super::watch::FileWatch;
+use super::{bars, menu, saving, shortcuts, theme};
 use crate::encoding::Recipe;
 use crate::source::Source;
 use crate::wording;
+
+const BYTES_PER_MIB: usize = 1 << 20;
 
 /// The application's window, apart from the system that shows it.
 pub struct Window {
     threads: Option<NonZeroUsize>,
     document: Option<Document>,
-    display: Display,
+    display: DisplayOptions,
     camera: Camera,
-    layout: Layout,
+    layout: PaneLayout,
     dialogs: Dialogs,
     notice: Option<Notice>,
-    opening: Job<(Document, Watch)>,
+    opening: BackgroundJob<(Document, FileWatch)>,
     /// The start of a long file, which is shown until all of it is read.
-    previewing: Job<Document>,
-    exporting: Job<Notice>,
+    previewing: BackgroundJob<Document>,
+    exporting: BackgroundJob<Notice>,
     /// Gives the stream that it has written, and a sentence about it.
-    encoding: Job<(PathBuf, String)>,
+    encoding: BackgroundJob<(PathBuf, String)>,
     settings: Settings,
-    store: Option<Store>,
-    watch: Option<Watch>,
+    store: Option<SettingsFile>,
+    watch: Option<FileWatch>,
 }
 
 impl Window {
@@ -53,22 +57,22 @@ impl Window {
         settings_file: Option<PathBuf>,
     ) -> Self {
         theme::install(ctx);
-        // The size of text is one of the settings, and egui's own keys for it would pass them by.
+        // The size of text is one of the settings, and egui's own keys for it would bypass them.
         ctx.options_mut(|options| options.zoom_with_keyboard = false);
-        let (store, problem) = settings_file.map(Store::open).unzip();
+        let (store, problem) = settings_file.map(SettingsFile::open).unzip();
         let settings = store.as_ref().map(|store| store.settings().clone()).unwrap_or_default();
         let mut window = Self {
             threads,
             document: None,
-            display: Display::default(),
+            display: DisplayOptions::default(),
             camera: Camera::default(),
-            layout: Layout::new(&settings.layout),
+            layout: PaneLayout::new(&settings.layout),
             dialogs: Dialogs::default(),
             notice: None,
-            opening: Job::default(),
-            previewing: Job::default(),
-            exporting: Job::default(),
-            encoding: Job::default(),
+            opening: BackgroundJob::default(),
+            previewing: BackgroundJob::default(),
+            exporting: BackgroundJob::default(),
+            encoding: BackgroundJob::default(),
             settings,
             store,
             watch: None,
@@ -88,36 +92,22 @@ impl Window {
     pub fn show(&mut self, ui: &mut Ui) {
         let ctx = &ui.ctx().clone();
         self.update(ctx);
-        let mut commands =
-            if self.dialogs.is_open() { Vec::new() } else { Command::from_keys(ctx) };
+
+        let mut commands = Vec::new();
+        if !self.dialogs.is_open() {
+            commands = shortcuts::take_pressed(ctx);
+        }
         let dropped =
             ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-        commands.extend(dropped.map(|path| Command::Open(Source::file(path))));
-
-        let bar = theme::padding().fill(theme::palette(ui.visuals()).bar.into());
-        Panel::top("menu")
-            .frame(bar)
-            .show(ui, |ui| menu::show(ui, self.document.as_ref(), &self.settings, &mut commands));
-        if let Some(notice) = &self.notice {
-            Panel::top("notice").frame(bar).show(ui, |ui| bars::notice(ui, notice, &mut commands));
+        if let Some(path) = dropped {
+            commands.push(Command::Open(Source::file(path)));
         }
-        Panel::bottom("status")
-            .frame(bar)
-            .show(ui, |ui| bars::status(ui, self.document.as_ref(), &self.activities()));
-        CentralPanel::no_frame().frame(egui::Frame::new().fill(ui.visuals().panel_fill)).show(
-            ui,
-            |ui| {
-                let display = self.display;
-                let camera = &mut self.camera;
-                let commands = &mut commands;
-                match &self.document {
-                    Some(document) => {
-                        self.layout.show(ui, &mut Workbench { document, display, camera, commands })
-                    }
-                    None => views::start(ui, self.opening.activity().is_some(), commands),
-                }
-            },
-        );
+
+        self.show_bars(ui, &mut commands);
+        let background = egui::Frame::new().fill(ui.visuals().panel_fill);
+        CentralPanel::no_frame()
+            .frame(background)
+            .show(ui, |ui| self.show_panes(ui, &mut commands));
         self.dialogs.show(ctx, &mut commands);
         views::drop_hint(ctx);
 
@@ -135,175 +125,195 @@ impl Window {
         }
     }
 
+    fn show_bars(&self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let document = self.document.as_ref();
+        let frame = theme::padding().fill(theme::palette(ui.visuals()).bar.into());
+        Panel::top("menu")
+            .frame(frame)
+            .show(ui, |ui| menu::show(ui, document, &self.settings, commands));
+        if let Some(notice) = &self.notice {
+            Panel::top("notice").frame(frame).show(ui, |ui| bars::notice(ui, notice, commands));
+        }
+        Panel::bottom("status")
+            .frame(frame)
+            .show(ui, |ui| bars::status(ui, document, &self.activities()));
+    }
+
+    fn show_panes(&mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        let Some(document) = &self.document else {
+            views::start(ui, self.opening.activity().is_some(), commands);
+            return;
+        };
+        let mut state =
+            ViewState { document, display: self.display, camera: &mut self.camera, commands };
+        self.layout.show(ui, &mut state);
+    }
+
+    /// Takes in what the jobs have finished, and starts those that are due.
     fn update(&mut self, ctx: &egui::Context) {
-        if let (Some(Ok(start)), Some(_)) = (self.previewing.take(), self.opening.activity()) {
-            self.document = Some(start);
+        if let Some(Ok(preview)) = self.previewing.take()
+            && self.opening.activity().is_some()
+        {
+            self.document = Some(preview);
             self.camera = Camera::default();
             self.watch = None;
         }
         match self.opening.take() {
-            Some(Ok((mut document, watch))) => {
-                ctx.send_viewport_cmd(ViewportCommand::Title(format!(
-                    "{} - nalyze",
-                    document.title()
-                )));
-                match self.document.as_ref().filter(|before| before.source == document.source) {
-                    Some(before) => document.succeed(before),
-                    None => self.camera = Camera::default(),
-                }
-                if let [path] = document.source.paths()[..] {
-                    self.settings.remember(path);
-                }
-                self.watch = Some(watch);
-                self.document = Some(document);
-            }
-            Some(Err(problem)) => {
-                self.notice = Some(Notice::Failure(format!("Cannot open {problem}")))
-            }
+            Some(Ok((document, watch))) => self.adopt_document(ctx, document, watch),
+            Some(Err(problem)) => self.fail(format!("Cannot open {problem}")),
             None => {}
         }
         match self.encoding.take() {
-            Some(Ok((path, account))) => {
-                self.apply(ctx, Command::Open(Source::file(path)));
-                self.notice = Some(Notice::Success(wording::capitalized(account)));
+            Some(Ok((path, summary))) => {
+                self.open(ctx, Source::file(path));
+                self.notice = Some(Notice::Success(wording::capitalized(summary)));
             }
-            Some(Err(problem)) => {
-                self.notice = Some(Notice::Failure(format!("The encoding failed: {problem}")))
-            }
+            Some(Err(problem)) => self.fail(format!("The encoding failed: {problem}")),
             None => {}
         }
         match self.exporting.take() {
             Some(Ok(notice)) => self.notice = Some(notice),
-            Some(Err(problem)) => {
-                self.notice = Some(Notice::Failure(format!("The export failed: {problem}")))
-            }
+            Some(Err(problem)) => self.fail(format!("The export failed: {problem}")),
             None => {}
         }
+
         if self.settings.reloads_changed_file
             && self.opening.activity().is_none()
-            && self.watch.as_ref().is_some_and(Watch::take_change)
+            && self.watch.as_ref().is_some_and(FileWatch::take_change)
         {
             self.apply(ctx, Command::Reload);
         }
         if let Some(document) = &mut self.document {
-            document.update(
-                ctx,
-                &self.display,
-                (self.settings.picture_cache_mib as usize).saturating_mul(1 << 20),
-            );
+            let cache_mib = self.settings.picture_cache_mib as usize;
+            document.update(ctx, &self.display, cache_mib.saturating_mul(BYTES_PER_MIB));
         }
     }
 
+    fn fail(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice::Failure(text.into()));
+    }
+
+    fn open(&mut self, ctx: &egui::Context, source: Source) {
+        let threads = self.threads;
+        self.notice = None;
+        self.previewing = BackgroundJob::default();
+
+        let is_new = self.document.as_ref().is_none_or(|document| document.source != source);
+        if is_new && let Some(start) = source.start() {
+            let whole = source.clone();
+            self.previewing.start(ctx, "Reading", move |progress| {
+                let mut document = Document::open(start, threads, progress)?;
+                document.source = whole;
+                Ok(document)
+            });
+        }
+
+        let waker = ctx.clone();
+        self.opening.start(ctx, "Reading", move |progress| {
+            // First, so that a change during the reading is not missed.
+            let watch = FileWatch::new(&waker, &source.paths());
+            Ok((Document::open(source, threads, progress)?, watch))
+        });
+    }
+
+    fn adopt_document(&mut self, ctx: &egui::Context, mut document: Document, watch: FileWatch) {
+        ctx.send_viewport_cmd(ViewportCommand::Title(format!("{} - nalyze", document.title())));
+        match &self.document {
+            Some(before) if before.source == document.source => document.resume_from(before),
+            _ => self.camera = Camera::default(),
+        }
+        if let [path] = document.source.paths()[..] {
+            self.settings.remember(path);
+        }
+        self.watch = Some(watch);
+        self.document = Some(document);
+    }
+
     fn activities(&self) -> Vec<&Activity> {
-        let own = [self.opening.activity(), self.exporting.activity(), self.encoding.activity()]
-            .into_iter()
-            .flatten();
-        own.chain(self.document.iter().flat_map(Document::activities)).collect()
+        let own = [self.opening.activity(), self.exporting.activity(), self.encoding.activity()];
+        let mut all: Vec<&Activity> = own.into_iter().flatten().collect();
+        if let Some(document) = &self.document {
+            all.extend(document.activities());
+        }
+        all
     }
 
     fn apply(&mut self, ctx: &egui::Context, command: Command) {
-        match command {
-            Command::Open(source) => {
-                let threads = self.threads;
-                let waker = ctx.clone();
-                self.notice = None;
-                self.previewing = Job::default();
-                let is_new =
-                    self.document.as_ref().is_none_or(|document| document.source != source);
-                if let Some((start, source)) =
-                    source.start().filter(|_| is_new).zip(Some(source.clone()))
-                {
-                    self.previewing.start(ctx, "Reading", move |progress| {
-                        let mut document = Document::open(start, threads, progress)?;
-                        document.source = source;
-                        Ok(document)
-                    });
-                }
-                self.opening.start(ctx, "Reading", move |progress| {
-                    // First, so that a change during the reading is not missed.
-                    let watch = Watch::new(&waker, &source.paths());
-                    Ok((Document::open(source, threads, progress)?, watch))
-                });
+        match (command, &mut self.document) {
+            (Command::Open(source), _) => self.open(ctx, source),
+            (Command::Show(dialog), document) => self.dialogs.open(ctx, dialog, document.as_ref()),
+            (Command::Export { product, path }, _) => self.export(ctx, product, path),
+            (Command::Reveal(pane), _) => self.layout.reveal(pane),
+            (Command::Zoom(zoom), _) => self.camera.apply(zoom),
+            (Command::Adjust(change), _) => self.display.apply(change),
+            (Command::Encode(recipe, path), _) => self.encode(ctx, *recipe, path),
+            (Command::Prefer(preference), _) => self.prefer(ctx, preference),
+            (Command::ResetLayout, _) => self.layout = PaneLayout::new(&Arrangement::default()),
+            (Command::DismissNotice, _) => self.notice = None,
+            (Command::Quit, _) => ctx.send_viewport_cmd(ViewportCommand::Close),
+
+            // The other commands need a document.
+            (_, None) => {}
+            (Command::Reload, Some(document)) => {
+                let source = document.source.clone();
+                self.open(ctx, source);
             }
-            Command::Reload => {
-                if let Some(source) = self.document.as_ref().map(|document| document.source.clone())
-                {
-                    self.apply(ctx, Command::Open(source));
+            (Command::Select(change), Some(document)) => document.selection.apply(change),
+            (Command::GoToFinding(number), Some(document)) => {
+                if document.go_to_finding(number) {
+                    self.layout.reveal(Pane::Syntax);
                 }
             }
-            Command::Show(dialog) => self.dialogs.open(ctx, dialog, self.document.as_ref()),
-            Command::Export { product, path } => self.export(ctx, product, path),
-            Command::Select(change) => {
-                self.document.iter_mut().for_each(|it| it.selection.apply(change))
+            (Command::NextFinding, Some(document)) => {
+                let next = document.selection.finding.map_or(0, |number| number + 1);
+                self.apply(ctx, Command::GoToFinding(next));
             }
-            Command::GoToFinding(number) => {
-                if self.document.as_mut().is_some_and(|document| document.go_to_finding(number)) {
-                    self.layout.reveal(View::Syntax);
-                }
+            (Command::Find(text), Some(document)) => {
+                document.syntax.find(ctx, &document.stream, &document.selection, &text);
             }
-            Command::NextFinding => {
-                let current =
-                    self.document.as_ref().and_then(|document| document.selection.finding);
-                self.apply(ctx, Command::GoToFinding(current.map_or(0, |number| number + 1)));
+            (Command::Count(scope), Some(document)) => document.counting.choose(scope),
+            (Command::Compare(reference), Some(document)) => {
+                let layer = document.selection.layer;
+                document.comparing.start(ctx, &document.stream, layer, reference, self.threads);
+                self.layout.reveal(Pane::Compare);
             }
-            Command::Find(text) => {
-                if let Some(it) = &mut self.document {
-                    it.syntax.find(ctx, &it.stream, &it.selection, &text);
-                }
-            }
-            Command::Reveal(view) => self.layout.reveal(view),
-            Command::Zoom(zoom) => self.camera.apply(zoom),
-            Command::Adjust(change) => self.display.apply(change),
-            Command::Count(scope) => {
-                self.document.iter_mut().for_each(|it| it.counting.choose(scope))
-            }
-            Command::Compare(other) => {
-                if let Some(Document { comparing, stream, selection, .. }) = &mut self.document {
-                    comparing.start(ctx, stream, selection.layer, other, self.threads);
-                    self.layout.reveal(View::Compare);
-                }
-            }
-            Command::Encode(recipe, path) => self.encode(ctx, *recipe, path),
-            Command::Retry => self.document.iter_mut().for_each(Document::retry),
-            Command::Prefer(preference) => self.prefer(ctx, preference),
-            Command::ResetLayout => self.layout = Layout::new(&Arrangement::default()),
-            Command::DismissNotice => self.notice = None,
-            Command::Quit => ctx.send_viewport_cmd(ViewportCommand::Close),
+            (Command::Retry, Some(document)) => document.retry(),
         }
     }
 
     fn export(&mut self, ctx: &egui::Context, product: Product, path: PathBuf) {
-        let work = self
-            .document
-            .as_ref()
-            .and_then(|document| product.work(document, self.display, self.threads, path));
-        self.notice = match work {
-            _ if self.exporting.activity().is_some() => {
-                Some(Notice::Failure("Another export is still running".into()))
-            }
-            None => Some(Notice::Failure(format!("Cannot save {} yet", product.name()))),
-            Some(work) => {
-                if matches!(product, Product::Repaired | Product::Extracted(..)) {
-                    self.exporting.start(ctx, "Saving", work);
-                } else {
-                    self.exporting.start_unmeasured(ctx, "Saving", || work(&Default::default()));
-                }
-                None
-            }
+        if self.exporting.activity().is_some() {
+            self.fail("Another export is still running");
+            return;
+        }
+        let work = self.document.as_ref().and_then(|document| {
+            saving::prepare(product, document, self.display, self.threads, path)
+        });
+        let Some(work) = work else {
+            self.fail(format!("Cannot save {} yet", product.name()));
+            return;
         };
+
+        self.notice = None;
+        let reports_progress = matches!(product, Product::Repaired | Product::Extracted(..));
+        if reports_progress {
+            self.exporting.start(ctx, "Saving", work);
+        } else {
+            self.exporting.start_unmeasured(ctx, "Saving", || work(&Default::default()));
+        }
     }
 
     fn encode(&mut self, ctx: &egui::Context, recipe: Recipe, path: PathBuf) {
-        let threads = self.threads;
-        self.notice = self
-            .encoding
-            .activity()
-            .map(|_| Notice::Failure("Another encoding is still running".into()));
-        if self.notice.is_none() {
-            self.encoding.start(ctx, "Encoding", move |progress| {
-                recipe.save(&path, threads, progress).map(|encoded| (path, encoded.describe()))
-            });
+        if self.encoding.activity().is_some() {
+            self.fail("Another encoding is still running");
+            return;
         }
+        let threads = self.threads;
+        self.notice = None;
+        self.encoding.start(ctx, "Encoding", move |progress| {
+            let encoded = recipe.save(&path, threads, progress)?;
+            Ok((path, encoded.describe()))
+        });
     }
 
     fn prefer(&mut self, ctx: &egui::Context, preference: Preference) {
@@ -324,11 +334,10 @@ impl Window {
 
     fn save_settings(&mut self) {
         self.settings.layout = self.layout.arrangement();
-        if let Some(Err(error)) = self.store.as_mut().map(|store| store.save(&self.settings)) {
-            self.notice = Some(Notice::Failure(format!(
-                "The settings are not kept: {}",
-                wording::error_line(&error)
-            )));
+        if let Some(store) = &mut self.store
+            && let Err(error) = store.save(&self.settings)
+        {
+            self.fail(format!("Cannot save the settings: {}", wording::error_line(&error)));
             self.store = None;
         }
     }

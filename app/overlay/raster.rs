@@ -10,21 +10,21 @@ use vello_cpu::color::AlphaColor;
 use vello_cpu::kurbo::{self, BezPath, Circle, Line, Shape};
 use vello_cpu::{CompositeMode, PixmapMut, RasterizerSettings, RenderContext, Resources};
 
-use super::Mark;
+use super::marks::Mark;
 
-/// The measures of the font, whose letters are all as wide, in parts of its size.
+/// The metrics of the monospace font, in parts of its size.
 const ADVANCE: f32 = 0.602;
 const ASCENT: f32 = 0.93;
 /// How far a curve may stray from its true course.
 const TOLERANCE_PX: f64 = 0.05;
 
 /// Collects shapes for an image of a fixed size.
-pub struct Canvas {
+pub struct MarkRasterizer {
     context: RenderContext,
     font: FontRef<'static>,
 }
 
-impl Canvas {
+impl MarkRasterizer {
     pub fn over(image: &RgbaImage) -> Result<Self> {
         let context = RenderContext::new(image.width().try_into()?, image.height().try_into()?);
         Ok(Self { context, font: FontRef::new(epaint_default_fonts::HACK_REGULAR)? })
@@ -54,8 +54,8 @@ impl Canvas {
     }
 
     pub fn text(&mut self, text: &str, top_left: Pos2, size_px: f32, colour: Color32) {
-        let mut pen =
-            Pen { path: BezPath::new(), origin: top_left + epaint::vec2(0., size_px * ASCENT) };
+        let baseline = top_left + epaint::vec2(0., size_px * ASCENT);
+        let mut pen = GlyphPen { path: BezPath::new(), origin: baseline };
         let characters = self.font.charmap();
         let outlines = self.font.outline_glyphs();
         for character in text.chars() {
@@ -72,14 +72,11 @@ impl Canvas {
     /// Draws what was collected over an opaque image.
     pub fn paint(mut self, image: &mut RgbaImage) -> Result<()> {
         self.context.flush();
-        let target = PixmapMut::new(self.context.width(), self.context.height(), image);
+        let target = PixmapMut::new(self.context.width(), self.context.height(), image)
+            .context("the image has changed its size")?;
         let settings =
             RasterizerSettings { composite_mode: CompositeMode::SrcOver, ..Default::default() };
-        self.context.render_with(
-            target.context("the image has changed its size")?,
-            &mut Resources::new(),
-            settings,
-        );
+        self.context.render_with(target, &mut Resources::new(), settings);
         Ok(())
     }
 
@@ -107,18 +104,18 @@ fn rect(area: Rect) -> kurbo::Rect {
 }
 
 /// Takes a glyph's outline, whose y axis points up, into a path.
-struct Pen {
+struct GlyphPen {
     path: BezPath,
     origin: Pos2,
 }
 
-impl Pen {
+impl GlyphPen {
     fn at(&self, x: f32, y: f32) -> kurbo::Point {
         point(self.origin + epaint::vec2(x, -y))
     }
 }
 
-impl OutlinePen for Pen {
+impl OutlinePen for GlyphPen {
     fn move_to(&mut self, x: f32, y: f32) {
         self.path.move_to(self.at(x, y));
     }

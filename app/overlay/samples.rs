@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 use epaint::{Color32, ColorImage};
-use nalyze_codec::{Frame, PictureBrowser, PictureFormat, PictureId, Progress};
+use nalyze_codec::{Frame, PictureBrowser, PictureFormat, PictureId, Progress, parallel};
+
+const MID_GREY: u8 = 128;
+/// Fewer pixels are not worth starting a thread for.
+const PIXELS_PER_THREAD: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Stage {
@@ -17,7 +21,7 @@ pub enum Stage {
     /// The decoded picture
     #[default]
     Final,
-    /// The decoded picture less the one that it is compared with, around mid-grey
+    /// The decoded picture minus the one that it is compared with, around mid-grey
     #[value(skip)]
     Difference,
 }
@@ -44,13 +48,13 @@ pub enum Plane {
     /// In colour
     #[default]
     All,
-    /// Or red
+    /// Luma, or red in an RGB picture
     #[value(alias = "r")]
     Y,
-    /// Or green
+    /// Cb, or green in an RGB picture
     #[value(alias = "g")]
     Cb,
-    /// Or blue
+    /// Cr, or blue in an RGB picture
     #[value(alias = "b")]
     Cr,
 }
@@ -63,13 +67,18 @@ impl Plane {
     }
 
     pub fn component(self) -> Option<usize> {
-        (self as usize).checked_sub(1)
+        match self {
+            Self::All => None,
+            Self::Y => Some(0),
+            Self::Cb => Some(1),
+            Self::Cr => Some(2),
+        }
     }
 }
 
 /// The sample values of a stage.
 #[derive(Clone)]
-pub enum Samples {
+pub enum StageSamples {
     Picture(Frame),
     /// That of a frame with its stages.
     Residual(Frame),
@@ -81,7 +90,7 @@ pub enum Samples {
     },
 }
 
-impl Samples {
+impl StageSamples {
     /// A signed value is shown this much stronger than a sample, as most are small.
     pub const GAIN: f32 = 4.;
 
@@ -113,12 +122,15 @@ impl Samples {
         }
     }
 
-    fn signed_plane(&self, component: usize) -> Option<&[i32]> {
-        match self {
-            Self::Picture(_) => None,
-            Self::Residual(frame) => frame.stages()?.residual(component),
-            Self::Difference { planes, .. } => planes.get(component).map(Vec::as_slice),
-        }
+    /// Row `y` of a plane of a residual or a difference.
+    fn signed_row(&self, component: usize, y: usize) -> Option<&[i32]> {
+        let plane = match self {
+            Self::Picture(_) => return None,
+            Self::Residual(frame) => frame.stages()?.residual(component)?,
+            Self::Difference { planes, .. } => planes.get(component)?,
+        };
+        let (width, _) = self.format().plane_size(component);
+        plane.chunks(width).nth(y)
     }
 
     /// The value of a plane at a luma position of the coded picture.
@@ -129,13 +141,7 @@ impl Samples {
         let y = y >> shift_y;
         match self {
             Self::Picture(frame) => frame.sample(component, x, y).map(i32::from),
-            _ => {
-                let row = self
-                    .signed_plane(component)?
-                    .chunks(format.plane_size(component).0)
-                    .nth(y as usize)?;
-                row.get(x as usize).copied()
-            }
+            _ => self.signed_row(component, y as usize)?.get(x as usize).copied(),
         }
     }
 
@@ -147,7 +153,7 @@ impl Samples {
         let height = visible.height as usize;
         memory.resize(width * height, Color32::TRANSPARENT);
         let mut image = ColorImage::new([width, height], memory);
-        // Green has most of the brightness.
+        // In RGB the second plane is green, which has most of the brightness.
         let brightness = if self.is_rgb() { Plane::Cb } else { Plane::Y };
         let plane = if is_grey && plane == Plane::All { brightness } else { plane };
         let fill = |top: usize, pixels: &mut [Color32]| match (self, plane.component()) {
@@ -157,57 +163,48 @@ impl Samples {
             (Self::Picture(frame), Some(component)) => fill_plane(frame, component, top, pixels),
             (_, component) => self.fill_signed(component, top, pixels),
         };
-        // A thread is worth starting for about a million pixels.
-        let threads = std::thread::available_parallelism()
-            .map_or(1, usize::from)
-            .min(((width * height) >> 20) + 1);
-        let rows = height.div_ceil(threads).max(1);
-        std::thread::scope(|scope| {
-            let mut bands = image.pixels.chunks_mut((rows * width).max(1)).enumerate();
-            let first = bands.next();
-            for (band, pixels) in bands {
-                scope.spawn(move || fill(band * rows, pixels));
-            }
-            if let Some((_, pixels)) = first {
-                fill(0, pixels);
-            }
-        });
+        let threads = parallel::thread_count(None).min(width * height / PIXELS_PER_THREAD + 1);
+        let band_rows = height.div_ceil(threads).max(1);
+        let bands = image.pixels.chunks_mut((band_rows * width).max(1)).enumerate();
+        parallel::map(bands, threads, |(band, pixels)| fill(band * band_rows, pixels));
         image
     }
 
-    fn fill_signed(&self, only: Option<usize>, top: usize, pixels: &mut [Color32]) {
+    /// The row of a signed plane at a luma row, as grey levels by luma column. A plane that the
+    /// picture lacks, or that is hidden, is all 0.
+    fn signed_levels(&self, component: Option<usize>, y: usize) -> impl Fn(usize) -> f32 {
         let format = self.format();
+        let row = component.and_then(|component| {
+            let (shift_x, shift_y) = format.chroma.shifts_of(component);
+            let values = self.signed_row(component, y >> shift_y)?;
+            let excess_bits = format.bit_depth(component) - 8;
+            Some((values, shift_x, Self::GAIN / (1 << excess_bits) as f32))
+        });
+        move |x| row.map_or(0., |(values, shift_x, gain)| values[x >> shift_x] as f32 * gain)
+    }
+
+    /// Fills whole rows, from row `top` of the visible area. A single plane is shown as luma is.
+    fn fill_signed(&self, only: Option<usize>, top: usize, pixels: &mut [Color32]) {
         let is_rgb = self.is_rgb() && only.is_none();
-        let visible = format.visible;
-        let components = [only.or(Some(0)), only.xor(Some(1)), only.xor(Some(2))];
+        let visible = self.format().visible;
+        let components = match only {
+            Some(component) => [Some(component), None, None],
+            None => [Some(0), Some(1), Some(2)],
+        };
+        let zero = f32::from(MID_GREY);
         for (row, y) in pixels.chunks_mut(visible.width as usize).zip(visible.y as usize + top..) {
-            let [luma, blue, red] = components.map(|component| {
-                let line = component.and_then(|component| {
-                    let (shift_x, shift_y) = format.chroma.shifts_of(component);
-                    let line = self
-                        .signed_plane(component)?
-                        .chunks(format.plane_size(component).0)
-                        .nth(y >> shift_y)?;
-                    Some((
-                        line,
-                        shift_x,
-                        Self::GAIN / (1 << (format.bit_depth(component) - 8)) as f32,
-                    ))
-                });
-                move |x: usize| {
-                    line.map_or(0., |(line, shift, gain)| line[x >> shift] as f32 * gain)
-                }
-            });
+            let levels = components.map(|component| self.signed_levels(component, y));
             for (pixel, x) in row.iter_mut().zip(visible.x as usize..) {
-                let luma = 128. + luma(x);
-                let blue = blue(x);
-                let red = red(x);
-                let shown = if is_rgb {
-                    [luma, 128. + blue, 128. + red]
+                let luma = zero + levels[0](x);
+                let cb = levels[1](x);
+                let cr = levels[2](x);
+                let [red, green, blue] = if is_rgb {
+                    [luma, zero + cb, zero + cr]
                 } else {
-                    [luma + red, luma - (red + blue) / 2., luma + blue]
+                    // A rough matrix is enough to show which way the colour is off.
+                    [luma + cr, luma - (cr + cb) / 2., luma + cb]
                 };
-                *pixel = Color32::from_rgb(shown[0] as u8, shown[1] as u8, shown[2] as u8);
+                *pixel = Color32::from_rgb(red as u8, green as u8, blue as u8);
             }
         }
     }
@@ -217,23 +214,25 @@ impl Samples {
 fn fill_plane(frame: &Frame, component: usize, top: usize, pixels: &mut [Color32]) {
     let format = frame.format();
     if component >= format.chroma.components() {
-        return pixels.fill(Color32::from_gray(128));
+        pixels.fill(Color32::from_gray(MID_GREY));
+        return;
     }
     let (shift_x, shift_y) = format.chroma.shifts_of(component);
-    let visible = format.visible;
-    let mut line = vec![0; visible.width as usize >> shift_x];
-    let excess = format.bit_depth(component) - 8;
-    for (row, y) in pixels.chunks_mut(visible.width as usize).zip(top as u32..) {
+    let width = format.visible.width as usize;
+    let mut line = vec![0; width >> shift_x];
+    let excess_bits = format.bit_depth(component) - 8;
+    for (row, y) in pixels.chunks_mut(width).zip(top as u32..) {
         frame.read_row(component, y >> shift_y, &mut line);
-        let greys = line.iter().map(|sample| Color32::from_gray((sample >> excess) as u8));
-        match shift_x {
-            0 => row.iter_mut().zip(greys).for_each(|(pixel, grey)| *pixel = grey),
-            _ => row
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(greys)
-                .for_each(|(pair, grey)| *pair = [grey; 2]),
+        let greys = line.iter().map(|sample| Color32::from_gray((sample >> excess_bits) as u8));
+        if shift_x == 0 {
+            for (pixel, grey) in row.iter_mut().zip(greys) {
+                *pixel = grey;
+            }
+        } else {
+            let (pairs, _) = row.as_chunks_mut();
+            for (pair, grey) in pairs.iter_mut().zip(greys) {
+                *pair = [grey; 2];
+            }
         }
     }
 }

@@ -2,34 +2,16 @@
 
 use epaint::emath::TSTransform;
 use epaint::{Color32, ColorImage, Rect};
-use nalyze_codec::Frame;
+use nalyze_codec::{Frame, parallel};
 
-use super::items::{Item, items, qp_span};
-use super::{Mark, Overlay, Overlays, Plane, Samples, Stage, rect};
+use super::marks::{BlockPen, Mark, rect};
+use super::registry::{Overlay, OverlayStyle, Overlays};
+use super::samples::{Plane, Stage, StageSamples};
+use super::sheet::{Legend, OverlayInput, OverlaySheet};
+use super::symbol::Symbol;
 
-/// The overlays that colour every block. Mixed tints would match no legend, so only the first that
-/// is on tints.
-const MAPS: [Overlay; 4] = [Overlay::Qp, Overlay::Bits, Overlay::PredictionType, Overlay::Sao];
-
-/// From the lowest to the topmost.
-const STACK: [Overlay; 13] = {
-    use Overlay::*;
-    [
-        Intra,
-        InterLayer,
-        Sao,
-        PredictionType,
-        Bits,
-        Qp,
-        TransformBlocks,
-        PredictionBlocks,
-        CodingBlocks,
-        Flatness,
-        Pcm,
-        Slices,
-        Motion,
-    ]
-};
+/// The side of the smallest block of H.265, in luma samples.
+const SMALLEST_BLOCK_SIDE: u32 = 4;
 
 /// What is shown of a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,59 +24,67 @@ pub struct Look {
 }
 
 impl Look {
-    /// The overlay that colours every block.
-    pub(super) fn map(self) -> Option<Overlay> {
-        MAPS.into_iter().find(|&overlay| self.overlays.contains(overlay))
+    /// The topmost overlay that colours every block.
+    fn colour_map(self) -> Option<Overlay> {
+        let maps = self.overlays.iter().filter(|map| map.spec().style == OverlayStyle::ColourMap);
+        maps.max_by_key(|map| map.spec().stacking_order)
     }
 
-    /// Under a map the picture is grey, or its colours would be read as part of the scale.
+    fn is_tinting(self, overlay: Overlay) -> bool {
+        overlay.spec().style != OverlayStyle::ColourMap || self.colour_map() == Some(overlay)
+    }
+
+    /// Under a colour map the picture is grey, or its colours would be read as part of the scale.
     pub fn is_grey(self) -> bool {
-        self.map().is_some()
+        self.colour_map().is_some()
     }
 
     /// Whether the two differ in their overlays at most.
     pub fn has_pixels_of(self, other: Self) -> bool {
-        (self.stage, self.plane, self.is_grey()) == (other.stage, other.plane, other.is_grey())
+        self.stage == other.stage && self.plane == other.plane && self.is_grey() == other.is_grey()
     }
 }
 
 /// A picture and the overlays that are drawn on it.
 pub struct Scene {
     pub frame: Frame,
-    pub samples: Samples,
+    pub samples: StageSamples,
     pub look: Look,
-    /// In the order of [`STACK`], each with its largest blocks first.
-    sheets: Vec<(Overlay, Vec<Item>)>,
+    /// The side, in luma samples, of the largest square that no border of a block runs through.
+    pub cell_side: u32,
+    /// From the lowest to the topmost. An overlay that does not apply to the picture has none.
+    sheets: Vec<(Overlay, OverlaySheet)>,
 }
 
 impl Scene {
-    pub fn new(frame: Frame, mut look: Look) -> Self {
-        if look.overlays.contains(Overlay::Qp) {
-            look.qp_span = look.qp_span.or_else(|| qp_span([&frame]));
-        }
-        let sheet = |overlay| {
-            let mut items = items(&frame, overlay, look);
-            items.sort_by_key(|item| std::cmp::Reverse(item.side()));
-            (overlay, items)
+    pub fn new(frame: Frame, look: Look) -> Self {
+        let has_groups = frame.block_map().is_some_and(|map| map.has_groups());
+        let make_sheet = |overlay: Overlay| {
+            let spec = overlay.spec();
+            let make = if has_groups { spec.for_dsc? } else { spec.for_h265 };
+            let input = OverlayInput {
+                frame: &frame,
+                map: frame.block_map()?,
+                qp_span: look.qp_span,
+                is_tinting: look.is_tinting(overlay),
+            };
+            Some((overlay, make(&input)))
         };
-        // Flatness looks at every sample, and takes as long as all the others.
-        let sheets = std::thread::scope(|scope| {
-            let flatness = look
-                .overlays
-                .contains(Overlay::Flatness)
-                .then(|| scope.spawn(|| sheet(Overlay::Flatness)));
-            let others = STACK
-                .into_iter()
-                .filter(|&it| it != Overlay::Flatness && look.overlays.contains(it));
-            let mut sheets: Vec<_> = others.map(sheet).collect();
-            sheets.extend(
-                flatness
-                    .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            );
-            sheets.sort_by_key(|sheet| STACK.iter().position(|&it| it == sheet.0));
-            sheets
-        });
-        Self { samples: Samples::of(&frame, look.stage), frame, look, sheets }
+
+        // Flatness reads every sample, and takes as long as all the others together. It lies near
+        // the top, so the work starts there.
+        let mut overlays: Vec<Overlay> = look.overlays.iter().collect();
+        overlays.sort_by_key(|overlay| overlay.spec().stacking_order);
+        let from_the_top = overlays.into_iter().rev();
+        let sheets = parallel::map(from_the_top, parallel::thread_count(None), make_sheet);
+
+        Self {
+            samples: StageSamples::of(&frame, look.stage),
+            cell_side: if has_groups { 1 } else { SMALLEST_BLOCK_SIDE },
+            sheets: sheets.into_iter().rev().flatten().collect(),
+            frame,
+            look,
+        }
     }
 
     /// The visible area of the picture.
@@ -102,43 +92,44 @@ impl Scene {
         self.pixels_in(Vec::new())
     }
 
-    /// The same in memory that is to spare.
+    /// The same, in memory that is used again.
     pub fn pixels_in(&self, memory: Vec<Color32>) -> ColorImage {
         self.samples.image(self.look.plane, self.look.is_grey(), memory)
     }
 
-    pub(super) fn items(&self, overlay: Overlay) -> &[Item] {
-        self.sheets.iter().find(|sheet| sheet.0 == overlay).map_or(&[], |sheet| &sheet.1)
+    /// In the order in which the overlays are listed.
+    pub fn legends(&self) -> Vec<Legend> {
+        let mut sheets: Vec<_> = self.sheets.iter().collect();
+        sheets.sort_by_key(|(overlay, _)| overlay.spec().list_order);
+        let mut legends = Vec::new();
+        for (overlay, sheet) in sheets {
+            legends.push(Legend { title: overlay.spec().title, entries: sheet.legend.clone() });
+        }
+        legends
     }
 
-    /// The side, in luma samples, of the largest square that no border of a block runs through.
-    pub fn cell(&self) -> u32 {
-        if self.frame.block_map().is_some_and(nalyze_codec::BlockMap::has_groups) { 1 } else { 4 }
-    }
-
-    /// The tint of the coded area at full opacity, a pixel a [`Self::cell`]. Without overlays there
-    /// is none.
+    /// The tint of the coded area at full opacity, a pixel a cell. Without overlays there is none.
     pub fn tint(&self) -> Option<ColorImage> {
         if self.sheets.is_empty() {
             return None;
         }
         let format = self.frame.format();
-        let cell = self.cell();
-        let cells = |samples: u32| samples.div_ceil(cell) as usize;
-        let mut image = ColorImage::filled(
-            [format.coded_width, format.coded_height].map(cells),
-            Color32::TRANSPARENT,
-        );
+        let cells = |samples: u32| samples.div_ceil(self.cell_side) as usize;
+        let size = [cells(format.coded_width), cells(format.coded_height)];
+        let mut image = ColorImage::filled(size, Color32::TRANSPARENT);
         let width = image.width().max(1);
-        let tinting = self
-            .sheets
-            .iter()
-            .filter(|sheet| !MAPS.contains(&sheet.0) || Some(sheet.0) == self.look.map());
-        for Item { area, symbol } in tinting.flat_map(|sheet| &sheet.1) {
-            let Some(tint) = symbol.tint() else { continue };
-            for row in image.pixels.chunks_mut(width).skip(cells(area.y)).take(cells(area.height)) {
-                for cell in row.iter_mut().skip(cells(area.x)).take(cells(area.width)) {
-                    *cell = tint;
+
+        for (overlay, sheet) in &self.sheets {
+            if !self.look.is_tinting(*overlay) {
+                continue;
+            }
+            for (area, symbol) in sheet.blocks() {
+                let Some(tint) = symbol.tint() else { continue };
+                let rows = image.pixels.chunks_mut(width);
+                for row in rows.skip(cells(area.y)).take(cells(area.height)) {
+                    for cell in row.iter_mut().skip(cells(area.x)).take(cells(area.width)) {
+                        *cell = tint;
+                    }
                 }
             }
         }
@@ -152,14 +143,15 @@ impl Scene {
         placement: TSTransform,
         view: Rect,
         least_px: f32,
-        draw: &mut impl FnMut(Mark),
+        draw: &mut dyn FnMut(Mark),
     ) {
-        for item in self.marked(placement, view, least_px) {
-            item.symbol.marks(placement * rect(item.area), placement.scaling, draw);
+        for (area, symbol) in self.marked_blocks(placement, view, least_px) {
+            let area = placement * rect(area);
+            symbol.draw(&mut BlockPen::new(area, placement.scaling, symbol.colour(), draw));
         }
     }
 
-    /// Raises `least_px` until about `most` blocks are marked at the most.
+    /// Raises `least_px` until no more than `most` blocks are marked, or until it is eightfold.
     pub fn least_marked_px(
         &self,
         placement: TSTransform,
@@ -167,31 +159,32 @@ impl Scene {
         least_px: f32,
         most: usize,
     ) -> f32 {
-        let mut sizes = (0..8).map(|step| least_px * 1.3f32.powi(step));
-        sizes
-            .find(|&size| self.marked(placement, view, size).nth(most).is_none())
-            .unwrap_or(8. * least_px)
+        const STEPS: i32 = 8;
+        const STEP_FACTOR: f32 = 1.3;
+        for step in 0..STEPS {
+            let size = least_px * STEP_FACTOR.powi(step);
+            if self.marked_blocks(placement, view, size).nth(most).is_none() {
+                return size;
+            }
+        }
+        8. * least_px
     }
 
-    fn marked(
+    fn marked_blocks(
         &self,
         placement: TSTransform,
         view: Rect,
         least_px: f32,
-    ) -> impl Iterator<Item = &Item> {
+    ) -> impl Iterator<Item = (nalyze_codec::Rect, &dyn Symbol)> {
         let in_samples = placement.inverse() * view;
-        self.sheets.iter().flat_map(move |(overlay, items)| {
-            // Borders stay readable on smaller blocks than signs do, and those of slices are few.
-            let least_px = match overlay {
-                Overlay::Slices => 0.,
-                Overlay::CodingBlocks | Overlay::PredictionBlocks | Overlay::TransformBlocks => {
-                    least_px * 0.7
-                }
-                _ => least_px,
+        self.sheets.iter().flat_map(move |(overlay, sheet)| {
+            let least_px = match overlay.spec().style {
+                OverlayStyle::Signs | OverlayStyle::ColourMap => least_px,
+                OverlayStyle::BlockBorders => least_px * 0.7,
+                OverlayStyle::RegionBorders => 0.,
             };
-            let large =
-                items.partition_point(|item| item.side() as f32 * placement.scaling >= least_px);
-            items[..large].iter().filter(move |item| rect(item.area).intersects(in_samples))
+            let large = sheet.blocks_of_size(least_px, placement.scaling);
+            large.filter(move |(area, _)| rect(*area).intersects(in_samples))
         })
     }
 }

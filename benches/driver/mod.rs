@@ -13,13 +13,13 @@ const FRAMES: u16 = 200;
 /// What graphics cards of the last decade allow at least.
 const TEXTURE_SIDE_PX: usize = 8192;
 
-pub struct Bench {
+pub struct WindowDriver {
     pub ctx: egui::Context,
     pub window: Window,
     _settings: tempfile::TempDir,
 }
 
-impl Bench {
+impl WindowDriver {
     /// Returns when the stream has been read and checked. `settings` is RON.
     pub fn open(path: PathBuf, settings: &str) -> std::io::Result<Self> {
         path.metadata()?;
@@ -28,9 +28,9 @@ impl Bench {
         let file = folder.path().join("settings.ron");
         std::fs::write(&file, settings)?;
         let window = Window::new(&ctx, Source::file(path), None, Some(file));
-        let mut bench = Self { ctx, window, _settings: folder };
-        bench.settle();
-        Ok(bench)
+        let mut driver = Self { ctx, window, _settings: folder };
+        driver.settle();
+        Ok(driver)
     }
 
     /// Gives the processor time that this thread has spent on it.
@@ -49,9 +49,16 @@ impl Bench {
         start.elapsed()
     }
 
+    /// Draws frames until all work has ended. A result can bring up a view that asks for more.
     pub fn settle(&mut self) {
-        while (0..3).any(|_| (self.frame(Vec::new()), self.window.is_busy()).1) {
-            std::thread::sleep(Duration::from_millis(20));
+        let mut idle_frames = 0;
+        while idle_frames < 3 {
+            self.frame(Vec::new());
+            idle_frames += 1;
+            if self.window.is_busy() {
+                idle_frames = 0;
+                std::thread::sleep(Duration::from_millis(20));
+            }
         }
     }
 
@@ -62,7 +69,9 @@ impl Bench {
         const QUIET: Duration = Duration::from_secs(2);
         let (sender, requests) = mpsc::channel();
         self.ctx.set_request_repaint_callback(move |request| {
-            let _ = Instant::now().checked_add(request.delay).map(|due| sender.send(due));
+            if let Some(due) = Instant::now().checked_add(request.delay) {
+                let _ = sender.send(due);
+            }
         });
         let start = Instant::now();
         loop {
@@ -70,10 +79,8 @@ impl Bench {
             let busy = start.elapsed();
             let spent = ProcessTime::now();
             let Ok(mut due) = requests.recv_timeout(QUIET) else {
-                println!(
-                    "idle for {QUIET:?}: no frame, {:.2} ms of processor time",
-                    spent.elapsed().as_secs_f64() * 1e3
-                );
+                let idle_ms = spent.elapsed().as_secs_f64() * 1e3;
+                println!("idle for {QUIET:?}: no frame, {idle_ms:.2} ms of processor time");
                 return busy;
             };
             while let Ok(other) =
@@ -87,10 +94,11 @@ impl Bench {
     /// `events` gets how far the run has come, from 0 to 1.
     pub fn measure(&mut self, name: &str, events: impl Fn(f32) -> Vec<Event>) {
         self.settle();
-        report(
-            name,
-            (0..FRAMES).map(|at| self.frame(events(f32::from(at) / f32::from(FRAMES)))).collect(),
-        );
+        let mut times = Vec::new();
+        for frame in 0..FRAMES {
+            times.push(self.frame(events(f32::from(frame) / f32::from(FRAMES))));
+        }
+        report(name, times);
     }
 
     pub fn press_letters(&mut self, letters: &str) {
@@ -102,8 +110,9 @@ impl Bench {
 
 pub fn report(name: &str, mut times: Vec<Duration>) {
     times.sort();
-    let [median, most] =
-        [50, 99].map(|percent| times[times.len() * percent / 100].as_secs_f64() * 1e3);
+    let percentile_ms = |percent: usize| times[times.len() * percent / 100].as_secs_f64() * 1e3;
+    let median = percentile_ms(50);
+    let most = percentile_ms(99);
     println!("{name:<32} median {median:5.1} ms, 99th percentile {most:5.1} ms");
 }
 

@@ -3,11 +3,11 @@
 use egui::Ui;
 use nalyze_codec::LayerId;
 
-use super::path_field::{PathField, Purpose};
+use super::path_field::{PathField, PathPurpose};
 use super::raw_format::RawFormatFields;
-use super::{Answer, Form};
-use crate::gui::command::Command;
-use crate::gui::document::{Document, Other};
+use super::{Form, FormAnswer};
+use crate::gui::command::{Command, ReferenceFile};
+use crate::gui::document::Document;
 use crate::video;
 
 pub struct CompareForm {
@@ -18,19 +18,20 @@ pub struct CompareForm {
 
 impl CompareForm {
     pub fn new(document: &Document) -> Self {
+        const LABEL: &str = "A stream, a .y4m file, or raw video named .yuv";
         let before = document.comparing.compared().map(|compared| compared.path.as_path());
+        let format = document.selection.picture.map(|picture| video::raw_format(&picture.format));
         Self {
             layer: document.selection.layer,
-            file: PathField::new(
-                "A stream, a .y4m file, or raw video named .yuv",
-                Purpose::Read,
-                before,
-            )
-            .focused(),
-            raw: RawFormatFields::new(
-                document.selection.picture.map(|picture| video::raw_format(&picture.format)),
-            ),
+            file: PathField::new(LABEL, PathPurpose::Read, before).focused(),
+            raw: RawFormatFields::new(format),
         }
+    }
+
+    fn reference(&self) -> Option<ReferenceFile> {
+        let path = self.file.path()?;
+        let raw = self.raw.format_of(&path).ok()?;
+        Some(ReferenceFile { path, raw })
     }
 }
 
@@ -39,21 +40,15 @@ impl Form for CompareForm {
         "Compare with another file"
     }
 
-    fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
+    fn show(&mut self, ui: &mut Ui) -> Option<FormAnswer> {
         self.file.show(ui);
         self.raw.show(ui, self.file.path().as_deref());
-        ui.weak(format!(
-            "The pictures of layer {} are held against it in output order.",
-            self.layer
-        ));
+        let layer = self.layer;
+        ui.weak(format!("The pictures of layer {layer} are compared with it in output order."));
         None
     }
 
     fn acceptance(&self) -> (&'static str, Option<Command>) {
-        let other = self
-            .file
-            .path()
-            .and_then(|path| Some(Other { raw: self.raw.format_of(&path).ok()?, path }));
-        ("Start", other.map(Command::Compare))
+        ("Start", self.reference().map(Command::Compare))
     }
 }

@@ -3,18 +3,22 @@
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 
-use egui::{ComboBox, DragValue, Grid, Ui};
+use egui::{ComboBox, DragValue, Grid, Label, RichText, Ui};
 use nalyze_codec::{EncoderConfig, Rate, Scalability};
 
-use super::path_field::{PathField, Purpose};
+use super::path_field::{ExistingFileWarning, PathField, PathPurpose};
 use super::raw_format::RawFormatFields;
-use super::{Answer, Form};
+use super::{Form, FormAnswer};
 use crate::encoding::{self, Recipe};
 use crate::gui::command::Command;
 use crate::gui::theme::TOKENS;
 use crate::presets;
 
 const DEFAULT_PRESET: &str = "medium";
+const DEFAULT_KBIT_PER_S: u32 = 2000;
+/// The highest bit rate of any level: that of level 6.2, High tier.
+const MAX_KBIT_PER_S: u32 = 800_000;
+const MAX_QP: i8 = 51;
 
 pub struct EncodeForm {
     input: PathField,
@@ -23,8 +27,7 @@ pub struct EncodeForm {
     output: PathField,
     /// The output's name follows the input's until the user gives another.
     proposed: Option<PathBuf>,
-    /// The output that was last looked up, and whether a file is there.
-    looked_up: (Option<PathBuf>, bool),
+    existing: ExistingFileWarning,
     preset: &'static str,
     config: EncoderConfig,
     qp: i8,
@@ -39,19 +42,19 @@ impl EncodeForm {
         let mut form = Self {
             input: PathField::new(
                 "Source: a .y4m file, raw video named .yuv, or a folder of PNG images",
-                Purpose::Read,
+                PathPurpose::Read,
                 None,
             )
             .focused(),
-            second_view: PathField::new("Second view", Purpose::Read, None),
+            second_view: PathField::new("Second view", PathPurpose::Read, None),
             raw: RawFormatFields::new(None),
-            output: PathField::new("Save as", Purpose::Write, None),
+            output: PathField::new("Save as", PathPurpose::Write, None),
             proposed: None,
-            looked_up: (None, false),
+            existing: ExistingFileWarning::default(),
             preset: DEFAULT_PRESET,
             config: EncoderConfig::default(),
             qp: 0,
-            kbit_per_s: 2000,
+            kbit_per_s: DEFAULT_KBIT_PER_S,
             has_bit_rate: false,
             frames: 0,
         };
@@ -60,8 +63,8 @@ impl EncodeForm {
     }
 
     fn choose(&mut self, preset: &'static str) {
-        (self.preset, self.config) =
-            (preset, presets::load(Some(preset), None).unwrap_or_default());
+        self.preset = preset;
+        self.config = presets::load(Some(preset), None).unwrap_or_default();
         if let Rate::Qp(qp) = self.config.rate {
             self.qp = qp;
         }
@@ -73,36 +76,13 @@ impl EncodeForm {
 
     fn settings(&mut self, ui: &mut Ui) {
         ui.label("Preset");
-        ui.horizontal(|ui| {
-            let menu = ComboBox::from_id_salt("preset")
-                .selected_text(self.preset)
-                .height(f32::INFINITY)
-                .show_ui(ui, |ui| {
-                    presets::names()
-                        .filter(|&name| ui.selectable_label(name == self.preset, name).clicked())
-                        .last()
-                });
-            menu.response.accessible_name("Choice of preset");
-            if let Some(preset) = menu.inner.flatten() {
-                self.choose(preset);
-            }
-            ui.add(
-                egui::Label::new(egui::RichText::new(presets::description(self.preset)).weak())
-                    .wrap(),
-            );
-        });
+        ui.horizontal(|ui| self.preset_row(ui));
         ui.end_row();
+
         ui.label("Rate");
-        ui.horizontal(|ui| {
-            ui.radio_value(&mut self.has_bit_rate, false, "Constant QP");
-            ui.add_enabled(!self.has_bit_rate, DragValue::new(&mut self.qp).range(0..=51))
-                .accessible_name("QP value");
-            ui.radio_value(&mut self.has_bit_rate, true, "Bit rate");
-            let rate =
-                DragValue::new(&mut self.kbit_per_s).range(1..=800_000).speed(10).suffix(" kbit/s");
-            ui.add_enabled(self.has_bit_rate, rate).accessible_name("Bit rate value");
-        });
+        ui.horizontal(|ui| self.rate_row(ui));
         ui.end_row();
+
         ui.label("Frames");
         ui.horizontal(|ui| {
             ui.add(DragValue::new(&mut self.frames)).accessible_name("Number of frames");
@@ -111,12 +91,38 @@ impl EncodeForm {
         ui.end_row();
     }
 
+    fn preset_row(&mut self, ui: &mut Ui) {
+        let chooser = ComboBox::from_id_salt("preset").selected_text(self.preset);
+        let menu = chooser.height(f32::INFINITY).show_ui(ui, |ui| {
+            for name in presets::names() {
+                if ui.selectable_label(name == self.preset, name).clicked() {
+                    self.choose(name);
+                }
+            }
+        });
+        menu.response.accessible_name("Choice of preset");
+        let description = RichText::new(presets::description(self.preset)).weak();
+        ui.add(Label::new(description).wrap());
+    }
+
+    fn rate_row(&mut self, ui: &mut Ui) {
+        ui.radio_value(&mut self.has_bit_rate, false, "Constant QP");
+        let qp = DragValue::new(&mut self.qp).range(0..=MAX_QP);
+        ui.add_enabled(!self.has_bit_rate, qp).accessible_name("QP value");
+
+        ui.radio_value(&mut self.has_bit_rate, true, "Bit rate");
+        let rate = DragValue::new(&mut self.kbit_per_s).range(1..=MAX_KBIT_PER_S);
+        let rate = rate.speed(10).suffix(" kbit/s");
+        ui.add_enabled(self.has_bit_rate, rate).accessible_name("Bit rate value");
+    }
+
     fn recipe(&self) -> Option<Recipe> {
         let input = self.input.path()?;
         let mut config = self.config.clone();
-        config.rate = match self.has_bit_rate {
-            true => encoding::bit_rate(config.rate, 1000 * u64::from(self.kbit_per_s), None),
-            false => Rate::Qp(self.qp),
+        config.rate = if self.has_bit_rate {
+            encoding::bit_rate(config.rate, 1000 * u64::from(self.kbit_per_s), None)
+        } else {
+            Rate::Qp(self.qp)
         };
         let second_view = if self.has_two_views() { Some(self.second_view.path()?) } else { None };
         let raw = self.raw.format_of(&input).ok()?;
@@ -130,7 +136,7 @@ impl Form for EncodeForm {
         "Encode a video"
     }
 
-    fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
+    fn show(&mut self, ui: &mut Ui) -> Option<FormAnswer> {
         self.input.show(ui);
         self.raw.show(ui, self.input.path().as_deref());
         Grid::new("settings")
@@ -146,13 +152,8 @@ impl Form for EncodeForm {
             self.proposed = proposal;
         }
         self.output.show(ui);
-        if self.output.path() != self.looked_up.0 {
-            self.looked_up =
-                (self.output.path(), self.output.path().is_some_and(|path| path.is_file()));
-        }
-        if self.looked_up.1 {
-            ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
-        }
+        self.existing.look_up(self.output.path());
+        self.existing.show(ui);
         None
     }
 
@@ -161,6 +162,7 @@ impl Form for EncodeForm {
             .recipe()
             .zip(self.output.path())
             .map(|(recipe, path)| Command::Encode(recipe.into(), path));
-        (if self.looked_up.1 { "Replace and open" } else { "Encode and open" }, command)
+        let label = if self.existing.exists { "Replace and open" } else { "Encode and open" };
+        (label, command)
     }
 }

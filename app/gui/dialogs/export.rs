@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use egui::Ui;
 
-use super::path_field::{PathField, Purpose};
-use super::{Answer, Form};
+use super::path_field::{ExistingFileWarning, PathField, PathPurpose};
+use super::{Form, FormAnswer};
 use crate::gui::command::Command;
 use crate::gui::document::Document;
-use crate::gui::saving::{Product, repair_options};
+use crate::gui::product::Product;
+use crate::gui::saving::repair_options;
 use crate::report::ReportFormat;
 
 const FORMATS: [(ReportFormat, &str); 5] = [
@@ -22,8 +23,7 @@ const FORMATS: [(ReportFormat, &str); 5] = [
 pub struct ExportForm {
     product: Product,
     file: PathField,
-    /// The path that was last looked up, and whether a file is there.
-    looked_up: Option<(PathBuf, bool)>,
+    existing: ExistingFileWarning,
     remark: Option<&'static str>,
 }
 
@@ -34,12 +34,15 @@ impl ExportForm {
         let path = std::path::absolute(&beside_stream).unwrap_or(beside_stream);
         let is_preliminary = document.checking.checked.as_ref()?.headers_only;
         let repair = repair_options(document);
+        let has_tried_values = repair.bit_rate_bps.is_some() || repair.cpb_size_bits.is_some();
         let remark = match product {
             Product::Report(_) if is_preliminary => Some(
-                "Until the pictures have been checked, the report covers the headers only, and says so.",
+                "Until the pictures have been checked, the report covers the headers only, and \
+                 says so.",
             ),
-            Product::Repaired if repair.bit_rate_bps.or(repair.cpb_size_bits).is_some() => Some(
-                "The copy signals the rate and buffer that you tried, or in the VPS more if its delays need that.",
+            Product::Repaired if has_tried_values => Some(
+                "The copy signals the bit rate and buffer size that you tried. The VPS signals \
+                 more if its delays need that.",
             ),
             Product::Repaired => {
                 Some("The copy signals rates, buffers, delays and levels that are chosen to fit.")
@@ -48,14 +51,10 @@ impl ExportForm {
         };
         Some(Self {
             product,
-            file: PathField::new("Save as", Purpose::Write, Some(&path)).focused(),
-            looked_up: None,
+            file: PathField::new("Save as", PathPurpose::Write, Some(&path)).focused(),
+            existing: ExistingFileWarning::default(),
             remark,
         })
-    }
-
-    fn replaces_a_file(&self) -> bool {
-        self.looked_up.as_ref().is_some_and(|&(_, exists)| exists)
     }
 }
 
@@ -70,7 +69,7 @@ impl Form for ExportForm {
         }
     }
 
-    fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
+    fn show(&mut self, ui: &mut Ui) -> Option<FormAnswer> {
         if let Product::Report(chosen) = &mut self.product {
             ui.horizontal(|ui| {
                 for (format, name) in FORMATS {
@@ -84,15 +83,14 @@ impl Form for ExportForm {
         }
         self.file.show(ui);
         let path = self.file.path();
-        if path.as_ref() != self.looked_up.as_ref().map(|(path, _)| path) {
-            if let Product::Report(chosen) = &mut self.product {
-                *chosen = path.as_deref().and_then(ReportFormat::of_path).unwrap_or(*chosen);
-            }
-            self.looked_up = path.map(|path| (path.clone(), path.is_file()));
+        let is_new_path = self.existing.look_up(path.clone());
+        if is_new_path
+            && let Product::Report(chosen) = &mut self.product
+            && let Some(format) = path.as_deref().and_then(ReportFormat::of_path)
+        {
+            *chosen = format;
         }
-        if self.replaces_a_file() {
-            ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
-        }
+        self.existing.show(ui);
         if let Some(remark) = self.remark {
             ui.weak(remark);
         }
@@ -101,6 +99,6 @@ impl Form for ExportForm {
 
     fn acceptance(&self) -> (&'static str, Option<Command>) {
         let command = self.file.path().map(|path| Command::Export { product: self.product, path });
-        (if self.replaces_a_file() { "Replace" } else { "Save" }, command)
+        (if self.existing.exists { "Replace" } else { "Save" }, command)
     }
 }

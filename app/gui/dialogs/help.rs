@@ -2,8 +2,9 @@
 
 use egui::{Grid, RichText, ScrollArea, Ui};
 
-use super::{Answer, Form};
+use super::{Form, FormAnswer};
 use crate::gui::command::Command;
+use crate::gui::shortcuts::Shortcut;
 use crate::gui::theme;
 
 const GESTURES: [(&str, &str); 4] = [
@@ -20,9 +21,15 @@ impl Form for HelpSheet {
         concat!("Keys of nalyze ", env!("CARGO_PKG_VERSION"))
     }
 
-    fn show(&mut self, ui: &mut Ui) -> Option<Answer> {
-        let mut entries = Command::keys(ui.ctx());
-        entries.extend(GESTURES.map(|(gesture, effect)| (gesture.to_owned(), effect.to_owned())));
+    fn show(&mut self, ui: &mut Ui) -> Option<FormAnswer> {
+        let mut entries = Vec::new();
+        for shortcut in Shortcut::listed() {
+            entries.push((shortcut.name(ui.ctx()), shortcut.effect));
+        }
+        for (gesture, effect) in GESTURES {
+            entries.push((gesture.to_owned(), effect));
+        }
+
         let (left, right) = entries.split_at(entries.len().div_ceil(2));
         let accent = theme::palette(ui.visuals()).accent;
         let height = ui.ctx().content_rect().height() * 0.7;
@@ -31,7 +38,7 @@ impl Form for HelpSheet {
                 for (row, entry) in left.iter().enumerate() {
                     for (key, effect) in std::iter::once(entry).chain(right.get(row)) {
                         ui.label(RichText::new(key).color(accent));
-                        ui.label(effect);
+                        ui.label(*effect);
                     }
                     ui.end_row();
                 }

@@ -1,5 +1,5 @@
-//! The dialogs for opening and exporting. Each has a field for the path, as not every desktop has a
-//! file chooser.
+//! A file a dialog. Those that need a path have a field for it, as not every desktop has a file
+//! chooser.
 
 mod compare;
 mod encode;
@@ -31,18 +31,18 @@ trait Form {
     fn title(&self) -> &'static str;
 
     /// Draws the fields. A command that it gives closes the dialog.
-    fn show(&mut self, ui: &mut Ui) -> Option<Answer>;
+    fn show(&mut self, ui: &mut Ui) -> Option<FormAnswer>;
 
     /// The label of the button that accepts, and its command once the fields allow one.
     fn acceptance(&self) -> (&'static str, Option<Command>);
 
-    /// One that only tells has a single button, which closes it.
+    /// A dialog that asks nothing has a single button, which closes it.
     fn asks(&self) -> bool {
         true
     }
 }
 
-enum Answer {
+enum FormAnswer {
     Accept(Command),
     Cancel,
 }
@@ -52,39 +52,44 @@ impl Dialogs {
         self.0.is_some()
     }
 
+    /// A dialog that needs a document or a report stays closed without one.
     pub fn open(&mut self, ctx: &egui::Context, dialog: Dialog, document: Option<&Document>) {
-        let source = document.map(|document| &document.source);
-        self.0 = match dialog {
-            Dialog::Open => Some(Box::new(OpenForm::browsing(ctx, source))),
-            Dialog::OpenByPath => Some(Box::new(OpenForm::new(source))),
-            Dialog::Export(product) => {
-                document.and_then(|it| ExportForm::new(it, product)).map(|it| Box::new(it) as _)
-            }
-            Dialog::Compare => document.map(|it| Box::new(CompareForm::new(it)) as _),
-            Dialog::Encode => Some(Box::new(EncodeForm::new())),
-            Dialog::Help => Some(Box::new(HelpSheet)),
-        };
+        self.0 = new_form(ctx, dialog, document);
     }
 
     pub fn show(&mut self, ctx: &egui::Context, commands: &mut Vec<Command>) {
         let Some(form) = &mut self.0 else { return };
         let modal = Modal::new(egui::Id::unique(form.title())).show(ctx, |ui| {
-            egui::Frame::new()
-                .inner_margin(TOKENS.gap)
-                .show(ui, |ui| contents(ui, form.as_mut()))
-                .inner
+            let frame = egui::Frame::new().inner_margin(TOKENS.gap);
+            frame.show(ui, |ui| contents(ui, form.as_mut())).inner
         });
-        let dismissed = modal.should_close().then_some(Answer::Cancel);
-        match modal.inner.or(dismissed) {
-            Some(Answer::Accept(command)) => commands.push(command),
-            Some(Answer::Cancel) => ctx.request_repaint(),
-            None => return,
+        let is_dismissed = modal.should_close();
+        match modal.inner {
+            Some(FormAnswer::Accept(command)) => commands.push(command),
+            None if !is_dismissed => return,
+            Some(FormAnswer::Cancel) | None => ctx.request_repaint(),
         }
         self.0 = None;
     }
 }
 
-fn contents(ui: &mut Ui, form: &mut dyn Form) -> Option<Answer> {
+fn new_form(
+    ctx: &egui::Context,
+    dialog: Dialog,
+    document: Option<&Document>,
+) -> Option<Box<dyn Form>> {
+    let source = document.map(|document| &document.source);
+    Some(match dialog {
+        Dialog::Open => Box::new(OpenForm::browsing(ctx, source)),
+        Dialog::OpenByPath => Box::new(OpenForm::new(source)),
+        Dialog::Export(product) => Box::new(ExportForm::new(document?, product)?),
+        Dialog::Compare => Box::new(CompareForm::new(document?)),
+        Dialog::Encode => Box::new(EncodeForm::new()),
+        Dialog::Help => Box::new(HelpSheet),
+    })
+}
+
+fn contents(ui: &mut Ui, form: &mut dyn Form) -> Option<FormAnswer> {
     ui.set_width(WIDTH);
     ui.spacing_mut().item_spacing.y = TOKENS.gap;
     ui.heading(form.title());
@@ -94,12 +99,15 @@ fn contents(ui: &mut Ui, form: &mut dyn Form) -> Option<Answer> {
     let (label, command) = form.acceptance();
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let accept = Button::new(label).fill(ui.visuals().selection.bg_fill);
-            if form.asks() && (ui.add_enabled(command.is_some(), accept).clicked() || entered) {
-                answer = command.map(Answer::Accept);
+            if form.asks() {
+                let accept = Button::new(label).fill(ui.visuals().selection.bg_fill);
+                if ui.add_enabled(command.is_some(), accept).clicked() || entered {
+                    answer = command.map(FormAnswer::Accept);
+                }
             }
-            if ui.button(if form.asks() { "Cancel" } else { label }).clicked() {
-                answer = Some(Answer::Cancel);
+            let close_label = if form.asks() { "Cancel" } else { label };
+            if ui.button(close_label).clicked() {
+                answer = Some(FormAnswer::Cancel);
             }
         })
     });

@@ -7,20 +7,20 @@ use egui::text::{CCursor, CCursorRange};
 use egui::{Sides, TextEdit, Ui};
 use rfd::AsyncFileDialog;
 
-use crate::gui::job::Job;
+use crate::gui::job::BackgroundJob;
 
 /// With no desktop portal, rfd answers as it does to Cancel. Only the time tells them apart: no
 /// person is this quick.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum PathPurpose {
     Read,
     Write,
 }
 
 /// What the file chooser answered.
-pub enum Choice {
+pub enum ChooserAnswer {
     Picked(PathBuf),
     Cancelled,
     NoChooser,
@@ -28,22 +28,27 @@ pub enum Choice {
 
 pub struct PathField {
     label: &'static str,
-    purpose: Purpose,
+    purpose: PathPurpose,
     text: String,
     /// The path that `text` was made from, which need not be Unicode.
     exact: PathBuf,
     wants_focus: bool,
     lacks_chooser: bool,
-    chooser: Job<Choice>,
+    chooser: BackgroundJob<ChooserAnswer>,
 }
 
 impl PathField {
-    pub fn new(label: &'static str, purpose: Purpose, path: Option<&Path>) -> Self {
-        let (text, exact, chooser) = Default::default();
-        let mut field =
-            Self { label, purpose, text, exact, chooser, wants_focus: false, lacks_chooser: false };
-        field.set(path.map(Path::to_owned).unwrap_or_default());
-        field
+    pub fn new(label: &'static str, purpose: PathPurpose, path: Option<&Path>) -> Self {
+        let exact = path.map(Path::to_owned).unwrap_or_default();
+        Self {
+            label,
+            purpose,
+            text: exact.to_string_lossy().into_owned(),
+            exact,
+            wants_focus: false,
+            lacks_chooser: false,
+            chooser: BackgroundJob::default(),
+        }
     }
 
     /// Takes the keyboard when it appears, with its text selected, so that typing replaces it.
@@ -60,10 +65,15 @@ impl PathField {
     /// folder.
     pub fn path(&self) -> Option<PathBuf> {
         let typed = Path::new(self.text.trim().trim_matches(['"', '\'']));
-        let path = match (typed.strip_prefix("~"), std::env::home_dir()) {
-            _ if self.text == self.exact.to_string_lossy() => self.exact.clone(),
-            (Ok(rest), Some(home)) => home.join(rest),
-            _ => typed.to_owned(),
+        let is_unedited = self.text == self.exact.to_string_lossy();
+        let path = if is_unedited {
+            self.exact.clone()
+        } else if let Ok(rest) = typed.strip_prefix("~")
+            && let Some(home) = std::env::home_dir()
+        {
+            home.join(rest)
+        } else {
+            typed.to_owned()
         };
         (!path.as_os_str().is_empty()).then_some(path)
     }
@@ -77,30 +87,32 @@ impl PathField {
         }
         // Made here, as some systems want that of the UI thread, and awaited on another.
         let answer: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match self.purpose {
-            Purpose::Read => Box::pin(dialog.pick_file()),
-            Purpose::Write => Box::pin(
-                dialog
-                    .set_file_name(current.file_name().unwrap_or_default().to_string_lossy())
-                    .save_file(),
-            ),
+            PathPurpose::Read => Box::pin(dialog.pick_file()),
+            PathPurpose::Write => {
+                let name = current.file_name().unwrap_or_default().to_string_lossy();
+                Box::pin(dialog.set_file_name(name).save_file())
+            }
         };
         let asked = Instant::now();
         self.chooser.start_unmeasured(ctx, "Choosing", move || {
             Ok(match pollster::block_on(answer) {
-                Some(file) => Choice::Picked(file.path().to_owned()),
-                None if asked.elapsed() < QUICKEST_CANCEL => Choice::NoChooser,
-                None => Choice::Cancelled,
+                Some(file) => ChooserAnswer::Picked(file.path().to_owned()),
+                None if asked.elapsed() < QUICKEST_CANCEL => ChooserAnswer::NoChooser,
+                None => ChooserAnswer::Cancelled,
             })
         });
     }
 
     /// Gives the file chooser's answer in the frame in which it comes. A picked path is then in the
     /// field.
-    pub fn show(&mut self, ui: &mut Ui) -> Option<Choice> {
-        let choice = self.chooser.take().map(|outcome| outcome.unwrap_or(Choice::NoChooser));
+    pub fn show(&mut self, ui: &mut Ui) -> Option<ChooserAnswer> {
+        let choice = self.chooser.take().map(|outcome| outcome.unwrap_or(ChooserAnswer::NoChooser));
         match &choice {
-            Some(Choice::Picked(path)) => self.set(path.clone()),
-            Some(Choice::NoChooser) => (self.lacks_chooser, self.wants_focus) = (true, true),
+            Some(ChooserAnswer::Picked(path)) => self.set(path.clone()),
+            Some(ChooserAnswer::NoChooser) => {
+                self.lacks_chooser = true;
+                self.wants_focus = true;
+            }
             _ => {}
         }
         let label = ui.label(self.label);
@@ -130,5 +142,30 @@ impl PathField {
             output.state.store(ui.ctx(), response.id);
         }
         response
+    }
+}
+
+/// Warns that saving would replace a file. It asks the file system once a path, not once a frame.
+#[derive(Default)]
+pub struct ExistingFileWarning {
+    path: Option<PathBuf>,
+    pub exists: bool,
+}
+
+impl ExistingFileWarning {
+    /// Gives whether the path is another than last time.
+    pub fn look_up(&mut self, path: Option<PathBuf>) -> bool {
+        if path == self.path {
+            return false;
+        }
+        self.exists = path.as_deref().is_some_and(Path::is_file);
+        self.path = path;
+        true
+    }
+
+    pub fn show(&self, ui: &mut Ui) {
+        if self.exists {
+            ui.colored_label(ui.visuals().warn_fg_color, "A file of this name exists.");
+        }
     }
 }

@@ -14,12 +14,11 @@ pub struct RawFormatFields {
 
 impl RawFormatFields {
     pub fn new(format: Option<SourceFormat>) -> Self {
-        let pixels =
-            format.map(|it| PixelFormat { chroma: it.chroma, bit_depth: it.bit_depth }.to_string());
-        Self {
-            size: format.map(|it| format!("{}x{}", it.width, it.height)).unwrap_or_default(),
-            pixels: pixels.unwrap_or_else(|| "yuv420p".to_owned()),
-        }
+        let Some(format) = format else {
+            return Self { size: String::new(), pixels: "yuv420p".to_owned() };
+        };
+        let pixels = PixelFormat { chroma: format.chroma, bit_depth: format.bit_depth };
+        Self { size: format!("{}x{}", format.width, format.height), pixels: pixels.to_string() }
     }
 
     /// `None` for a file that needs none.
@@ -28,7 +27,8 @@ impl RawFormatFields {
             return Ok(None);
         }
         let (width, height) = video::parse_size(self.size.trim())?;
-        Ok(Some(self.pixels.trim().parse::<PixelFormat>()?.at_size(width.get(), height.get())))
+        let pixels: PixelFormat = self.pixels.trim().parse()?;
+        Ok(Some(pixels.at_size(width.get(), height.get())))
     }
 
     /// Shows nothing for a file that needs none.
@@ -41,10 +41,8 @@ impl RawFormatFields {
             }
         });
         if let Err(problem) = format {
-            ui.colored_label(
-                ui.visuals().warn_fg_color,
-                format!("Raw video has no header: {problem}."),
-            );
+            let text = format!("Raw video has no header: {problem}.");
+            ui.colored_label(ui.visuals().warn_fg_color, text);
         }
     }
 }

@@ -4,46 +4,86 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use nalyze_codec::{
-    CheckOptions, ElementId, Report, Stream, TestId, TestResult, TestVerdict, TimelineOptions,
+    CheckOptions, ElementId, Finding, Report, Stream, TestId, TestResult, TestVerdict,
+    TimelineOptions,
 };
 
-use super::Selection;
-use crate::gui::job::{Activity, Job};
-use crate::report::{ListedFinding, MatrixRow, listed_findings, matrix};
+use crate::gui::job::{Activity, BackgroundJob};
+use crate::gui::selection::Selection;
+use crate::report::{MatrixRow, listed_findings, matrix};
+use crate::wording;
 
-pub struct Checking {
+pub struct CheckWorker {
     /// The most thorough report so far.
-    pub checked: Option<Checked>,
+    pub checked: Option<CheckedReport>,
     /// Why the check has stopped short.
     pub problem: Option<String>,
     stream: Stream,
     threads: Option<NonZeroUsize>,
-    check: Job<Checked>,
+    job: BackgroundJob<CheckedReport>,
 }
 
-pub struct Checked {
+/// A report, with what the views need of it worked out once.
+pub struct CheckedReport {
     pub report: Arc<Report>,
-    /// Each with the syntax element that it is about.
-    pub findings: Vec<(ListedFinding, Option<ElementId>)>,
+    /// The most severe first. Those that only follow from another come after all the others.
+    pub findings: Vec<LocatedFinding>,
     pub matrix: Vec<MatrixRow>,
     pub headers_only: bool,
     /// The first that fails, or else the one that `nalyze hrd` takes.
     first_test: Option<TestId>,
 }
 
-impl Checked {
+/// A finding, and where a click on it leads.
+pub struct LocatedFinding {
+    pub finding: Finding,
+    /// The first of the tests that made it.
+    pub test: Option<TestId>,
+    pub element: Option<ElementId>,
+    /// Its tests and its place in the stream, in words.
+    pub place: String,
+}
+
+/// The findings of the text report, and every consequence that it leaves out.
+fn locate_findings(stream: &Stream, report: &Report) -> Vec<LocatedFinding> {
+    let locate = |finding: &Finding, test_number: Option<usize>, place: String| {
+        let test = test_number.and_then(|number| report.tests.get(number)).map(TestResult::id);
+        let element = stream.finding_element(finding, test).ok().flatten();
+        LocatedFinding { finding: finding.clone(), test, element, place }
+    };
+
+    let mut all = Vec::new();
+    for listed in listed_findings(report) {
+        all.push(locate(&listed.finding, listed.tests.first().copied(), listed.place()));
+    }
+
+    let mut consequences: Vec<(&Finding, Option<usize>)> =
+        report.consequences.iter().map(|finding| (finding, None)).collect();
+    for (number, test) in report.tests.iter().enumerate() {
+        for finding in test.findings.iter().filter(|finding| finding.is_consequence()) {
+            consequences.push((finding, Some(number)));
+        }
+    }
+    for (finding, test_number) in consequences {
+        if all.iter().all(|listed| listed.finding != *finding) {
+            all.push(locate(finding, test_number, wording::place(finding)));
+        }
+    }
+
+    all.sort_by_key(|located| located.finding.is_consequence());
+    all
+}
+
+impl CheckedReport {
     fn new(stream: &Stream, report: Report, headers_only: bool) -> Self {
-        let failing =
-            report.tests.iter().find(|test| test.verdict == TestVerdict::Fails).map(TestResult::id);
-        let located = |listed: ListedFinding| {
-            let element = listed.element(stream, &report);
-            (listed, element)
+        let first_test = match report.tests.iter().find(|test| test.verdict == TestVerdict::Fails) {
+            Some(failing) => Some(failing.id()),
+            None => stream.test(&TimelineOptions::default()).ok().map(|test| test.id()),
         };
         Self {
-            findings: listed_findings(&report).into_iter().map(located).collect(),
+            findings: locate_findings(stream, &report),
             matrix: matrix(&report),
-            first_test: failing
-                .or_else(|| Some(stream.test(&TimelineOptions::default()).ok()?.id())),
+            first_test,
             report: Arc::new(report),
             headers_only,
         }
@@ -55,43 +95,46 @@ impl Checked {
     }
 }
 
-impl Checking {
+impl CheckWorker {
     pub fn new(stream: &Stream, threads: Option<NonZeroUsize>) -> Self {
-        Self {
-            checked: None,
-            problem: None,
-            stream: stream.clone(),
-            threads,
-            check: Job::default(),
-        }
+        let job = BackgroundJob::default();
+        Self { checked: None, problem: None, stream: stream.clone(), threads, job }
+    }
+
+    /// Those of the latest report.
+    pub fn findings(&self) -> &[LocatedFinding] {
+        self.checked.as_ref().map_or(&[], |checked| &checked.findings)
+    }
+
+    /// A test of the latest report, with its number.
+    pub fn test(&self, id: Option<TestId>) -> Option<(usize, &TestResult)> {
+        self.checked.as_ref()?.test(id)
     }
 
     /// Selects a test if the selection names none of the report's. The pictures wait unless it
     /// `may_decode`.
     pub fn update(&mut self, ctx: &egui::Context, selection: &mut Selection, may_decode: bool) {
-        match self.check.take() {
-            Some(Ok(checked)) => {
-                selection.test =
-                    checked.test(selection.test).map_or(checked.first_test, |_| selection.test);
-                // The fuller list may have the selected finding at another place.
-                let before = selection
-                    .finding
-                    .and_then(|number| self.checked.as_ref()?.findings.get(number));
-                let is_same = |own: &ListedFinding| {
-                    before.is_some_and(|(listed, _)| listed.finding == own.finding)
-                };
-                selection.finding = checked.findings.iter().position(|(own, _)| is_same(own));
-                self.checked = Some(checked);
-            }
+        match self.job.take() {
+            Some(Ok(checked)) => self.adopt(checked, selection),
             Some(Err(problem)) => self.problem = Some(problem),
             None => {}
         }
-        if self.is_running()
-            && self.check.activity().is_none()
-            && (may_decode || self.checked.is_none())
-        {
+        let may_start = self.job.activity().is_none() && (may_decode || self.checked.is_none());
+        if self.is_running() && may_start {
             self.start_check(ctx);
         }
+    }
+
+    fn adopt(&mut self, checked: CheckedReport, selection: &mut Selection) {
+        if checked.test(selection.test).is_none() {
+            selection.test = checked.first_test;
+        }
+        // The fuller list may have the selected finding at another place.
+        let selected = selection.finding.and_then(|number| self.findings().get(number));
+        selection.finding = selected.and_then(|selected| {
+            checked.findings.iter().position(|new| new.finding == selected.finding)
+        });
+        self.checked = Some(checked);
     }
 
     /// Whether a more thorough report is still to come.
@@ -103,8 +146,8 @@ impl Checking {
         self.problem = None;
     }
 
-    pub fn activities(&self) -> impl Iterator<Item = &Activity> {
-        self.check.activity().into_iter()
+    pub fn activity(&self) -> Option<&Activity> {
+        self.job.activity()
     }
 
     fn start_check(&mut self, ctx: &egui::Context) {
@@ -113,12 +156,10 @@ impl Checking {
         let mut options = CheckOptions::default();
         options.headers_only = headers_only;
         options.threads = self.threads;
-        self.check.start(
-            ctx,
-            if headers_only { "Checking headers" } else { "Checking pictures" },
-            move |progress| {
-                Ok(Checked::new(&stream, stream.check(&options, progress)?, headers_only))
-            },
-        );
+        let label = if headers_only { "Checking headers" } else { "Checking pictures" };
+        self.job.start(ctx, label, move |progress| {
+            let report = stream.check(&options, progress)?;
+            Ok(CheckedReport::new(&stream, report, headers_only))
+        });
     }
 }

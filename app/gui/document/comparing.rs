@@ -5,29 +5,22 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nalyze_codec::{DecodeOptions, LayerId, PictureId, SourceFormat, Stream};
+use nalyze_codec::{DecodeOptions, LayerId, PictureId, Stream};
 
 use crate::chart::Curve;
 use crate::compare::{Clip, Comparison, Score};
-use crate::gui::job::{Activity, Job, Outcome};
+use crate::gui::command::ReferenceFile;
+use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
 use crate::source::Source;
 use crate::wording;
 
 #[derive(Default)]
-pub struct Comparing {
-    pub outcome: Option<Outcome<Arc<Compared>>>,
-    job: Job<Compared>,
+pub struct CompareWorker {
+    pub outcome: Option<JobOutcome<Arc<LayerComparison>>>,
+    job: BackgroundJob<LayerComparison>,
 }
 
-/// The file to compare with.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Other {
-    pub path: PathBuf,
-    /// That of raw video, if it is not the layer's own.
-    pub raw: Option<SourceFormat>,
-}
-
-pub struct Compared {
+pub struct LayerComparison {
     pub path: PathBuf,
     pub other: Clip,
     pub layer: LayerId,
@@ -36,19 +29,20 @@ pub struct Compared {
     pub summary: String,
     /// The picture of each score.
     pub pictures: Vec<PictureId>,
-    /// The luma PSNR and SSIM, as lines. An exact picture has no PSNR.
-    pub curves: [Curve; 2],
+    /// An exact picture has no PSNR.
+    pub luma_psnr: Curve,
+    pub luma_ssim: Curve,
     numbers: HashMap<PictureId, usize>,
 }
 
 /// Each run of a comparison is equal only to itself.
-impl PartialEq for Compared {
+impl PartialEq for LayerComparison {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
     }
 }
 
-impl Compared {
+impl LayerComparison {
     pub fn number_of(&self, picture: PictureId) -> Option<usize> {
         self.numbers.get(&picture).copied()
     }
@@ -58,8 +52,8 @@ impl Compared {
     }
 }
 
-impl Comparing {
-    pub fn compared(&self) -> Option<&Arc<Compared>> {
+impl CompareWorker {
+    pub fn compared(&self) -> Option<&Arc<LayerComparison>> {
         self.outcome.as_ref()?.as_ref().ok()
     }
 
@@ -68,7 +62,7 @@ impl Comparing {
         ctx: &egui::Context,
         stream: &Stream,
         layer: LayerId,
-        other: Other,
+        other: ReferenceFile,
         threads: Option<NonZeroUsize>,
     ) {
         let stream = stream.clone();
@@ -79,30 +73,21 @@ impl Comparing {
         self.job.start(ctx, "Comparing", move |progress| {
             let mut pictures = stream.picture_order(&options)?;
             let own = Clip::Stream(stream, options);
-            let Other { path, raw } = other;
+            let ReferenceFile { path, raw } = other;
             let other = own.open_other(&Source::file(path.clone()), raw, progress)?;
             let comparison = Comparison::of(&own, &other, progress)?;
             pictures.truncate(comparison.scores.len());
-            let curve = |value: fn(&Score) -> Option<f64>| {
-                let values =
-                    comparison.scores.iter().map(|score| value(score).filter(|it| it.is_finite()));
-                let points =
-                    values.zip(0..).filter_map(|(value, number)| Some([f64::from(number), value?]));
-                Curve::from(points.collect::<Vec<_>>())
-            };
-            let curves = [curve(|score| score.psnr().next()), curve(|score| score.ssim)];
             let numbers = pictures.iter().copied().zip(0..).collect();
-            let mean = comparison.mean();
-            let summary = comparison.describe();
-            Ok(Compared {
+            Ok(LayerComparison {
                 path,
                 other,
                 layer,
+                mean: comparison.mean(),
+                summary: comparison.describe(),
+                luma_psnr: curve(&comparison.scores, |score| score.psnr().next()),
+                luma_ssim: curve(&comparison.scores, |score| score.ssim),
                 comparison,
-                mean,
-                summary,
                 pictures,
-                curves,
                 numbers,
             })
         });
@@ -117,4 +102,17 @@ impl Comparing {
     pub fn activity(&self) -> Option<&Activity> {
         self.job.activity()
     }
+}
+
+/// A point for each picture that has a finite value.
+fn curve(scores: &[Score], value_of: impl Fn(&Score) -> Option<f64>) -> Curve {
+    let mut points = Vec::new();
+    for (number, score) in scores.iter().enumerate() {
+        if let Some(value) = value_of(score)
+            && value.is_finite()
+        {
+            points.push([number as f64, value]);
+        }
+    }
+    Curve::from(points)
 }

@@ -4,43 +4,43 @@ use std::num::NonZeroUsize;
 
 use nalyze_codec::{DecodeOptions, LayerId, PictureId, Stream};
 
-use super::Pictures;
+use super::pictures::PictureWorker;
 use super::query::Query;
-use crate::gui::job::{Activity, Job, Outcome};
+use crate::gui::command::StatisticsScope;
+use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
 use crate::statistics::Statistics;
 
-/// What the statistics are taken over.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Scope {
-    #[default]
-    Picture,
-    Layer,
-}
-
-pub struct Counting {
-    pub scope: Scope,
-    of_picture: Query<PictureId, Statistics>,
-    of_layer: Option<Outcome<Statistics>>,
+pub struct StatisticsWorker {
+    pub scope: StatisticsScope,
+    of_picture: Query<Option<PictureId>, Statistics>,
+    of_layer: Option<JobOutcome<Statistics>>,
+    /// The layer that was last asked for.
     counted: Option<LayerId>,
-    job: Job<Statistics>,
+    job: BackgroundJob<Statistics>,
     threads: Option<NonZeroUsize>,
 }
 
-impl Counting {
+impl StatisticsWorker {
     pub fn new(threads: Option<NonZeroUsize>) -> Self {
-        let (scope, of_layer, counted, job) = Default::default();
-        Self { scope, of_picture: Query::new("Counting"), of_layer, counted, job, threads }
-    }
-
-    pub fn outcome(&self) -> Option<&Outcome<Statistics>> {
-        match self.scope {
-            Scope::Picture => self.of_picture.get(),
-            Scope::Layer => self.of_layer.as_ref(),
+        Self {
+            scope: StatisticsScope::default(),
+            of_picture: Query::new("Counting"),
+            of_layer: None,
+            counted: None,
+            job: BackgroundJob::default(),
+            threads,
         }
     }
 
-    /// Asking for a layer again takes up a count that was cancelled.
-    pub fn choose(&mut self, scope: Scope) {
+    pub fn outcome(&self) -> Option<&JobOutcome<Statistics>> {
+        match self.scope {
+            StatisticsScope::Picture => self.of_picture.get(),
+            StatisticsScope::Layer => self.of_layer.as_ref(),
+        }
+    }
+
+    /// Asking for a layer again restarts a count that was cancelled.
+    pub fn choose(&mut self, scope: StatisticsScope) {
         self.scope = scope;
         if matches!(self.of_layer, Some(Err(_))) {
             self.counted = None;
@@ -52,17 +52,18 @@ impl Counting {
         ctx: &egui::Context,
         stream: &Stream,
         layer: LayerId,
-        pictures: &Pictures,
+        pictures: &PictureWorker,
     ) {
         let frame = pictures.front().map(|shown| &shown.scene.frame);
-        self.of_picture.update(ctx, frame.map_or(PictureId(u32::MAX), |frame| frame.id()), || {
+        self.of_picture.update(ctx, frame.map(|frame| frame.id()), || {
             let frame = frame.cloned();
             move || Ok(frame.as_ref().map(Statistics::of_frame).unwrap_or_default())
         });
         if let Some(outcome) = self.job.take() {
             self.of_layer = Some(outcome);
         }
-        if self.scope == Scope::Layer && self.counted.replace(layer) != Some(layer) {
+        if self.scope == StatisticsScope::Layer && self.counted != Some(layer) {
+            self.counted = Some(layer);
             let stream = stream.clone();
             let mut options = DecodeOptions::default();
             options.layer = Some(layer);

@@ -3,13 +3,13 @@
 mod checking;
 mod comparing;
 mod counting;
-mod maker;
+mod loader;
 mod models;
 mod pictures;
 mod playback;
 mod query;
 mod read_ahead;
-mod selection;
+
 mod syntax;
 
 use std::num::NonZeroUsize;
@@ -17,23 +17,26 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-pub use checking::{Checked, Checking};
-pub use comparing::{Compared, Comparing, Other};
-pub use counting::{Counting, Scope};
-use maker::Request;
-pub use maker::Shown;
-pub use models::{Models, Run};
-use nalyze_codec::{Progress, Stream, StreamInfo};
-pub use pictures::Pictures;
+pub use checking::{CheckWorker, CheckedReport, LocatedFinding};
+use comparing::CompareWorker;
+pub use comparing::LayerComparison;
+use counting::StatisticsWorker;
+use loader::PictureRequest;
+pub use loader::ShownPicture;
+use models::BufferModels;
+pub use models::BufferPlots;
+use nalyze_codec::{PictureId, Progress, Stream, StreamInfo};
+use pictures::PictureWorker;
 use playback::Playback;
 use query::Query;
 use read_ahead::ReadAhead;
-pub use selection::Selection;
-pub use syntax::{Syntax, Traced};
+use syntax::SyntaxWorker;
+pub use syntax::TracedUnit;
 
-use super::command::Select;
-use super::display::Display;
+use super::capabilities::Capabilities;
+use super::display::DisplayOptions;
 use super::job::Activity;
+use super::selection::{Select, Selection};
 use crate::chart::Bars;
 use crate::source::Source;
 
@@ -41,16 +44,17 @@ pub struct Document {
     pub source: Source,
     pub stream: Stream,
     pub info: StreamInfo,
+    pub capabilities: Capabilities,
     /// Tells it from the documents before it, whose scrolling and zoom must not carry over.
     pub id: egui::Id,
     pub selection: Selection,
-    pub checking: Checking,
-    pub models: Models,
-    pub syntax: Syntax,
+    pub checking: CheckWorker,
+    pub models: BufferModels,
+    pub syntax: SyntaxWorker,
     pub bars: Query<(), Arc<Bars>>,
-    pub pictures: Pictures,
-    pub counting: Counting,
-    pub comparing: Comparing,
+    pub pictures: PictureWorker,
+    pub counting: StatisticsWorker,
+    pub comparing: CompareWorker,
     playback: Playback,
 }
 
@@ -63,47 +67,32 @@ impl Document {
     ) -> Result<Self> {
         let stream = source.open(progress)?;
         let info = stream.info();
+        let capabilities = Capabilities::of(&info);
         Ok(Self {
             id: egui::Id::unique(Instant::now()),
-            selection: Selection::new(&stream, &info),
-            checking: Checking::new(&stream, threads),
-            pictures: Pictures::new(&stream, threads),
-            models: Models::default(),
-            syntax: Syntax::default(),
+            selection: Selection::new(&stream, &info, capabilities.slice_grid),
+            checking: CheckWorker::new(&stream, threads),
+            pictures: PictureWorker::new(&stream, threads),
+            models: BufferModels::default(),
+            syntax: SyntaxWorker::default(),
             bars: Query::new("Drawing the timeline"),
-            counting: Counting::new(threads),
-            comparing: Comparing::default(),
+            counting: StatisticsWorker::new(threads),
+            comparing: CompareWorker::default(),
             playback: Playback::default(),
             source,
             stream,
             info,
+            capabilities,
         })
     }
 
     /// Takes in what the jobs have finished, and starts those that the selection calls for.
-    pub fn update(&mut self, ctx: &egui::Context, display: &Display, cache_bytes: usize) {
+    pub fn update(&mut self, ctx: &egui::Context, display: &DisplayOptions, cache_bytes: usize) {
         // The first picture has the cores until it has been drawn.
         let has_drawn = self.pictures.shown.is_some() || self.selection.picture.is_none();
         self.comparing.update();
-        let upcoming = self.selection.following().iter().take(if display.is_playing {
-            ReadAhead::REACH
-        } else {
-            0
-        });
-        let request = |selected| Request {
-            selected,
-            pictures: if display.is_side_by_side {
-                self.selection.simultaneous(selected)
-            } else {
-                vec![selected]
-            },
-            look: display.look,
-            compared: self.comparing.compared().cloned(),
-            budget_bytes: cache_bytes,
-        };
-        let wanted =
-            self.selection.picture.map(|picture| picture.id).into_iter().chain(upcoming.copied());
-        self.pictures.update(ctx, &wanted.map(request).collect::<Vec<_>>());
+        let requests = self.picture_requests(display, cache_bytes);
+        self.pictures.update(ctx, &requests);
         self.counting.update(ctx, &self.stream, self.selection.layer, &self.pictures);
         self.checking.update(ctx, &mut self.selection, has_drawn);
         if !has_drawn && self.pictures.shown.is_some() {
@@ -120,48 +109,83 @@ impl Document {
         });
     }
 
+    /// The selected picture, and during playback those that follow it.
+    fn picture_requests(
+        &self,
+        display: &DisplayOptions,
+        cache_bytes: usize,
+    ) -> Vec<PictureRequest> {
+        let request = |selected: PictureId| PictureRequest {
+            selected,
+            pictures: if display.is_side_by_side {
+                self.selection.pictures_of_access_unit(selected)
+            } else {
+                vec![selected]
+            },
+            look: display.look,
+            compared: self.comparing.compared().cloned(),
+            budget_bytes: cache_bytes,
+        };
+
+        let mut requests = Vec::new();
+        if let Some(selected) = self.selection.picture_id() {
+            requests.push(request(selected));
+        }
+        if display.is_playing {
+            for &upcoming in self.selection.following().iter().take(ReadAhead::REACH) {
+                requests.push(request(upcoming));
+            }
+        }
+        requests
+    }
+
     /// Takes the next step of playback if it is due. It must follow the drawing, or a picture could
     /// go by unseen.
     pub fn play(&mut self, ctx: &egui::Context, is_playing: &mut bool) {
         self.playback.update(ctx, is_playing, &mut self.selection, &self.pictures, &self.info);
     }
 
-    /// Goes on where the document of the same files stood before they were read again.
-    pub fn succeed(&mut self, before: &Self) {
-        let Selection { layer, order, position, test, .. } = before.selection;
-        let layer =
-            self.info.layers.iter().find(|own| own.id == layer).map(|own| Select::Layer(own.id));
-        let changes = [
-            layer,
-            Some(Select::Order(order)),
-            position.map(Select::Position),
-            test.map(Select::Test),
-        ];
-        for change in changes.into_iter().flatten() {
-            self.selection.apply(change);
+    /// Restores the selection from before the same files were read again.
+    pub fn resume_from(&mut self, before: &Self) {
+        let old = &before.selection;
+        if self.info.layers.iter().any(|layer| layer.id == old.layer) {
+            self.selection.apply(Select::Layer(old.layer));
+        }
+        self.selection.apply(Select::Order(old.order));
+        if let Some(position) = old.position {
+            self.selection.apply(Select::Position(position));
+        }
+        if let Some(test) = old.test {
+            self.selection.apply(Select::Test(test));
         }
         self.id = before.id;
     }
 
     /// Gives whether the finding is about a NAL unit. After the last finding comes the first.
     pub fn go_to_finding(&mut self, number: usize) -> bool {
-        let Some(checked) = &self.checking.checked else { return false };
-        let Some(number) = number.checked_rem(checked.findings.len()) else { return false };
-        let (listed, element) = &checked.findings[number];
-        let finding = &listed.finding;
-        let test = listed.tests.first().and_then(|&it| checked.report.tests.get(it));
-        let place = element.map(Select::Element).or(finding.nal_unit.map(Select::Unit));
-        let changes = [
-            test.map(|test| Select::Test(test.id())),
-            finding.layer.map(Select::Layer),
-            finding.picture.map(Select::Picture).or(finding.access_unit.map(Select::AccessUnit)),
-            place,
-        ];
-        for change in changes.into_iter().flatten() {
-            self.selection.apply(change);
+        let findings = self.checking.findings();
+        let Some(number) = number.checked_rem(findings.len()) else { return false };
+        let LocatedFinding { finding, test, element, .. } = &findings[number];
+        let selection = &mut self.selection;
+        selection.finding = Some(number);
+
+        if let Some(test) = *test {
+            selection.apply(Select::Test(test));
         }
-        self.selection.finding = Some(number);
-        place.is_some()
+        if let Some(layer) = finding.layer {
+            selection.apply(Select::Layer(layer));
+        }
+        if let Some(picture) = finding.picture {
+            selection.apply(Select::Picture(picture));
+        } else if let Some(access_unit) = finding.access_unit {
+            selection.apply(Select::AccessUnit(access_unit));
+        }
+        if let Some(element) = *element {
+            selection.apply(Select::Element(element));
+        } else if let Some(unit) = finding.nal_unit {
+            selection.apply(Select::Unit(unit));
+        }
+        element.is_some() || finding.nal_unit.is_some()
     }
 
     pub fn retry(&mut self) {
@@ -170,12 +194,12 @@ impl Document {
     }
 
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
-        let own = self
-            .checking
-            .activities()
+        self.checking
+            .activity()
+            .into_iter()
             .chain(self.models.activities())
-            .chain(self.syntax.activities());
-        own.chain(self.bars.activity())
+            .chain(self.syntax.activities())
+            .chain(self.bars.activity())
             .chain(self.pictures.activities())
             .chain(self.counting.activities())
             .chain(self.comparing.activity())

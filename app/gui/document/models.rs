@@ -8,32 +8,40 @@ use nalyze_codec::{
     TestParameter, TestResult, TimelineOptions, WhatIf,
 };
 
-use super::Selection;
 use super::query::Query;
 use crate::chart::Chart;
-use crate::gui::job::{Activity, Outcome};
+use crate::gui::job::{Activity, JobOutcome};
+use crate::gui::selection::Selection;
 
-type Trial = (Option<TestId>, WhatIf);
+type TestAndValues = (Option<TestId>, WhatIf);
 
-pub struct Models {
-    pub run: Query<Trial, Run>,
+pub struct BufferModels {
+    pub plots: Query<TestAndValues, BufferPlots>,
     /// The smallest buffer at each rate.
     pub curve: Query<Option<TestId>, Vec<BufferNeed>>,
-    pub parameters: Query<Option<TestId>, Vec<(TestParameter, ElementId, SyntaxElement)>>,
+    pub parameters: Query<Option<TestId>, Vec<ParameterLink>>,
     /// What the decoded picture buffer holds with the selected picture.
-    pub held: Query<(Trial, PictureId), Vec<HeldPicture>>,
-    /// Of the selected slice of a DSC picture.
+    pub held: Query<(TestAndValues, PictureId), Vec<HeldPicture>>,
+    /// Of the selected slice, where each has a buffer of its own.
     pub rate_buffer: Query<usize, Arc<Chart>>,
 }
 
-pub struct Run {
+/// A parameter of a test, and the syntax element that signals it.
+pub struct ParameterLink {
+    pub parameter: TestParameter,
+    pub id: ElementId,
+    pub element: SyntaxElement,
+}
+
+/// One run of a test.
+pub struct BufferPlots {
     pub result: TestResult,
-    pub cpb: Outcome<Arc<Chart>>,
+    pub cpb: JobOutcome<Arc<Chart>>,
     /// One a layer.
     dpb: Vec<Arc<Chart>>,
 }
 
-impl Run {
+impl BufferPlots {
     fn new(stream: &Stream, options: &TimelineOptions) -> Result<Self> {
         let cpb = stream.cpb_timeline(options).map(|timeline| Arc::new(Chart::cpb(&timeline)));
         Ok(Self {
@@ -48,16 +56,16 @@ impl Run {
     }
 
     /// That of `layer`, or the highest if the test does not cover it.
-    pub fn dpb(&self, layer: LayerId) -> Outcome<&Arc<Chart>> {
+    pub fn dpb(&self, layer: LayerId) -> JobOutcome<&Arc<Chart>> {
         let chart = self.dpb.iter().find(|chart| chart.layer == Some(layer)).or(self.dpb.last());
         chart.ok_or_else(|| "this test decodes no picture".to_owned())
     }
 }
 
-impl Default for Models {
+impl Default for BufferModels {
     fn default() -> Self {
         Self {
-            run: Query::new("Running the buffer models"),
+            plots: Query::new("Running the buffer models"),
             curve: Query::new("Sizing the buffer"),
             parameters: Query::new("Finding the parameters"),
             held: Query::new("Listing the held pictures"),
@@ -66,19 +74,19 @@ impl Default for Models {
     }
 }
 
-impl Models {
+impl BufferModels {
     pub fn update(&mut self, ctx: &egui::Context, stream: &Stream, selection: &Selection) {
         let test = selection.test;
-        let trial = (selection.test, selection.what_if);
+        let test_and_values = (selection.test, selection.what_if);
         let input = |what_if| {
             let mut options = TimelineOptions::default();
             options.test = test;
             options.what_if = what_if;
             (stream.clone(), options)
         };
-        self.run.update(ctx, trial, || {
+        self.plots.update(ctx, test_and_values, || {
             let (stream, options) = input(selection.what_if);
-            move || Run::new(&stream, &options)
+            move || BufferPlots::new(&stream, &options)
         });
         self.rate_buffer.update(ctx, selection.slice, || {
             let stream = stream.clone();
@@ -94,7 +102,7 @@ impl Models {
             move || test.map_or(Ok(Vec::new()), |test| parameters(&stream, test))
         });
         if let Some(picture) = selection.picture {
-            self.held.update(ctx, (trial, picture.id), || {
+            self.held.update(ctx, (test_and_values, picture.id), || {
                 let (stream, options) = input(selection.what_if);
                 move || Ok(stream.held_pictures(&options, picture.id)?)
             });
@@ -102,29 +110,25 @@ impl Models {
     }
 
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
-        [
-            self.run.activity(),
+        let all = [
+            self.plots.activity(),
             self.curve.activity(),
             self.parameters.activity(),
             self.held.activity(),
-        ]
-        .into_iter()
-        .chain([self.rate_buffer.activity()])
-        .flatten()
+            self.rate_buffer.activity(),
+        ];
+        all.into_iter().flatten()
     }
 }
 
-fn parameters(
-    stream: &Stream,
-    test: TestId,
-) -> Result<Vec<(TestParameter, ElementId, SyntaxElement)>> {
-    let mut found = Vec::new();
+fn parameters(stream: &Stream, test: TestId) -> Result<Vec<ParameterLink>> {
+    let mut links = Vec::new();
     for parameter in TestParameter::ALL {
-        if let Some(id) = stream.parameter_element(test, parameter)? {
-            found.extend(
-                stream.trace(id.nal_unit)?.into_iter().nth(id.index).map(|it| (parameter, id, it)),
-            );
+        if let Some(id) = stream.parameter_element(test, parameter)?
+            && let Some(element) = stream.trace(id.nal_unit)?.into_iter().nth(id.index)
+        {
+            links.push(ParameterLink { parameter, id, element });
         }
     }
-    Ok(found)
+    Ok(links)
 }

@@ -3,16 +3,18 @@
 
 use std::time::{Duration, Instant};
 
-use nalyze_codec::StreamInfo;
+use nalyze_codec::{LayerId, StreamInfo};
 
-use super::{Pictures, Selection};
-use crate::gui::command::Select;
+use super::pictures::PictureWorker;
+use crate::gui::selection::{Select, Selection};
 
+/// For a stream that signals no frame rate, or one outside [`PLAUSIBLE_RATES_HZ`].
 const USUAL_RATE_HZ: f64 = 25.;
+const PLAUSIBLE_RATES_HZ: std::ops::RangeInclusive<f64> = 1.0..=1000.;
 
 #[derive(Default)]
 pub struct Playback {
-    /// When the next step is due. `None` while it rests.
+    /// When the next step is due. `None` while paused.
     due: Option<Instant>,
 }
 
@@ -23,43 +25,48 @@ impl Playback {
         ctx: &egui::Context,
         is_playing: &mut bool,
         selection: &mut Selection,
-        pictures: &Pictures,
+        pictures: &PictureWorker,
         info: &StreamInfo,
     ) {
         let is_at_end = selection.position.is_some() && selection.following().is_empty();
         let has_failed = matches!(pictures.shown, Some(Err(_)));
-        *is_playing &=
-            !(has_failed || selection.picture.is_none() || is_at_end && self.due.is_some());
-        let Some(picture) = selection.picture.filter(|_| *is_playing) else {
-            return self.due = None;
+        // Playback that starts on the last picture rewinds instead.
+        let has_finished = is_at_end && self.due.is_some();
+        if has_failed || has_finished || selection.picture.is_none() {
+            *is_playing = false;
+        }
+        let Some(picture) = selection.picture_id().filter(|_| *is_playing) else {
+            self.due = None;
+            return;
         };
-        let rate = info
-            .layers
-            .iter()
-            .find(|layer| layer.id == selection.layer)
-            .and_then(|layer| layer.frame_rate);
-        let hertz = rate.map(|rate| f64::from(rate.numerator) / f64::from(rate.denominator));
-        let period = Duration::from_secs_f64(
-            hertz.filter(|it| (1.0..=1000.).contains(it)).unwrap_or(USUAL_RATE_HZ).recip(),
-        );
+
+        let period = frame_period(info, selection.layer);
         let now = Instant::now();
-        match self.due {
+        let due = match self.due {
             None => {
-                self.due = Some(now + period);
                 if is_at_end {
                     selection.apply(Select::Position(0));
                 }
+                now + period
             }
-            // The end of the decoding brings the next frame.
-            Some(_) if !pictures.is_ready(picture.id) => return,
+            // The job asks for a repaint when the picture is decoded.
+            Some(_) if !pictures.is_ready(picture) => return,
             Some(due) if due <= now => {
-                self.due = Some((due + period).max(now));
                 selection.apply(Select::Step(1));
+                (due + period).max(now)
             }
-            Some(_) => {}
-        }
-        ctx.request_repaint_after(
-            self.due.map_or(period, |due| due.saturating_duration_since(now)),
-        );
+            Some(due) => due,
+        };
+        self.due = Some(due);
+        ctx.request_repaint_after(due.saturating_duration_since(now));
     }
+}
+
+fn frame_period(info: &StreamInfo, layer: LayerId) -> Duration {
+    let signalled = info.layers.iter().find(|own| own.id == layer).and_then(|own| own.frame_rate);
+    let hertz = signalled
+        .map(|rate| f64::from(rate.numerator) / f64::from(rate.denominator))
+        .filter(|hertz| PLAUSIBLE_RATES_HZ.contains(hertz))
+        .unwrap_or(USUAL_RATE_HZ);
+    Duration::from_secs_f64(hertz.recip())
 }

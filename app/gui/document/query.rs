@@ -4,25 +4,31 @@ use std::cell::Cell;
 
 use anyhow::Result;
 
-use crate::gui::job::{Activity, Job, Outcome};
+use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
 
 /// Work runs to its end before the next starts, so a dragged slider gives results on its way and
 /// leaves no queue.
 pub struct Query<Key, T> {
     label: &'static str,
-    job: Job<T>,
+    job: BackgroundJob<T>,
     asked: Option<Key>,
-    answer: Option<Outcome<T>>,
+    answer: Option<JobOutcome<T>>,
     is_wanted: Cell<bool>,
 }
 
 impl<Key: Copy + PartialEq + Send + 'static, T: Send + 'static> Query<Key, T> {
     pub fn new(label: &'static str) -> Self {
-        Self { label, job: Job::default(), asked: None, answer: None, is_wanted: Cell::new(false) }
+        Self {
+            label,
+            job: BackgroundJob::default(),
+            asked: None,
+            answer: None,
+            is_wanted: Cell::new(false),
+        }
     }
 
     /// The latest answer, which stands until that for the present key has come.
-    pub fn get(&self) -> Option<&Outcome<T>> {
+    pub fn get(&self) -> Option<&JobOutcome<T>> {
         self.is_wanted.set(true);
         self.answer.as_ref()
     }

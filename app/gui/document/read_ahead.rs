@@ -1,45 +1,48 @@
-//! Makes the pictures that playback is about to show. It makes several at a time, so that they
-//! decode in parallel, and the slow ones of a group do not hold it up.
+//! Loads the pictures that playback is about to show. It loads several at a time, so that they
+//! decode in parallel, and the slow ones of a GOP do not hold it up.
 
 use nalyze_codec::PictureFormat;
 
-use super::maker::{Request, SharedMaker, Shown};
-use crate::gui::job::{Activity, Job, Outcome};
+use super::loader::{PictureRequest, SharedLoader, ShownPicture};
+use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
 use crate::wording;
 
 const LARGEST_BATCH: usize = 4;
-/// The images of a batch take at most this part of the cache's budget, as textures.
+const BYTES_PER_PIXEL: usize = 4;
+/// The textures of a batch take at most the cache's budget divided by this.
 const BUDGET_PARTS: usize = 8;
 
-type Made = (Request, Outcome<Vec<Shown>>);
+type LoadedRequest = (PictureRequest, JobOutcome<Vec<ShownPicture>>);
 
 #[derive(Default)]
 pub struct ReadAhead {
-    ready: Vec<Made>,
-    job: Job<Vec<Made>>,
+    ready: Vec<LoadedRequest>,
+    job: BackgroundJob<Vec<LoadedRequest>>,
     /// What the job makes.
-    batch: Vec<Request>,
+    batch: Vec<PictureRequest>,
     is_awaited: bool,
 }
 
 impl ReadAhead {
-    /// So many pictures after the present one are worth naming: a batch is shown while the next is
-    /// made.
+    /// How many pictures ahead are asked for: one batch is shown while the next is loaded.
     pub const REACH: usize = 2 * LARGEST_BATCH;
 
     /// Takes in a finished batch, and drops what a pause, a jump or another look has made useless.
-    pub fn keep_only(&mut self, wanted: &[Request]) {
-        self.ready.extend(self.job.take().into_iter().flatten().flatten());
+    pub fn keep_only(&mut self, wanted: &[PictureRequest]) {
+        if let Some(Ok(loaded)) = self.job.take() {
+            self.ready.extend(loaded);
+        }
         self.ready.retain(|(request, _)| wanted.contains(request));
-        if self.job.activity().is_none()
-            || !self.batch.iter().any(|request| wanted.contains(request))
-        {
-            (self.job, self.batch) = Default::default();
+
+        let is_batch_wanted = self.batch.iter().any(|request| wanted.contains(request));
+        if self.job.activity().is_none() || !is_batch_wanted {
+            self.job = BackgroundJob::default();
+            self.batch.clear();
         }
         self.is_awaited = wanted.first().is_some_and(|request| self.batch.contains(request));
     }
 
-    pub fn take(&mut self, request: &Request) -> Option<Outcome<Vec<Shown>>> {
+    pub fn take(&mut self, request: &PictureRequest) -> Option<JobOutcome<Vec<ShownPicture>>> {
         let at = self.ready.iter().position(|(own, _)| own == request)?;
         Some(self.ready.remove(at).1)
     }
@@ -50,16 +53,16 @@ impl ReadAhead {
     }
 
     /// Starts the next batch once at most one is left. `format` is that of a recent picture.
-    pub fn go_on(
+    pub fn start_next_batch(
         &mut self,
         ctx: &egui::Context,
-        maker: &SharedMaker,
-        upcoming: &[Request],
+        loader: &SharedLoader,
+        upcoming: &[PictureRequest],
         format: &PictureFormat,
     ) {
         let Some(next) = upcoming.first() else { return };
-        let bytes =
-            4 * format.coded_width as usize * format.coded_height as usize * next.pictures.len();
+        let pixels = format.coded_width as usize * format.coded_height as usize;
+        let bytes = BYTES_PER_PIXEL * pixels * next.pictures.len();
         let size = (next.budget_bytes / BUDGET_PARTS / bytes.max(1)).clamp(1, LARGEST_BATCH);
         if self.job.activity().is_some() || self.ready.len() > size {
             return;
@@ -70,21 +73,22 @@ impl ReadAhead {
         if self.batch.is_empty() {
             return;
         }
-        let maker = maker.clone();
+        let loader = loader.clone();
         let uploader = ctx.clone();
         let batch = self.batch.clone();
         self.job.start(ctx, "Decoding", move |progress| {
-            let mut maker = maker.lock();
-            // What fails here fails again below, where it is told of the picture that it concerns.
-            let _ = maker.own.prefetch(
-                &Vec::from_iter(batch.iter().flat_map(|it| it.pictures.clone())),
-                progress,
-            );
-            let make = |request| {
-                let outcome = maker.make(&uploader, &request, &[], progress);
-                (request, outcome.map_err(|error| wording::error_line(&error)))
-            };
-            Ok(batch.into_iter().map(make).collect())
+            let mut loader = loader.lock();
+            let pictures: Vec<_> =
+                batch.iter().flat_map(|request| request.pictures.clone()).collect();
+            // What fails here fails again below, where the error is kept with its picture.
+            let _ = loader.own.prefetch(&pictures, progress);
+
+            let mut loaded = Vec::new();
+            for request in batch {
+                let outcome = loader.load(&uploader, &request, &[], progress);
+                loaded.push((request, outcome.map_err(|error| wording::error_line(&error))));
+            }
+            Ok(loaded)
         });
     }
 }

@@ -2,19 +2,18 @@
 
 use nalyze_codec::{ElementId, ElementKind, NalId, NalInfo, Stream, SyntaxElement};
 
-use super::Selection;
 use super::query::Query;
-use crate::gui::command::Select;
-use crate::gui::job::{Activity, Job};
+use crate::gui::job::{Activity, BackgroundJob};
+use crate::gui::selection::{Select, Selection};
 
-pub struct Syntax {
-    pub traced: Query<NalId, Traced>,
+pub struct SyntaxWorker {
+    pub traced: Query<NalId, TracedUnit>,
     /// Why the last search has led nowhere.
     pub search_problem: Option<String>,
-    search: Job<Option<ElementId>>,
+    search: BackgroundJob<Option<ElementId>>,
 }
 
-pub struct Traced {
+pub struct TracedUnit {
     pub unit: NalId,
     pub elements: Vec<SyntaxElement>,
     /// Without emulation prevention.
@@ -23,16 +22,18 @@ pub struct Traced {
 
 /// What is searched for: a part of an element's name with an optional `= value`, or the name of a
 /// NAL unit type.
-struct Pattern {
+struct SearchPattern {
     name: String,
     value: Option<String>,
 }
 
-impl Pattern {
+impl SearchPattern {
     fn new(text: &str) -> Self {
-        let (name, value) =
-            text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
-        Self { name: name.trim().to_lowercase(), value: value.map(|value| value.trim().to_owned()) }
+        let name = |text: &str| text.trim().to_lowercase();
+        match text.split_once('=') {
+            Some((left, right)) => Self { name: name(left), value: Some(right.trim().to_owned()) },
+            None => Self { name: name(text), value: None },
+        }
     }
 
     fn matches(&self, unit: &NalInfo, element: &SyntaxElement) -> bool {
@@ -48,13 +49,17 @@ impl Pattern {
     }
 }
 
-impl Default for Syntax {
+impl Default for SyntaxWorker {
     fn default() -> Self {
-        Self { traced: Query::new("Tracing"), search_problem: None, search: Job::default() }
+        Self {
+            traced: Query::new("Tracing"),
+            search_problem: None,
+            search: BackgroundJob::default(),
+        }
     }
 }
 
-impl Syntax {
+impl SyntaxWorker {
     pub fn update(&mut self, ctx: &egui::Context, stream: &Stream, selection: &mut Selection) {
         match self.search.take() {
             Some(Ok(Some(found))) => {
@@ -69,7 +74,7 @@ impl Syntax {
         self.traced.update(ctx, unit, || {
             let stream = stream.clone();
             move || {
-                Ok(Traced {
+                Ok(TracedUnit {
                     unit,
                     elements: stream.trace(unit)?,
                     bytes: stream.unescaped_bytes(unit)?,
@@ -87,18 +92,15 @@ impl Syntax {
         text: &str,
     ) {
         let stream = stream.clone();
-        let pattern = Pattern::new(text);
+        let pattern = SearchPattern::new(text);
         let start = ElementId {
             nal_unit: selection.unit,
             index: selection.element.map_or(0, |index| index + 1),
         };
         self.search_problem = None;
         self.search.start(ctx, "Searching", move |progress| {
-            Ok(stream.find_element(
-                start,
-                |unit, element| pattern.matches(unit, element),
-                progress,
-            )?)
+            let matches = |unit: &NalInfo, element: &SyntaxElement| pattern.matches(unit, element);
+            Ok(stream.find_element(start, matches, progress)?)
         });
     }
 

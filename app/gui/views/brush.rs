@@ -51,24 +51,37 @@ impl Brush {
 
     /// On whole pixels, so that it is sharp without feathered edges.
     fn outline(&mut self, area: Rect, stroke: Stroke) {
+        /// Two triangles for each side. Vertices 0 to 3 are the outer corners, and 4 to 7 the
+        /// inner.
         const TRIANGLES: [u32; 24] =
             [0, 1, 4, 1, 5, 4, 1, 2, 5, 2, 6, 5, 2, 3, 6, 3, 7, 6, 3, 0, 7, 0, 4, 7];
+
         let scale = self.pixels_per_point;
-        let wanted = stroke.width * self.pixels_per_point;
-        // Casts, as rounding is a call into the C library on most targets.
-        let whole = |value: f32| (value + 65_536.5) as i32 - 65_536;
-        let width = whole(wanted).max(1);
-        let colour = if wanted < 1. { stroke.color.gamma_multiply(wanted) } else { stroke.color };
+        let exact_width = stroke.width * scale;
+        let width = nearest_pixel(exact_width).max(1);
+        // A line that is thinner than a pixel is drawn fainter instead.
+        let mut colour = stroke.color;
+        if exact_width < 1. {
+            colour = colour.gamma_multiply(exact_width);
+        }
+
         let edges = [area.min.x, area.min.y, area.max.x, area.max.y];
-        let [left, top, right, bottom] = edges.map(|edge| whole(edge * scale) - width / 2);
+        let [left, top, right, bottom] = edges.map(|edge| nearest_pixel(edge * scale) - width / 2);
+        let outer = [left, top, right + width, bottom + width];
+        let inner = [left + width, top + width, right, bottom];
         let first = self.mesh.vertices.len() as u32;
-        for [left, top, right, bottom] in
-            [[left, top, right + width, bottom + width], [left + width, top + width, right, bottom]]
-        {
+        for [left, top, right, bottom] in [outer, inner] {
             for (x, y) in [(left, top), (right, top), (right, bottom), (left, bottom)] {
                 self.mesh.colored_vertex(pos2(x as f32 / scale, y as f32 / scale), colour);
             }
         }
         self.mesh.indices.extend(TRIANGLES.map(|corner| first + corner));
     }
+}
+
+/// Rounds by a cast, as `round` is a call into the C library on most targets. A cast truncates
+/// towards zero, so the value is first moved to where it is positive.
+fn nearest_pixel(value: f32) -> i32 {
+    const BIAS: i32 = 1 << 16;
+    (value + (BIAS as f32 + 0.5)) as i32 - BIAS
 }

@@ -4,50 +4,47 @@ use egui::{Frame, Margin, Panel, RichText, Ui};
 use egui_plot::Plot;
 use nalyze_codec::{HeldPicture, ReferenceKind};
 
-use super::widgets::{list_row, placeholder, scrolled, small_print};
-use super::{Workbench, plot};
-use crate::gui::command::Select;
-use crate::gui::document::Run;
-use crate::gui::saving;
+use super::{ViewState, plot};
+use crate::gui::document::BufferPlots;
+use crate::gui::product::PlotKind;
+use crate::gui::selection::Select;
 use crate::gui::theme::TOKENS;
+use crate::gui::widgets::{list_row, placeholder, scrolled, small_print};
 use crate::wording;
 
 const HELD_WIDTH: f32 = 200.;
 
-pub fn show_cpb(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let Some(run) = run(ui, bench) else { return };
-    match &run.cpb {
+pub fn show_cpb(ui: &mut Ui, state: &mut ViewState<'_>) {
+    let Some(plots) = plots(ui, state) else { return };
+    match &plots.cpb {
         Ok(chart) => {
-            plot::legend(ui, chart, &subject(run, bench), saving::Plot::Cpb, bench);
-            plot::show(ui, Plot::new(run.result.id()), chart, bench);
+            plot::legend(ui, chart, &subject(plots, state), PlotKind::Cpb, state);
+            plot::show(ui, Plot::new(plots.result.id()), chart, state);
         }
         Err(problem) => placeholder(ui, &wording::capitalized(problem)),
     }
 }
 
-pub fn show_dpb(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let Some(run) = run(ui, bench) else { return };
-    match run.dpb(bench.document.selection.layer) {
-        Ok(chart) => {
-            let subject =
-                format!("{}, layer {}", subject(run, bench), chart.layer.unwrap_or_default());
-            plot::legend(ui, chart, &subject, saving::Plot::Dpb, bench);
-            let side = Panel::right("held")
-                .frame(Frame::NONE.inner_margin(Margin { left: TOKENS.gap as i8, ..Margin::ZERO }))
-                .resizable(false)
-                .show_separator_line(false);
-            side.exact_size(HELD_WIDTH).show(ui, |ui| scrolled(ui, |ui| held(ui, bench)));
-            plot::show(ui, Plot::new((run.result.id(), chart.layer)), chart, bench);
-        }
-        Err(problem) => placeholder(ui, &wording::capitalized(problem)),
-    }
+pub fn show_dpb(ui: &mut Ui, state: &mut ViewState<'_>) {
+    let Some(plots) = plots(ui, state) else { return };
+    let chart = match plots.dpb(state.document.selection.layer) {
+        Ok(chart) => chart,
+        Err(problem) => return placeholder(ui, &wording::capitalized(problem)),
+    };
+    let subject = format!("{}, layer {}", subject(plots, state), chart.layer.unwrap_or_default());
+    plot::legend(ui, chart, &subject, PlotKind::Dpb, state);
+
+    let frame = Frame::NONE.inner_margin(Margin { left: TOKENS.gap as i8, ..Margin::ZERO });
+    let side = Panel::right("held").frame(frame).resizable(false).show_separator_line(false);
+    side.exact_size(HELD_WIDTH).show(ui, |ui| scrolled(ui, |ui| held(ui, state)));
+    plot::show(ui, Plot::new((plots.result.id(), chart.layer)), chart, state);
 }
 
-/// Says in the pane why there is none.
-pub fn run<'a>(ui: &mut Ui, bench: &Workbench<'a>) -> Option<&'a Run> {
-    let document = bench.document;
-    match document.models.run.get() {
-        Some(Ok(run)) => return Some(run),
+/// Those of the selected test. If there are none, it says why in the pane.
+pub fn plots<'a>(ui: &mut Ui, state: &ViewState<'a>) -> Option<&'a BufferPlots> {
+    let document = state.document;
+    match document.models.plots.get() {
+        Some(Ok(plots)) => return Some(plots),
         Some(Err(problem)) => placeholder(ui, &wording::capitalized(problem)),
         None if document.checking.problem.is_some() => placeholder(ui, "No test has run"),
         None => placeholder(ui, "Waiting for the tests…"),
@@ -55,36 +52,29 @@ pub fn run<'a>(ui: &mut Ui, bench: &Workbench<'a>) -> Option<&'a Run> {
     None
 }
 
-fn subject(run: &Run, bench: &Workbench<'_>) -> String {
-    let test = bench
-        .document
-        .checking
-        .checked
-        .as_ref()
-        .and_then(|checked| checked.test(Some(run.result.id())));
-    let manner = if run.result.model.is_some_and(|model| model.tried) { " as tried" } else { "" };
-    test.map(|(number, _)| format!("Test {number}{manner}")).unwrap_or_default()
+/// "Test 9", or with the values of the sliders "Test 9 as tried".
+fn subject(plots: &BufferPlots, state: &ViewState<'_>) -> String {
+    let Some((number, _)) = state.document.checking.test(Some(plots.result.id())) else {
+        return String::new();
+    };
+    let is_tried = plots.result.model.is_some_and(|model| model.tried);
+    if is_tried { format!("Test {number} as tried") } else { format!("Test {number}") }
 }
 
-fn held(ui: &mut Ui, bench: &mut Workbench<'_>) {
+fn held(ui: &mut Ui, state: &mut ViewState<'_>) {
     ui.spacing_mut().item_spacing.y = 0.;
-    let pictures = match bench.document.models.held.get() {
+    let pictures = match state.document.models.held.get() {
         Some(Ok(pictures)) => pictures,
         Some(Err(problem)) => return small_print(ui, wording::capitalized(problem)),
         None => return,
     };
     for picture in pictures {
-        let name = format!("POC {}", picture.poc);
+        let name = RichText::new(format!("POC {}", picture.poc)).small();
         let is_current = picture.reference == Some(ReferenceKind::Current);
         let (brief, whole) = reasons(picture);
-        let row = list_row(
-            ui,
-            is_current,
-            RichText::new(name).small(),
-            RichText::new(brief).small().weak(),
-        );
+        let row = list_row(ui, is_current, name, RichText::new(brief).small().weak());
         if row.on_hover_text(format!("Access unit {}: {whole}", picture.access_unit)).clicked() {
-            bench.select(Select::Picture(picture.picture));
+            state.select(Select::Picture(picture.picture));
         }
     }
 }
@@ -102,7 +92,10 @@ fn reasons(picture: &HeldPicture) -> (String, String) {
         (_, true) => ("reference", "it is a short-term reference of the current picture"),
         (_, false) => ("for later", "it is a short-term reference for later pictures"),
     });
-    let output = picture.awaits_output.then_some(("to output", "it waits to be output"));
-    let (brief, whole): (Vec<_>, Vec<_>) = reference.into_iter().chain(output).unzip();
+    let mut reasons = Vec::from_iter(reference);
+    if picture.awaits_output {
+        reasons.push(("to output", "it waits to be output"));
+    }
+    let (brief, whole): (Vec<_>, Vec<_>) = reasons.into_iter().unzip();
     (wording::list(brief), whole.join(", and "))
 }

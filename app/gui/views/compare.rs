@@ -3,50 +3,58 @@
 use egui::{Button, RichText, Sides, Ui};
 use egui_plot::{Line, Plot, Points, VLine};
 
-use super::Workbench;
-use super::plot::grid;
-use super::widgets::{command_button, csv_button, placeholder, small_print};
+use super::ViewState;
+use super::plot::{X_GRID_SPACING, Y_GRID_SPACING, grid};
 use crate::chart::{Axis, Curve, thin_line};
-use crate::gui::command::{Command, Dialog, Select};
-use crate::gui::display::{Adjust, Spot};
-use crate::gui::document::Compared;
-use crate::gui::saving;
+use crate::gui::command::{Command, Dialog};
+use crate::gui::display::Adjust;
+use crate::gui::document::LayerComparison;
+use crate::gui::pane::Pane;
+use crate::gui::product::PlotKind;
+use crate::gui::selection::{SamplePosition, Select};
 use crate::gui::theme::{self, TOKENS};
-use crate::gui::views::View;
+use crate::gui::widgets::{command_button, csv_button, placeholder, small_print};
 use crate::overlay::Stage;
 use crate::wording::{self, decimal};
 
-pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let comparing = &bench.document.comparing;
+pub fn show(ui: &mut Ui, state: &mut ViewState<'_>) {
+    let comparing = &state.document.comparing;
     match &comparing.outcome {
-        Some(Ok(compared)) => result(ui, compared, bench),
+        Some(Ok(compared)) => result(ui, compared, state),
+        Some(Err(problem)) => {
+            let text = RichText::new(format!("Cannot compare: {problem}"));
+            prompt(ui, text.color(ui.visuals().warn_fg_color), state);
+        }
         None if comparing.activity().is_some() => placeholder(ui, "Comparing…"),
-        outcome => drop(ui.vertical_centered(|ui| {
-            ui.add_space(ui.available_height() * 0.3);
-            match outcome {
-                Some(Err(problem)) => {
-                    ui.colored_label(ui.visuals().warn_fg_color, format!("Cannot compare: {problem}"))
-                }
-                _ => ui.weak("Hold this layer against its source, as Y4M or raw video, or against another stream."),
-            };
-            ui.add_space(TOKENS.gap);
-            command_button(ui, "Compare with…", Command::Show(Dialog::Compare), bench.commands);
-        })),
+        None => {
+            let text = "Compare this layer with its source, as Y4M or raw video, or with another \
+                        stream.";
+            prompt(ui, RichText::new(text).weak(), state);
+        }
     }
 }
 
-fn result(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
+fn prompt(ui: &mut Ui, text: RichText, state: &mut ViewState<'_>) {
+    ui.vertical_centered(|ui| {
+        ui.add_space(ui.available_height() * 0.3);
+        ui.label(text);
+        ui.add_space(TOKENS.gap);
+        command_button(ui, "Compare with…", Command::Show(Dialog::Compare), state.commands);
+    });
+}
+
+fn result(ui: &mut Ui, compared: &LayerComparison, state: &mut ViewState<'_>) {
     let title =
         format!("Layer {} against {}: {}", compared.layer, compared.name(), compared.summary);
     Sides::new().shrink_left().truncate().show(
         ui,
         |ui| ui.strong(title),
-        |ui| actions(ui, compared, bench),
+        |ui| actions(ui, compared, state),
     );
-    let number =
-        bench.document.selection.picture.and_then(|picture| compared.number_of(picture.id));
-    let current =
-        number.map(|it| format!("Picture {it}: {}", compared.comparison.scores[it].describe()));
+    let number = state.document.selection.picture_id().and_then(|id| compared.number_of(id));
+    let current = number.map(|number| {
+        format!("Picture {number}: {}", compared.comparison.scores[number].describe())
+    });
     ui.horizontal_wrapped(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         small_print(ui, format!("Mean: {}", compared.mean.describe()));
@@ -55,49 +63,43 @@ fn result(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
     if compared.comparison.divergence.is_none() {
         return placeholder(ui, "No sample differs");
     }
-    ui.columns(2, |columns| {
-        for ((ui, curve), name) in
-            columns.iter_mut().zip(&compared.curves).zip(["Luma PSNR (dB)", "Luma SSIM"])
-        {
+    let curves = [("Luma PSNR (dB)", &compared.luma_psnr), ("Luma SSIM", &compared.luma_ssim)];
+    ui.columns(curves.len(), |columns| {
+        for (ui, (name, curve)) in columns.iter_mut().zip(curves) {
             let clicked = plot(ui, name, curve, number, compared.pictures.len());
-            if let Some(&id) = clicked.and_then(|it| compared.pictures.get(it)) {
-                bench.select(Select::Picture(id));
+            if let Some(&id) = clicked.and_then(|number| compared.pictures.get(number)) {
+                state.select(Select::Picture(id));
             }
         }
     });
 }
 
 /// From right to left.
-fn actions(ui: &mut Ui, compared: &Compared, bench: &mut Workbench<'_>) {
-    csv_button(ui, saving::Plot::Comparison, bench.commands);
-    command_button(ui, "Other file…", Command::Show(Dialog::Compare), bench.commands);
-    let is_on = bench.display.look.stage == Stage::Difference;
-    let stage = |stage| Command::Adjust(Adjust::Stage(stage));
+fn actions(ui: &mut Ui, compared: &LayerComparison, state: &mut ViewState<'_>) {
+    csv_button(ui, PlotKind::Comparison, state.commands);
+    command_button(ui, "Other file…", Command::Show(Dialog::Compare), state.commands);
+    let is_on = state.display.look.stage == Stage::Difference;
     if ui.add(Button::new("Show difference").selected(is_on)).clicked() {
-        bench.commands.extend([
-            stage(if is_on { Stage::Final } else { Stage::Difference }),
-            Command::Reveal(View::Picture),
-        ]);
+        show_stage(if is_on { Stage::Final } else { Stage::Difference }, state);
     }
     let Some(divergence) = compared.comparison.divergence else { return };
-    let Some(picture) = divergence.picture.and_then(|id| bench.document.stream.picture(id)) else {
+    let Some(picture) = divergence.picture.and_then(|id| state.document.stream.picture(id)) else {
         return;
     };
-    if ui
-        .button("First difference")
-        .on_hover_text(wording::capitalized(divergence.describe()))
-        .clicked()
-    {
-        let spot = Spot::new([divergence.block.x, divergence.block.y], picture.format);
-        bench.camera.look_at(divergence.block, picture.format.visible);
-        bench.select(Select::Picture(picture.id));
-        bench.select(Select::Block(Some(spot)));
-        bench.commands.extend([
-            stage(Stage::Difference),
-            Command::Reveal(View::Picture),
-            Command::Reveal(View::Block),
-        ]);
+    let hint = wording::capitalized(divergence.describe());
+    if ui.button("First difference").on_hover_text(hint).clicked() {
+        let sample = SamplePosition::new([divergence.block.x, divergence.block.y], picture.format);
+        state.camera.look_at(divergence.block, picture.format.visible);
+        state.select(Select::Picture(picture.id));
+        state.select(Select::Block(Some(sample)));
+        show_stage(Stage::Difference, state);
+        state.commands.push(Command::Reveal(Pane::Block));
     }
+}
+
+fn show_stage(stage: Stage, state: &mut ViewState<'_>) {
+    state.commands.push(Command::Adjust(Adjust::Stage(stage)));
+    state.commands.push(Command::Reveal(Pane::Picture));
 }
 
 /// Gives the number of the picture that was clicked.
@@ -115,8 +117,8 @@ fn plot(
     let plot = Plot::new(name)
         .y_axis_label(RichText::new(name).small())
         .y_axis_min_width(44.)
-        .y_grid_spacer(|input| grid(&axis(false), &input, 3.))
-        .x_grid_spacer(|input| grid(&axis(true), &input, 9.))
+        .y_grid_spacer(|input| grid(&axis(false), &input, Y_GRID_SPACING))
+        .x_grid_spacer(|input| grid(&axis(true), &input, X_GRID_SPACING))
         .y_axis_formatter(|mark, _| decimal(mark.value, 6))
         .include_x(0.)
         .include_x(pictures as f64 - 1.)
@@ -130,6 +132,7 @@ fn plot(
         let covered =
             if plot.auto_bounds().x { 0.0..=pictures as f64 } else { plot.plot_bounds().range_x() };
         let points = thin_line(curve, &covered, 2. * f64::from(width_px));
+        // Dots mark the pictures while they are far enough apart.
         if points.len() as f32 <= width_px / 6. {
             plot.points(Points::new("", points.clone()).radius(2.).color(accent));
         }
@@ -140,5 +143,6 @@ fn plot(
     });
     let response = shown.response.accessible_name(format!("Plot: {name}"));
     let pointer = response.interact_pointer_pos().filter(|_| response.clicked())?;
-    Some((shown.transform.value_from_position(pointer).x.round() as usize).min(pictures - 1))
+    let nearest = shown.transform.value_from_position(pointer).x.round() as usize;
+    Some(nearest.min(pictures - 1))
 }

@@ -4,33 +4,29 @@
 use egui::{Frame, Panel, Rect, RichText, ScrollArea, Sense, TextStyle, Ui, Vec2};
 use nalyze_codec::{HdrTransfer, LayerRole};
 
-use super::widgets::{badge, command_button, placeholder};
-use super::{Workbench, brush, canvas, inspector, picture_controls, transport};
+use super::{ViewState, block_facts, brush, canvas, picture_controls, transport};
 use crate::gui::command::{Command, Dialog};
-use crate::gui::document::Shown;
+use crate::gui::document::ShownPicture;
 use crate::gui::theme::{self, TOKENS};
-use crate::overlay::{Legend, Plane, Samples, Scene, Stage, Symbol};
+use crate::gui::widgets::{badge, command_button, placeholder};
+use crate::overlay::{Legend, LegendEntry, Plane, Scene, Stage, StageSamples};
 use crate::wording;
 
-pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let document = bench.document;
-    transport::show(ui, bench);
-    picture_controls::bar(ui, bench);
+pub fn show(ui: &mut Ui, state: &mut ViewState<'_>) {
+    let document = state.document;
+    transport::show(ui, state);
+    picture_controls::bar(ui, state);
     match &document.pictures.shown {
-        Some(Ok(all)) => pictures(ui, all, bench),
-        Some(Err(problem)) => failure(
-            ui,
-            &format!("This picture cannot be shown. {}", wording::capitalized(problem)),
-            bench,
-        ),
+        Some(Ok(all)) => pictures(ui, all, state),
+        Some(Err(problem)) => failure(ui, problem, state),
         None if document.selection.picture.is_some() => placeholder(ui, "Decoding…"),
         None => placeholder(ui, "The stream has no picture of this layer"),
     }
 }
 
-fn pictures(ui: &mut Ui, all: &[Shown], bench: &mut Workbench<'_>) {
-    let Some(front) = bench.document.pictures.front() else { return };
-    let frame = &front.scene.frame;
+fn pictures(ui: &mut Ui, all: &[ShownPicture], state: &mut ViewState<'_>) {
+    let Some(front) = state.document.pictures.front() else { return };
+
     let room = ui.available_height() / 4.;
     let bare = |panel: Panel| panel.frame(Frame::NONE).resizable(false).show_separator_line(false);
     // The reading is of the pointer over the canvas, whose size is known only once the foot has
@@ -40,7 +36,7 @@ fn pictures(ui: &mut Ui, all: &[Shown], bench: &mut Workbench<'_>) {
         ui.allocate_space(Vec2::new(ui.available_width(), ui.spacing().interact_size.y)).1
     });
     let strip = bare(Panel::left("overlays")).exact_size(picture_controls::STRIP_WIDTH);
-    strip.show(ui, |ui| picture_controls::overlays(ui, bench));
+    strip.show(ui, |ui| picture_controls::overlays(ui, state));
     if !front.legends.is_empty() {
         bare(Panel::bottom("legends")).show(ui, |ui| {
             ui.add_space(TOKENS.gap / 2.);
@@ -50,46 +46,47 @@ fn pictures(ui: &mut Ui, all: &[Shown], bench: &mut Workbench<'_>) {
                 .show(ui, |ui| legends(ui, &front.legends));
         });
     }
-    let pointed = canvas::show(ui, all, bench);
+    let pointed = canvas::show(ui, all, state);
 
     let layout = egui::Layout::left_to_right(egui::Align::Center);
     let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(foot.inner).layout(layout));
     ui.set_clip_rect(foot.inner);
-    let palette = theme::palette(ui.visuals());
-    if frame.is_concealed() {
-        badge(ui, "Damaged: parts are concealed", palette.bad);
-    }
-    if let Some(remark) = remark(&front.scene, bench) {
-        badge(ui, remark, palette.accent);
-    }
+    badges(ui, &front.scene, state);
     let reading = match pointed {
-        Some((shown, position)) => inspector::reading(&shown.scene, position),
-        None => bench
-            .document
-            .stream
-            .picture(frame.id())
-            .as_ref()
-            .map(wording::picture)
-            .unwrap_or_default(),
+        Some((shown, position)) => block_facts::reading(&shown.scene, position),
+        None => {
+            let picture = state.document.stream.picture(front.scene.frame.id());
+            picture.as_ref().map(wording::picture).unwrap_or_default()
+        }
     };
     ui.add(egui::Label::new(reading).truncate());
 }
 
-/// Where the pixels on the screen are not simply the samples.
-fn remark(scene: &Scene, bench: &Workbench<'_>) -> Option<String> {
-    let is_compared = || {
-        bench.document.comparing.compared().and_then(|it| it.number_of(scene.frame.id())).is_some()
-    };
-    match scene.frame.hdr_transfer() {
-        _ if scene.samples.is_signed() => Some(format!("Grey is 0, gain {}", Samples::GAIN)),
-        _ if bench.display.look.stage == Stage::Difference && !is_compared() => {
-            Some("Not compared: this is the final picture".to_owned())
-        }
-        Some(transfer) if scene.look.plane == Plane::All && !scene.look.is_grey() => {
-            Some(format!("{}, tone-mapped", if transfer == HdrTransfer::Pq { "PQ" } else { "HLG" }))
-        }
-        _ => None,
+fn badges(ui: &mut Ui, scene: &Scene, state: &ViewState<'_>) {
+    let palette = theme::palette(ui.visuals());
+    if scene.frame.is_concealed() {
+        badge(ui, "Damaged: parts are concealed", palette.bad);
     }
+    if let Some(remark) = remark(scene, state) {
+        badge(ui, remark, palette.accent);
+    }
+}
+
+/// Where the pixels on the screen are not simply the samples.
+fn remark(scene: &Scene, state: &ViewState<'_>) -> Option<String> {
+    if scene.samples.is_signed() {
+        return Some(format!("Grey is 0, gain {}", StageSamples::GAIN));
+    }
+    let comparison = state.document.comparing.compared();
+    let is_compared = comparison.is_some_and(|all| all.number_of(scene.frame.id()).is_some());
+    if state.display.look.stage == Stage::Difference && !is_compared {
+        return Some("Not compared: this is the final picture".to_owned());
+    }
+    if scene.look.plane != Plane::All || scene.look.is_grey() {
+        return None;
+    }
+    let transfer = if scene.frame.hdr_transfer()? == HdrTransfer::Pq { "PQ" } else { "HLG" };
+    Some(format!("{transfer}, tone-mapped"))
 }
 
 fn legends(ui: &mut Ui, legends: &[Legend]) {
@@ -97,32 +94,33 @@ fn legends(ui: &mut Ui, legends: &[Legend]) {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         for legend in legends {
             // A legend that does not fit the rest of a line starts the next.
-            let font = TextStyle::Small.resolve(ui.style());
-            let width = |text: &str| {
-                let text = ui.painter().layout_no_wrap(
-                    text.to_owned(),
-                    font.clone(),
-                    egui::Color32::PLACEHOLDER,
-                );
-                text.size().x + ui.spacing().item_spacing.x + TOKENS.gap / 2.
-            };
-            let entries: f32 =
-                legend.entries.iter().map(|(_, label)| Legend::SWATCH_PX + width(label)).sum();
             let room = ui.available_size_before_wrap().x;
-            if room < width(legend.title) + entries && room < ui.max_rect().width() - 1. {
+            let is_line_begun = room < ui.max_rect().width() - 1.;
+            if is_line_begun && room < legend_width(ui, legend) {
                 ui.end_row();
             }
             ui.label(RichText::new(format!("{}:", legend.title)).small());
-            for (symbol, label) in &legend.entries {
-                legend_entry(ui, *symbol, label);
+            for entry in &legend.entries {
+                legend_entry(ui, entry);
             }
             ui.add_space(TOKENS.gap);
         }
     });
 }
 
+fn legend_width(ui: &Ui, legend: &Legend) -> f32 {
+    let width = |text: &str| {
+        let font = TextStyle::Small.resolve(ui.style());
+        let text = ui.painter().layout_no_wrap(text.to_owned(), font, egui::Color32::PLACEHOLDER);
+        text.size().x + ui.spacing().item_spacing.x + TOKENS.gap / 2.
+    };
+    let entries = legend.entries.iter().map(|entry| Legend::SWATCH_PX + width(&entry.label));
+    width(legend.title) + entries.sum::<f32>()
+}
+
 /// One widget, so that no line breaks between the symbol and its label.
-fn legend_entry(ui: &mut Ui, symbol: Symbol, label: &str) {
+fn legend_entry(ui: &mut Ui, entry: &LegendEntry) {
+    let label = entry.label.as_str();
     let colour = ui.visuals().weak_text_color();
     let text =
         ui.painter().layout_no_wrap(label.to_owned(), TextStyle::Small.resolve(ui.style()), colour);
@@ -130,28 +128,25 @@ fn legend_entry(ui: &mut Ui, symbol: Symbol, label: &str) {
     let size = Vec2::new(indent + text.size().x, Legend::SWATCH_PX);
     let area = ui.allocate_response(size, Sense::hover()).accessible_name(label).rect;
     let swatch = Rect::from_min_size(area.min.round(), Vec2::splat(Legend::SWATCH_PX));
-    brush::paint(ui.painter(), |mut draw| symbol.swatch(swatch, &mut draw));
+    brush::paint(ui.painter(), |draw| entry.draw_swatch(swatch, draw));
     ui.painter().galley(area.left_center() + Vec2::new(indent, -text.size().y / 2.), text, colour);
 }
 
-fn failure(ui: &mut Ui, problem: &str, bench: &mut Workbench<'_>) {
-    let document = bench.document;
+fn failure(ui: &mut Ui, problem: &str, state: &mut ViewState<'_>) {
+    let document = state.document;
     let has_external_base =
         document.info.layers.iter().any(|layer| layer.role == LayerRole::ExternalBase);
     ui.vertical_centered(|ui| {
         ui.add_space(ui.available_height() * 0.35);
-        ui.colored_label(ui.visuals().warn_fg_color, problem);
+        let text = format!("This picture cannot be shown. {}", wording::capitalized(problem));
+        ui.colored_label(ui.visuals().warn_fg_color, text);
         ui.weak(document.selection.picture.as_ref().map(wording::picture).unwrap_or_default());
         ui.add_space(TOKENS.gap);
         if has_external_base {
-            command_button(
-                ui,
-                "Choose the base layer…",
-                Command::Show(Dialog::OpenByPath),
-                bench.commands,
-            );
+            let open = Command::Show(Dialog::OpenByPath);
+            command_button(ui, "Choose the base layer…", open, state.commands);
         } else {
-            command_button(ui, "Try again", Command::Retry, bench.commands);
+            command_button(ui, "Try again", Command::Retry, state.commands);
         }
     });
 }

@@ -7,21 +7,25 @@ use egui_plot::{
     GridInput, GridMark, HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine,
 };
 
-use super::Workbench;
-use super::widgets::{csv_button, zoom_input};
+use super::ViewState;
 use crate::chart::{Axis, Chart, Point, Role, Series, thin_line, thin_marks};
-use crate::gui::command::Select;
-use crate::gui::saving;
+use crate::gui::product::PlotKind;
+use crate::gui::selection::Select;
 use crate::gui::theme::{self, Palette};
+use crate::gui::widgets::{csv_button, zoom_input};
 use crate::wording::decimal;
+
+/// The least distance of grid lines, in units of egui_plot's finest. Labels are wider than high.
+pub const X_GRID_SPACING: f64 = 9.;
+pub const Y_GRID_SPACING: f64 = 3.;
 
 /// Above the plot, where it hides no part of the curve.
 pub fn legend(
     ui: &mut Ui,
     chart: &Chart,
     subject: &str,
-    kind: saving::Plot,
-    bench: &mut Workbench<'_>,
+    kind: PlotKind,
+    state: &mut ViewState<'_>,
 ) {
     let entries = |ui: &mut Ui| {
         if !subject.is_empty() {
@@ -35,31 +39,32 @@ pub fn legend(
                 Role::Setting => "•",
                 Role::Fullness | Role::Share => "—",
             };
-            let text =
-                RichText::new(format!("{sign} {}", series.name).replace(' ', "\u{a0}")).small();
-            ui.label(text.color(colour(series.role, theme::palette(ui.visuals()))));
+            // No line breaks inside an entry.
+            let text = format!("{sign} {}", series.name).replace(' ', "\u{a0}");
+            let colour = colour(series.role, theme::palette(ui.visuals()));
+            ui.label(RichText::new(text).small().color(colour));
         }
     };
     Sides::new().shrink_left().show(
         ui,
         |ui| ui.horizontal_wrapped(entries),
-        |ui| csv_button(ui, kind, bench.commands),
+        |ui| csv_button(ui, kind, state.commands),
     );
 }
 
-pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_>) {
+pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, state: &mut ViewState<'_>) {
     let palette = theme::palette(ui.visuals());
     let ink = ui.visuals().text_color();
     let current =
-        bench.document.selection.picture.and_then(|picture| chart.position_of(picture.access_unit));
+        state.document.selection.picture.and_then(|picture| chart.position_of(picture.access_unit));
     let width_px = f64::from(ui.available_width() * ui.pixels_per_point());
     let plot = plot
         .default_x_bounds(*chart.x.range.start(), *chart.x.range.end())
         .default_y_bounds(*chart.y.range.start(), *chart.y.range.end())
         .x_axis_label(RichText::new(&chart.x.label).small())
         .y_axis_label(RichText::new(&chart.y.label).small())
-        .x_grid_spacer(|input| grid(&chart.x, &input, 9.))
-        .y_grid_spacer(|input| grid(&chart.y, &input, 3.))
+        .x_grid_spacer(|input| grid(&chart.x, &input, X_GRID_SPACING))
+        .y_grid_spacer(|input| grid(&chart.y, &input, Y_GRID_SPACING))
         .x_axis_formatter(x_label)
         .y_axis_formatter(|mark, _| decimal(mark.value, 9))
         .grid_color(ink.gamma_multiply(0.3))
@@ -76,10 +81,11 @@ pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_
         // The bounds are those of the last frame, so a margin covers what this frame's zoom or drag
         // brings in.
         let is_refitted = refit(plot, chart);
-        let (left, right) =
-            if is_refitted { chart.x.range.clone() } else { plot.plot_bounds().range_x() }
-                .into_inner();
-        let covered = left - (right - left)..=right + (right - left);
+        let in_view =
+            if is_refitted { chart.x.range.clone() } else { plot.plot_bounds().range_x() };
+        let (left, right) = in_view.into_inner();
+        let margin = right - left;
+        let covered = left - margin..=right + margin;
         for series in &chart.series {
             draw(plot, series, &covered, 3. * width_px, colour(series.role, palette));
         }
@@ -98,7 +104,7 @@ pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, bench: &mut Workbench<'_
             if chart.x.is_whole { String::new() } else { format!(" at {} s", decimal(x, 4)) };
         let text = format!("Access unit {unit}{time}: {} {}", decimal(y, 3), chart.y.label);
         if response.on_hover_text_at_pointer(text).clicked() {
-            bench.select(Select::AccessUnit(unit));
+            state.select(Select::AccessUnit(unit));
         }
     }
 }
@@ -121,31 +127,42 @@ fn zoom(plot: &mut PlotUi<'_>, axis: &Axis) {
 /// Shows all of a chart whose extent has changed, as it does while a slider moves. Gives whether it
 /// has.
 fn refit(plot: &mut PlotUi<'_>, chart: &Chart) -> bool {
-    let id = plot.response().id.with("extent");
     let extent = [chart.x.range.clone(), chart.y.range.clone()];
-    let before = plot.ctx().data_mut(|data| {
-        std::mem::replace(data.get_temp_mut_or(id, extent.clone()), extent.clone())
-    });
-    if before != extent {
+    let is_new = has_changed(plot, "extent", extent);
+    if is_new {
         plot.set_plot_bounds_x(chart.x.range.clone());
         plot.set_plot_bounds_y(chart.y.range.clone());
     }
-    before != extent
+    is_new
+}
+
+/// Whether the plot had another value under this name in the last frame.
+fn has_changed<T>(plot: &PlotUi<'_>, name: &str, value: T) -> bool
+where
+    T: Clone + PartialEq + Send + Sync + 'static,
+{
+    let id = plot.response().id.with(name);
+    plot.ctx().data_mut(|data| {
+        let remembered = data.get_temp_mut_or(id, value.clone());
+        let is_new = *remembered != value;
+        *remembered = value;
+        is_new
+    })
 }
 
 /// Brings a newly selected picture into view, and leaves the user free to pan away from it.
 fn follow(plot: &mut PlotUi<'_>, x: f64, shows_all: bool) {
-    let id = plot.response().id.with("followed");
-    let before = plot.ctx().data_mut(|data| std::mem::replace(data.get_temp_mut_or(id, x), x));
+    let is_new = has_changed(plot, "followed", x);
     let shown = plot.plot_bounds();
-    if before != x && !shows_all && !shown.range_x().contains(&x) {
+    if is_new && !shows_all && !shown.range_x().contains(&x) {
         plot.set_plot_bounds_x(x - shown.width() / 2.0..=x + shown.width() / 2.);
     }
 }
 
 /// At the right edge a label would be cut off, and read as another number.
 fn x_label(mark: GridMark, shown: &RangeInclusive<f64>) -> String {
-    let is_at_edge = shown.end() - mark.value < 0.04 * (shown.end() - shown.start());
+    const EDGE_SHARE: f64 = 0.04;
+    let is_at_edge = shown.end() - mark.value < EDGE_SHARE * (shown.end() - shown.start());
     if is_at_edge { String::new() } else { decimal(mark.value, 9) }
 }
 

@@ -2,9 +2,9 @@
 
 use egui::{Align2, LayerId, Order, TextStyle, Ui};
 
-use super::widgets::{command_button, placeholder};
 use crate::gui::command::{Command, Dialog};
 use crate::gui::theme::TOKENS;
+use crate::gui::widgets::{command_button, placeholder};
 use crate::source::Source;
 
 pub fn start(ui: &mut Ui, is_opening: bool, commands: &mut Vec<Command>) {
@@ -18,12 +18,8 @@ pub fn start(ui: &mut Ui, is_opening: bool, commands: &mut Vec<Command>) {
         ui.weak("Drop an H.265 file on this window, or");
         command_button(ui, "Choose a file…", Command::Show(Dialog::Open), commands);
         command_button(ui, "See the sample", Command::Open(Source::Sample), commands);
-        command_button(
-            ui,
-            "See the failing sample",
-            Command::Open(Source::FailingSample),
-            commands,
-        );
+        let open_failing = Command::Open(Source::FailingSample);
+        command_button(ui, "See the failing sample", open_failing, commands);
     });
 }
 
@@ -36,11 +32,6 @@ pub fn drop_hint(ctx: &egui::Context) {
     let style = ctx.global_style();
     painter.rect_filled(area, 0., style.visuals.panel_fill.gamma_multiply(0.85));
     let font = TextStyle::Heading.resolve(&style);
-    painter.text(
-        area.center(),
-        Align2::CENTER_CENTER,
-        "Drop to open",
-        font,
-        style.visuals.text_color(),
-    );
+    let ink = style.visuals.text_color();
+    painter.text(area.center(), Align2::CENTER_CENTER, "Drop to open", font, ink);
 }

@@ -2,16 +2,16 @@
 
 use egui::{Label, RichText, Ui, vec2};
 
-use super::Workbench;
-use super::widgets::{rows, scrolled};
+use super::ViewState;
 use crate::gui::theme::{self, TOKENS};
+use crate::gui::widgets::{rows, scrolled};
 use crate::wording;
 
 const NAME_WIDTH: f32 = 88.;
 
-pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
+pub fn show(ui: &mut Ui, state: &mut ViewState<'_>) {
     scrolled(ui, |ui| {
-        rows(ui, &wording::stream_facts(&bench.document.info), |ui, (title, facts)| {
+        rows(ui, &wording::stream_facts(&state.document.info), |ui, (title, facts)| {
             ui.label(RichText::new(title).color(theme::palette(ui.visuals()).accent));
             rows(ui, facts, |ui, (name, value)| {
                 ui.horizontal_top(|ui| {

@@ -3,7 +3,7 @@
 use egui::{Align2, Color32, Mesh, Pos2, Rect, Shape, Stroke, TextStyle, Ui, pos2, vec2};
 use nalyze_codec::{PictureId, PictureOrder};
 
-use super::span::Scale;
+use super::span::SlotScale;
 use crate::chart::{Bar, Bars, Column, Lane};
 use crate::gui::theme::{self, TOKENS};
 use crate::wording::{decimal, quantity};
@@ -11,15 +11,17 @@ use crate::wording::{decimal, quantity};
 const CAPTION_HEIGHT: f32 = 17.;
 /// Bars that are narrower, in points, are drawn as one.
 const LEAST_BAR_WIDTH: f32 = 1.;
+/// The QP curve keeps this many QPs clear of the top and the bottom of its lane.
+const QP_MARGIN: f32 = 3.;
 
 /// Which curves are drawn over the bars.
 #[derive(Clone, Copy)]
-pub struct Curves {
+pub struct ShownCurves {
     pub rate: bool,
     pub qp: bool,
 }
 
-impl Default for Curves {
+impl Default for ShownCurves {
     fn default() -> Self {
         Self { rate: true, qp: true }
     }
@@ -28,7 +30,7 @@ impl Default for Curves {
 pub struct LaneArea<'a> {
     pub lane: &'a Lane,
     pub order: PictureOrder,
-    pub scale: Scale,
+    pub scale: SlotScale,
     pub rect: Rect,
 }
 
@@ -58,94 +60,97 @@ impl LaneArea<'_> {
     fn columns(&self) -> Vec<Column> {
         let bars = self.lane.bars(self.order);
         let before = |x| bars.partition_point(|bar| f64::from(bar.slot) < self.scale.slot_at(x));
-        let shown = before(self.rect.left()).saturating_sub(2)
-            ..(before(self.rect.right()) + 1).min(bars.len());
-        self.lane.columns(
-            self.order,
-            shown,
-            (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32,
-        )
+        let first = before(self.rect.left()).saturating_sub(2);
+        let end = (before(self.rect.right()) + 1).min(bars.len());
+        let slots_per_column = (LEAST_BAR_WIDTH / self.scale.slot_width()).ceil().max(1.) as u32;
+        self.lane.columns(self.order, first..end, slots_per_column)
     }
 
+    /// `slot` is that of the selected picture, which may be in another lane.
     pub fn paint(
         &self,
         ui: &Ui,
         bars: &Bars,
-        curves: Curves,
+        curves: ShownCurves,
         selected: Option<PictureId>,
         slot: Option<u32>,
     ) {
         let painter = ui.painter_at(self.rect);
         let palette = theme::palette(ui.visuals());
         let ink = ui.visuals().text_color();
-        painter.rect_filled(self.rect, TOKENS.corner_radius, palette.canvas);
-        let slot_width = self.scale.slot_width();
-        if let Some(slot) = slot {
-            let is_here = self
-                .lane
-                .bar_near(self.order, slot)
-                .is_some_and(|bar| Some(bar.picture) == selected);
-            let centre = pos2(self.scale.centre(slot), self.field().center().y);
-            let band =
-                Rect::from_center_size(centre, vec2(slot_width.max(2.), self.field().height()));
-            let strength = if slot_width < 4. { 0.8 } else { 0.25 };
-            painter.rect_filled(
-                band,
-                0.,
-                ink.gamma_multiply(if is_here { strength } else { strength / 3. }),
-            );
-        }
-        let columns = self.columns();
-        let mut mesh = Mesh::default();
-        for Column { slots, largest, .. } in &columns {
-            let margin = (slot_width * if slot_width > 3. { 0.4 } else { 0.5 }).max(0.5);
-            let [left, right] = slots.map(|slot| self.scale.centre(slot));
-            let rect = Rect::from_x_y_ranges(
-                left - margin..=right + margin,
-                self.top_of(largest).y..=self.rect.bottom(),
-            );
-            mesh.add_colored_rect(rect, palette.of_slice(largest.slice_type).into());
-        }
-        painter.add(mesh);
-
         let lane = self.lane;
+        let columns = self.columns();
+
+        painter.rect_filled(self.rect, TOKENS.corner_radius, palette.canvas);
+        if let Some(slot) = slot {
+            painter.add(self.selection_band(slot, selected, ink));
+        }
+        painter.add(self.bar_mesh(&columns, palette));
+
+        let largest = quantity(lane.largest_bytes.into(), "B");
         let mut caption = vec![
             (format!("Layer {}", lane.layer), ink),
-            (
-                format!("largest {}", quantity(lane.largest_bytes.into(), "B")),
-                ui.visuals().weak_text_color(),
-            ),
+            (format!("largest {largest}"), ui.visuals().weak_text_color()),
         ];
         if curves.rate {
             let share = |rate_bps: f32| rate_bps / lane.peak_bps.max(1.);
-            painter.add(
-                self.curve(&columns, ink.gamma_multiply(0.55), |it| Some(it.rate_bps.map(share))),
-            );
-            let basis = if bars.is_rate_assumed {
-                format!(" if at {} Hz", decimal(bars.units_per_s, 2))
-            } else {
-                String::new()
-            };
-            caption
-                .push((format!("— peak {}{basis}", quantity(lane.peak_bps as u64, "bit/s")), ink));
+            let colour = ink.gamma_multiply(0.55);
+            painter.add(self.curve(&columns, colour, |column| Some(column.rate_bps.map(share))));
+            let mut text = format!("— peak {}", quantity(lane.peak_bps as u64, "bit/s"));
+            if bars.is_rate_assumed {
+                text += &format!(" if at {} Hz", decimal(bars.units_per_s, 2));
+            }
+            caption.push((text, ink));
         }
-        if let Some((least, most)) =
-            lane.qp.clone().filter(|_| curves.qp).map(|range| range.into_inner())
+        if curves.qp
+            && let Some(range) = &lane.qp
         {
-            let share = |qp: i8| {
-                (f32::from(qp) - f32::from(least) + 3.) / (f32::from(most) - f32::from(least) + 6.)
-            };
+            let (least, most) = range.clone().into_inner();
+            let bottom = f32::from(least) - QP_MARGIN;
+            let top = f32::from(most) + QP_MARGIN;
+            let share = |qp: i8| (f32::from(qp) - bottom) / (top - bottom);
             let colour = Color32::from(palette.qp).gamma_multiply(0.7);
-            painter.add(self.curve(&columns, colour, |it| Some(it.qp?.map(share))));
+            painter.add(self.curve(&columns, colour, |column| Some(column.qp?.map(share))));
             let span = if least == most { least.to_string() } else { format!("{least} to {most}") };
             caption.push((format!("— QP {span}"), palette.qp.into()));
         }
-        let mut at = self.rect.left_top() + vec2(TOKENS.gap / 2., 1.);
+
+        let mut cursor = self.rect.left_top() + vec2(TOKENS.gap / 2., 1.);
         for (text, colour) in caption {
             let font = TextStyle::Small.resolve(ui.style());
-            at.x =
-                painter.text(at, Align2::LEFT_TOP, text, font, colour).right() + 1.5 * TOKENS.gap;
+            let written = painter.text(cursor, Align2::LEFT_TOP, text, font, colour);
+            cursor.x = written.right() + 1.5 * TOKENS.gap;
         }
+    }
+
+    /// A narrow band is stronger, to stay in sight. It is fainter in the lanes of other layers.
+    fn selection_band(&self, slot: u32, selected: Option<PictureId>, ink: Color32) -> Shape {
+        let slot_width = self.scale.slot_width();
+        let centre = pos2(self.scale.centre(slot), self.field().center().y);
+        let band = Rect::from_center_size(centre, vec2(slot_width.max(2.), self.field().height()));
+        let bar = self.lane.bar_near(self.order, slot);
+        let is_own = bar.is_some_and(|bar| Some(bar.picture) == selected);
+        let strength = if slot_width < 4. { 0.8 } else { 0.25 };
+        let strength = if is_own { strength } else { strength / 3. };
+        Shape::rect_filled(band, 0., ink.gamma_multiply(strength))
+    }
+
+    /// Each column shows its largest picture.
+    fn bar_mesh(&self, columns: &[Column], palette: &theme::Palette) -> Mesh {
+        // Wide bars have a gap between them.
+        let slot_width = self.scale.slot_width();
+        let filled_share = if slot_width > 3. { 0.8 } else { 1. };
+        let half_width = (slot_width * filled_share / 2.).max(0.5);
+
+        let mut mesh = Mesh::default();
+        for column in columns {
+            let [left, right] = column.slots.map(|slot| self.scale.centre(slot));
+            let top = self.top_of(&column.largest).y;
+            let across = left - half_width..=right + half_width;
+            let bar = Rect::from_x_y_ranges(across, top..=self.rect.bottom());
+            mesh.add_colored_rect(bar, palette.of_slice(column.largest.slice_type).into());
+        }
+        mesh
     }
 
     /// Where a column has several values, it has the band from the lowest to the highest, so no

@@ -4,18 +4,20 @@ mod lane;
 mod span;
 
 use egui::{
-    Align2, Color32, Pos2, Rect, RichText, Sense, Sides, Stroke, TextStyle, Ui, pos2, vec2,
+    Align2, Color32, Pos2, Rect, Response, RichText, Sense, Sides, Stroke, TextStyle, Ui, pos2,
+    vec2,
 };
-use lane::{Curves, LaneArea};
-use nalyze_codec::{PictureId, PictureOrder, SliceType};
-use span::Span;
+use lane::{LaneArea, ShownCurves};
+use nalyze_codec::{Finding, PictureId, PictureOrder, SliceType};
+use span::VisibleSlots;
 
-use super::Workbench;
-use super::widgets::{arrow, csv_button, placeholder, remembered, scrolled};
+use super::{ViewState, findings};
 use crate::chart::{Axis, Bar, Bars};
-use crate::gui::command::{Command, Select};
-use crate::gui::saving::Plot;
+use crate::gui::command::Command;
+use crate::gui::product::PlotKind;
+use crate::gui::selection::Select;
 use crate::gui::theme::{self, TOKENS};
+use crate::gui::widgets::{arrow, csv_button, placeholder, remembered, scrolled};
 use crate::wording;
 
 const RULER_HEIGHT: f32 = 18.;
@@ -23,29 +25,29 @@ const LEAST_LANE_HEIGHT: f32 = 64.;
 const MARKER_RADIUS: f32 = 5.;
 
 /// The lanes as they stand on the screen in this frame.
-struct Sheet<'a> {
+struct LaneStack<'a> {
     bars: &'a Bars,
     order: PictureOrder,
     lanes: Vec<LaneArea<'a>>,
 }
 
-pub fn show(ui: &mut Ui, bench: &mut Workbench<'_>) {
-    let bars = match bench.document.bars.get() {
+pub fn show(ui: &mut Ui, state: &mut ViewState<'_>) {
+    let bars = match state.document.bars.get() {
         Some(Ok(bars)) if !bars.lanes.is_empty() => bars,
         Some(Ok(_)) => return placeholder(ui, "The stream has no pictures"),
         Some(Err(problem)) => return placeholder(ui, &wording::capitalized(problem)),
         None => return placeholder(ui, "Reading the pictures' headers…"),
     };
-    remembered(ui, "timeline", |ui, (curves, span): &mut (Curves, Span)| {
-        controls(ui, curves, bench);
+    remembered(ui, "timeline", |ui, (curves, span): &mut (ShownCurves, VisibleSlots)| {
+        controls(ui, curves, state);
         let height = (ui.available_height() - RULER_HEIGHT - 1.) / bars.lanes.len() as f32;
-        scrolled(ui, |ui| sheet(ui, bars, height.max(LEAST_LANE_HEIGHT), *curves, span, bench));
+        scrolled(ui, |ui| lanes(ui, bars, height.max(LEAST_LANE_HEIGHT), *curves, span, state));
     });
 }
 
-fn controls(ui: &mut Ui, curves: &mut Curves, bench: &mut Workbench<'_>) {
+fn controls(ui: &mut Ui, curves: &mut ShownCurves, state: &mut ViewState<'_>) {
     let palette = theme::palette(ui.visuals());
-    let chosen = bench.document.selection.order;
+    let chosen = state.document.selection.order;
     let legend = |ui: &mut Ui| {
         for kind in [SliceType::I, SliceType::P, SliceType::B] {
             ui.label(RichText::new(format!("■ {kind:?}")).small().color(palette.of_slice(kind)));
@@ -54,79 +56,84 @@ fn controls(ui: &mut Ui, curves: &mut Curves, bench: &mut Workbench<'_>) {
         ui.checkbox(&mut curves.qp, RichText::new("Slice QP").small().color(palette.qp));
     };
     Sides::new().shrink_left().show(ui, legend, |ui| {
-        csv_button(ui, Plot::Timeline, bench.commands);
+        csv_button(ui, PlotKind::Timeline, state.commands);
         for (order, name) in
             [(PictureOrder::Output, "Output"), (PictureOrder::Decoding, "Decoding")]
         {
             if ui.selectable_label(order == chosen, RichText::new(name).small()).clicked() {
-                bench.select(Select::Order(order));
+                state.select(Select::Order(order));
             }
         }
     });
 }
 
-fn sheet(
+fn lanes(
     ui: &mut Ui,
     bars: &Bars,
     lane_height: f32,
-    curves: Curves,
-    span: &mut Span,
-    bench: &mut Workbench<'_>,
+    curves: ShownCurves,
+    span: &mut VisibleSlots,
+    state: &mut ViewState<'_>,
 ) {
-    let document = bench.document;
-    let order = bench.document.selection.order;
+    let selection = &state.document.selection;
+    let order = selection.order;
     let size = vec2(ui.available_width(), lane_height * bars.lanes.len() as f32 + RULER_HEIGHT);
     let response =
         ui.allocate_response(size, Sense::click_and_drag()).accessible_name("Bars of the pictures");
     let area = response.rect;
-    let selected = document.selection.picture;
-    let slot = selected.and_then(|picture| bars.slot(order, picture.access_unit));
+    let slot = selection.picture.and_then(|picture| bars.slot(order, picture.access_unit));
     let scale = span.update(&response, bars.slot_count(order), slot);
+
     // The highest layer is on top, as in the graph of layers.
-    let lanes = bars.lanes.iter().rev().zip(0_u8..).map(|(lane, row)| {
-        let top = area.left_top() + vec2(0., f32::from(row) * lane_height);
-        LaneArea {
-            lane,
-            order,
-            scale,
-            rect: Rect::from_min_size(top, vec2(size.x, lane_height - 2.)),
-        }
-    });
-    let sheet = Sheet { bars, order, lanes: lanes.collect() };
-    for lane in sheet.lanes.iter().filter(|lane| ui.is_rect_visible(lane.rect)) {
-        lane.paint(ui, bars, curves, selected.map(|picture| picture.id), slot);
-    }
-    ruler(ui, area, scale, bars.slot_count(order));
-    if let Some(picture) = selected {
-        sheet.references(ui, area, picture.id, bench);
+    let mut stack = LaneStack { bars, order, lanes: Vec::new() };
+    for (row, lane) in bars.lanes.iter().rev().enumerate() {
+        let top_left = area.left_top() + vec2(0., row as f32 * lane_height);
+        let rect = Rect::from_min_size(top_left, vec2(size.x, lane_height - 2.));
+        stack.lanes.push(LaneArea { lane, order, scale, rect });
     }
 
-    let markers = sheet.markers(ui, area, bench);
+    for lane in stack.lanes.iter().filter(|lane| ui.is_rect_visible(lane.rect)) {
+        lane.paint(ui, bars, curves, selection.picture_id(), slot);
+    }
+    ruler(ui, area, scale, bars.slot_count(order));
+    if let Some(picture) = selection.picture_id() {
+        stack.references(ui, area, picture, state);
+    }
+    let markers = stack.markers(state);
+    // The most severe come first, and are painted last.
+    for marker in markers.iter().rev() {
+        marker.paint(ui, area);
+    }
+    follow_pointer(response, &stack, &markers, state);
+}
+
+/// Describes the marker or the bar under the pointer, and selects it on a click.
+fn follow_pointer(
+    response: Response,
+    stack: &LaneStack<'_>,
+    markers: &[FindingMarker<'_>],
+    state: &mut ViewState<'_>,
+) {
     let Some(pointer) = response.hover_pos() else { return };
-    if let Some((number, _)) =
-        markers.into_iter().find(|(_, at)| at.distance(pointer) <= MARKER_RADIUS + 2.)
-    {
-        let finding =
-            document.checking.checked.as_ref().map(|checked| &checked.findings[number].0.finding);
-        let text = finding.map(|it| format!("{}: {}", it.rule, it.message)).unwrap_or_default();
-        if response.on_hover_text_at_pointer(text).clicked() {
-            bench.commands.push(Command::GoToFinding(number));
+    let is_pointed =
+        |marker: &&FindingMarker| marker.centre.distance(pointer) <= MARKER_RADIUS + 2.;
+    if let Some(marker) = markers.iter().find(is_pointed) {
+        if response.on_hover_text_at_pointer(findings::summary(marker.finding)).clicked() {
+            state.commands.push(Command::GoToFinding(marker.number));
         }
-    } else if let Some(bar) = sheet.lanes.iter().find_map(|lane| lane.bar_at(pointer)) {
-        let about =
-            document.stream.picture(bar.picture).as_ref().map(wording::picture).unwrap_or_default();
+    } else if let Some(bar) = stack.lanes.iter().find_map(|lane| lane.bar_at(pointer)) {
+        let picture = state.document.stream.picture(bar.picture);
+        let about = picture.as_ref().map(wording::picture).unwrap_or_default();
         let qp = bar.qp.map(|qp| format!("Slice QP {qp}, ")).unwrap_or_default();
         let rate = wording::quantity(bar.rate_bps as u64, "bit/s");
-        if response
-            .on_hover_text_at_pointer(format!("{about}\n{qp}{rate} over the last second"))
-            .clicked()
-        {
-            bench.select(Select::Picture(bar.picture));
+        let text = format!("{about}\n{qp}{rate} over the last second");
+        if response.on_hover_text_at_pointer(text).clicked() {
+            state.select(Select::Picture(bar.picture));
         }
     }
 }
 
-fn ruler(ui: &Ui, area: Rect, scale: span::Scale, slots: u32) {
+fn ruler(ui: &Ui, area: Rect, scale: span::SlotScale, slots: u32) {
     const LEAST_SPACING: f32 = 56.;
     let axis = Axis {
         label: String::new(),
@@ -135,7 +142,9 @@ fn ruler(ui: &Ui, area: Rect, scale: span::Scale, slots: u32) {
     };
     let font = TextStyle::Small.resolve(ui.style());
     let colour = ui.visuals().weak_text_color();
-    for slot in axis.ticks(axis.range.clone(), f64::from(LEAST_SPACING / scale.slot_width())).1 {
+    let least_step = f64::from(LEAST_SPACING / scale.slot_width());
+    let (_, ticks) = axis.ticks(axis.range.clone(), least_step);
+    for slot in ticks {
         let label = ui.painter().layout_no_wrap(wording::decimal(slot, 0), font.clone(), colour);
         let place = Align2::CENTER_BOTTOM
             .anchor_size(pos2(scale.centre(slot as u32), area.bottom()), label.size());
@@ -145,65 +154,70 @@ fn ruler(ui: &Ui, area: Rect, scale: span::Scale, slots: u32) {
     }
 }
 
-impl Sheet<'_> {
-    fn find(&self, id: PictureId, bench: &Workbench<'_>) -> Option<(&LaneArea<'_>, &Bar)> {
-        let picture = bench.document.stream.picture(id)?;
-        let lane = self.lanes.iter().find(|it| it.lane.layer == picture.layer)?;
-        Some((
-            lane,
-            lane.lane.bar_near(self.order, self.bars.slot(self.order, picture.access_unit)?)?,
-        ))
+impl LaneStack<'_> {
+    fn find(&self, id: PictureId, state: &ViewState<'_>) -> Option<(&LaneArea<'_>, &Bar)> {
+        let picture = state.document.stream.picture(id)?;
+        let area = self.lanes.iter().find(|area| area.lane.layer == picture.layer)?;
+        let slot = self.bars.slot(self.order, picture.access_unit)?;
+        Some((area, area.lane.bar_near(self.order, slot)?))
     }
 
     /// An arrow from each reference to the selected picture.
-    fn references(&self, ui: &Ui, area: Rect, id: PictureId, bench: &Workbench<'_>) {
-        let Some((lane, bar)) = self.find(id, bench) else { return };
+    fn references(&self, ui: &Ui, area: Rect, id: PictureId, state: &ViewState<'_>) {
+        let Some((lane, bar)) = self.find(id, state) else { return };
         let painter = ui.painter_at(area);
-        let to = lane.top_of(bar) - vec2(0., 2.);
         let stroke = Stroke::new(1.5, ui.visuals().text_color());
-        for (other, origin) in
-            bench.document.stream.references(id).filter_map(|it| self.find(it, bench))
-        {
-            let from = other.top_of(origin);
-            // Far outside the pane, a curve would be cut into more pieces than can be drawn.
-            let from =
-                pos2(from.x.clamp(area.left() - area.width(), area.right() + area.width()), from.y);
-            let to =
-                pos2(to.x.clamp(area.left() - area.width(), area.right() + area.width()), to.y);
-            if other.lane.layer != lane.lane.layer {
+        // Far outside the pane, a curve would be cut into more pieces than can be drawn.
+        let reach = area.x_range().expand(area.width());
+        let within_reach = |point: Pos2| pos2(reach.clamp(point.x), point.y);
+        let to = within_reach(lane.top_of(bar) - vec2(0., 2.));
+
+        for reference in state.document.stream.references(id) {
+            let Some((other_lane, other_bar)) = self.find(reference, state) else { continue };
+            let from = within_reach(other_lane.top_of(other_bar));
+            let distance = (from.x - to.x).abs();
+            if other_lane.lane.layer != lane.lane.layer {
                 arrow(&painter, [from, pos2(to.x, lane.rect.bottom())], egui::Vec2::ZERO, stroke);
-            } else if (from.x - to.x).abs() > TOKENS.gap / 2. {
+            } else if distance > TOKENS.gap / 2. {
+                // A longer arrow arches higher, as far as the lane has room.
                 let room = ((from.y + to.y) / 2. - lane.field().top()).max(2.) * 0.8;
-                arrow(
-                    &painter,
-                    [from, to],
-                    vec2(0., -((from.x - to.x).abs() * 0.4 + 10.).min(room)),
-                    stroke,
-                );
+                let height = (distance * 0.4 + 10.).min(room);
+                arrow(&painter, [from, to], vec2(0., -height), stroke);
             }
         }
     }
 
-    /// Draws a mark over each finding's picture, and gives where, the gravest first.
-    fn markers(&self, ui: &Ui, area: Rect, bench: &Workbench<'_>) -> Vec<(usize, Pos2)> {
-        let findings = bench.document.checking.checked.iter().flat_map(|checked| &checked.findings);
-        let placed = findings.enumerate().filter_map(|(number, (listed, _))| {
-            let (lane, bar) = self.find(listed.finding.picture?, bench)?;
-            Some((
-                number,
-                pos2(lane.top_of(bar).x, lane.field().top() + MARKER_RADIUS),
-                listed.finding.severity,
-            ))
-        });
-        let placed: Vec<_> = placed.collect();
-        for &(_, at, severity) in placed.iter().rev() {
-            let corners = [vec2(-1., -1.), vec2(1., -1.), vec2(0., 1.)]
-                .map(|corner| at + corner * MARKER_RADIUS);
-            let colour = Color32::from(theme::palette(ui.visuals()).of_severity(severity));
-            // It may stand on a bar of nearly its own colour.
-            let outline = Stroke::new(1.25, ui.visuals().strong_text_color());
-            ui.painter_at(area).add(egui::Shape::convex_polygon(corners.into(), colour, outline));
+    /// One over the picture of each finding, unless that only follows from another.
+    fn markers<'a>(&self, state: &ViewState<'a>) -> Vec<FindingMarker<'a>> {
+        let mut markers = Vec::new();
+        for (number, located) in state.document.checking.findings().iter().enumerate() {
+            let finding = &located.finding;
+            if !finding.is_consequence()
+                && let Some((lane, bar)) = finding.picture.and_then(|id| self.find(id, state))
+            {
+                let centre = pos2(lane.top_of(bar).x, lane.field().top() + MARKER_RADIUS);
+                markers.push(FindingMarker { number, finding, centre });
+            }
         }
-        placed.into_iter().map(|(number, at, _)| (number, at)).collect()
+        markers
+    }
+}
+
+/// A triangle that points down at a picture.
+struct FindingMarker<'a> {
+    /// In the list of findings.
+    number: usize,
+    finding: &'a Finding,
+    centre: Pos2,
+}
+
+impl FindingMarker<'_> {
+    fn paint(&self, ui: &Ui, clip: Rect) {
+        const CORNERS: [egui::Vec2; 3] = [vec2(-1., -1.), vec2(1., -1.), vec2(0., 1.)];
+        let corners = CORNERS.map(|corner| self.centre + corner * MARKER_RADIUS);
+        let colour = Color32::from(theme::palette(ui.visuals()).of_severity(self.finding.severity));
+        // It may stand on a bar of nearly its own colour.
+        let outline = Stroke::new(1.25, ui.visuals().strong_text_color());
+        ui.painter_at(clip).add(egui::Shape::convex_polygon(corners.into(), colour, outline));
     }
 }

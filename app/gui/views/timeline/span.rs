@@ -2,14 +2,14 @@
 
 use egui::Response;
 
-use crate::gui::views::widgets::zoom_input;
+use crate::gui::widgets::zoom_input;
 
 /// The widest that a slot gets, in points.
 const MAX_SLOT_WIDTH: f64 = 64.;
 
 /// In slots. The default shows all.
 #[derive(Clone, Copy, Default)]
-pub struct Span {
+pub struct VisibleSlots {
     first: f64,
     length: Option<f64>,
     followed: Option<u32>,
@@ -17,28 +17,33 @@ pub struct Span {
 
 /// Maps slots onto the screen. Slot `n` reaches from `n` to `n + 1`.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct SlotScale {
     first: f64,
     left: f32,
     slot_width: f64,
 }
 
-impl Span {
+impl VisibleSlots {
     /// Takes the wheel, a drag and a double click, and brings a newly selected slot into view.
-    pub fn update(&mut self, response: &Response, slots: u32, selected: Option<u32>) -> Scale {
+    pub fn update(&mut self, response: &Response, slots: u32, selected: Option<u32>) -> SlotScale {
         let area = response.rect;
         let width = f64::from(response.rect.width().max(1.));
         let shortest = width / MAX_SLOT_WIDTH;
         let all = f64::from(slots).max(shortest);
-        let mut length =
-            self.length.filter(|_| !response.double_clicked()).unwrap_or(all).clamp(shortest, all);
+        if response.double_clicked() {
+            self.length = None;
+        }
+        let mut length = self.length.unwrap_or(all).clamp(shortest, all);
         if let Some(pointer) = response.hover_pos() {
             let zoomed = (length / f64::from(zoom_input(&response.ctx))).clamp(shortest, all);
+            // The slot under the pointer stays there.
             self.first += (length - zoomed) * f64::from(pointer.x - area.left()) / width;
             length = zoomed;
         }
         self.first -= f64::from(response.drag_delta().x) * length / width;
-        if std::mem::replace(&mut self.followed, selected) != selected
+        let is_new_selection = self.followed != selected;
+        self.followed = selected;
+        if is_new_selection
             && let Some(slot) = selected.map(f64::from)
             && !(self.first..=self.first + length - 1.).contains(&slot)
         {
@@ -46,11 +51,11 @@ impl Span {
         }
         self.first = self.first.clamp(0., all - length);
         self.length = (length < all).then_some(length);
-        Scale { first: self.first, left: area.left(), slot_width: width / length }
+        SlotScale { first: self.first, left: area.left(), slot_width: width / length }
     }
 }
 
-impl Scale {
+impl SlotScale {
     pub fn slot_width(self) -> f32 {
         self.slot_width as f32
     }

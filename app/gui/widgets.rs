@@ -7,7 +7,8 @@ use egui::{
 };
 
 use crate::gui::command::{Command, Dialog};
-use crate::gui::saving::{Plot, Product};
+use crate::gui::product::{PlotKind, Product};
+use crate::gui::shortcuts::Shortcut;
 use crate::gui::theme::{self, Rgb, TOKENS};
 
 /// A list draws no more, so that no stream can make a frame slow.
@@ -38,7 +39,8 @@ pub fn send_on_click(
     command: Command,
     commands: &mut Vec<Command>,
 ) {
-    if let Some(key) = command.shortcut(&response.ctx) {
+    if let Some(shortcut) = Shortcut::of(&command) {
+        let key = shortcut.name(&response.ctx);
         response = response.on_hover_text(format!("{name} ({key})"));
     }
     if response.clicked() {
@@ -62,7 +64,7 @@ pub fn scrolled(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     ScrollArea::vertical().auto_shrink(false).show(ui, contents);
 }
 
-/// Draws a row for each item, as far as is reasonable.
+/// Draws a row for each item, up to [`MAX_ROWS`].
 pub fn rows<T>(ui: &mut Ui, items: &[T], mut row: impl FnMut(&mut Ui, &T)) {
     for (index, item) in items.iter().enumerate().take(MAX_ROWS) {
         ui.push_id(index, |ui| row(ui, item));
@@ -92,25 +94,23 @@ pub fn small_print(ui: &mut Ui, text: impl Into<String>) {
 
 /// The factor by which the wheel or a pinch zooms in this frame.
 pub fn zoom_input(ctx: &egui::Context) -> f32 {
-    ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 200.).exp())
+    /// Scrolling this far zooms by a factor of e.
+    const SCROLL_POINTS: f32 = 200.;
+    ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_POINTS).exp())
 }
 
-pub fn csv_button(ui: &mut Ui, plot: Plot, commands: &mut Vec<Command>) {
+pub fn csv_button(ui: &mut Ui, plot: PlotKind, commands: &mut Vec<Command>) {
     let name = match plot {
-        Plot::Timeline => "Export the timeline as CSV",
-        Plot::Cpb => "Export the coded picture buffer as CSV",
-        Plot::Dpb => "Export the decoded picture buffer as CSV",
-        Plot::Statistics => "Export the statistics as CSV",
-        Plot::Comparison => "Export the comparison as CSV",
-        Plot::RateBuffer => "Export the rate buffer as CSV",
-        Plot::TradeOff => "Export the curve as CSV",
+        PlotKind::Timeline => "Export the timeline as CSV",
+        PlotKind::Cpb => "Export the coded picture buffer as CSV",
+        PlotKind::Dpb => "Export the decoded picture buffer as CSV",
+        PlotKind::Statistics => "Export the statistics as CSV",
+        PlotKind::Comparison => "Export the comparison as CSV",
+        PlotKind::RateBuffer => "Export the rate buffer as CSV",
+        PlotKind::TradeOff => "Export the curve as CSV",
     };
-    if ui
-        .add(Button::new(RichText::new("CSV…").small()).small())
-        .accessible_name(name)
-        .on_hover_text(name)
-        .clicked()
-    {
+    let button = Button::new(RichText::new("CSV…").small()).small();
+    if ui.add(button).accessible_name(name).on_hover_text(name).clicked() {
         commands.push(Command::Show(Dialog::Export(Product::Plot(plot))));
     }
 }
@@ -121,31 +121,27 @@ pub fn list_row(ui: &mut Ui, is_selected: bool, name: RichText, value: RichText)
     let response = ui.allocate_response(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
     let area = response.rect.shrink2(vec2(MARGIN, 0.));
     let label = format!("{}: {}", name.text().trim(), value.text());
-    ui.painter().rect_filled(
-        response.rect,
-        TOKENS.corner_radius,
-        row_fill(ui, is_selected, &response),
-    );
+    let fill = row_fill(ui, is_selected, &response);
+    ui.painter().rect_filled(response.rect, TOKENS.corner_radius, fill);
     let fitted = |text, width| {
         WidgetText::from(text).into_galley(ui, Some(TextWrapMode::Truncate), width, TextStyle::Body)
     };
     let value = fitted(value, area.width() * 0.7);
     let name = fitted(name, area.width() - value.size().x - MARGIN);
     for (x, galley) in [(area.right() - value.size().x, value), (area.left(), name)] {
-        ui.painter().galley(
-            Pos2::new(x, area.center().y - galley.size().y / 2.),
-            galley,
-            ui.visuals().text_color(),
-        );
+        let top_left = Pos2::new(x, area.center().y - galley.size().y / 2.);
+        ui.painter().galley(top_left, galley, ui.visuals().text_color());
     }
     response.accessible_name(label)
 }
 
 fn row_fill(ui: &Ui, is_selected: bool, response: &Response) -> Color32 {
-    match response {
-        _ if is_selected => ui.visuals().selection.bg_fill.gamma_multiply(0.7),
-        _ if response.hovered() || response.has_focus() => ui.visuals().widgets.inactive.bg_fill,
-        _ => Color32::TRANSPARENT,
+    if is_selected {
+        ui.visuals().selection.bg_fill.gamma_multiply(0.7)
+    } else if response.hovered() || response.has_focus() {
+        ui.visuals().widgets.inactive.bg_fill
+    } else {
+        Color32::TRANSPARENT
     }
 }
 
@@ -168,10 +164,13 @@ where
 /// From the first end to the second, drawn aside by `bend`.
 pub fn arrow(painter: &Painter, [from, to]: [Pos2; 2], bend: Vec2, stroke: Stroke) {
     const HEAD: f32 = 6.;
+    // The middle of a quadratic Bézier curve lies half way from the chord to the control point.
     let control = from.lerp(to, 0.5) + bend * 2.;
+    let points = [from, control, to];
+    let is_closed = false;
     painter.add(QuadraticBezierShape::from_points_stroke(
-        [from, control, to],
-        false,
+        points,
+        is_closed,
         Color32::TRANSPARENT,
         stroke,
     ));
