@@ -6,7 +6,7 @@ use egui::accesskit::Role;
 use egui::{Key, Modifiers, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
 use nalyze::Source;
-use nalyze_codec::{CheckOptions, Progress, Stream, Verdict};
+use nalyze_codec::{CheckOptions, Progress, Report, Stream, Verdict};
 
 use crate::Session;
 
@@ -34,6 +34,11 @@ impl Session {
         self.harness.event(egui::Event::Text(text.to_owned()));
         self.press(Modifiers::NONE, Key::Enter);
     }
+}
+
+fn check(bytes: Vec<u8>) -> Report {
+    let stream = Stream::from_bytes("saved", bytes).unwrap();
+    stream.check(&CheckOptions::default(), &Progress::default()).unwrap()
 }
 
 #[test]
@@ -84,34 +89,22 @@ fn sliders_make_the_test_pass_and_the_repaired_copy_conforms() {
     session.click_at(plot.right_center() - vec2(plot.width() * 0.2, 0.));
     session.assert_shows("Access unit 48, layer 1");
     session.slide("Rate", 0.75);
-    assert!(
-        session.shows("Test 9 would pass")
-            && session.shows("Test 9 as tried")
-            && !session.shows("Underflow")
-    );
-    let tried = session
-        .harness
-        .get_by_role_and_label(Role::Slider, "Rate")
-        .accesskit_node()
-        .numeric_value()
-        .unwrap();
-    let copy = Stream::from_bytes("tried", session.save("Save repaired copy…")).unwrap();
-    let stated =
-        copy.check(&CheckOptions::default(), &Progress::default()).unwrap().tests[9].model.unwrap();
-    assert!(
-        stated.holds && (stated.bit_rate_bps as f64 - tried * 1e3).abs() <= 64.,
-        "{tried} {stated:?}"
-    );
+    session.assert_shows("Test 9 would pass");
+    session.assert_shows("Test 9 as tried");
+    assert!(!session.shows("Underflow"));
+
+    let slider = session.harness.get_by_role_and_label(Role::Slider, "Rate");
+    let tried = slider.accesskit_node().numeric_value().unwrap();
+    let stated = check(session.save("Save repaired copy…")).tests[9].model.unwrap();
+    // The stream signals its bit rate in units of 64 bit/s.
+    let rate_error = (stated.bit_rate_bps as f64 - tried * 1e3).abs();
+    assert!(stated.holds && rate_error <= 64., "{tried} {stated:?}");
     session.slide("Level", 0.12);
     session.assert_shows("Test 9 would fail");
     session.click("Reset");
     assert!(session.shows("Test 9 fails") && session.shows("Underflow"));
 
-    let repaired = Stream::from_bytes("repaired", session.save("Save repaired copy…")).unwrap();
-    assert_eq!(
-        repaired.check(&CheckOptions::default(), &Progress::default()).unwrap().verdict,
-        Verdict::Conforms
-    );
+    assert_eq!(check(session.save("Save repaired copy…")).verdict, Verdict::Conforms);
 }
 
 #[test]
@@ -122,15 +115,11 @@ fn the_graph_switches_the_layer_and_a_set_is_extracted() {
     session.assert_shows("Access unit 0, layer 0");
     session.click("Sub-layers to extract");
     session.click("Extract up to TemporalId 0");
-    let layers = Stream::from_bytes("extracted", session.save("Extract output layer set 0"))
-        .unwrap()
-        .info()
-        .layers;
-    assert!(
-        layers[0].max_tid.0 == 0
-            && (1..49).contains(&layers[0].pictures)
-            && layers[1].pictures == 0
-    );
+    let extracted = session.save("Extract output layer set 0");
+    let layers = Stream::from_bytes("extracted", extracted).unwrap().info().layers;
+    assert_eq!(layers[0].max_tid.0, 0);
+    assert!((1..49).contains(&layers[0].pictures));
+    assert_eq!(layers[1].pictures, 0);
     session.assert_shows("are now those of this operation point");
 }
 

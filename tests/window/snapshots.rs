@@ -124,6 +124,8 @@ fn go_to_second_picture(session: &mut Session) {
 
 fn go_to_first_finding(session: &mut Session) {
     session.press(Modifiers::NONE, Key::N);
+    // Only the rows in view are drawn, so the tree has scrolled to the element.
+    session.assert_shows("● au_cpb_removal_delay_minus1");
 }
 
 fn select_middle_block(session: &mut Session) {

@@ -4,7 +4,7 @@ use egui::{Key, Modifiers};
 use egui_kittest::kittest::Queryable;
 use nalyze::Source;
 
-use crate::Session;
+use crate::{Session, fixture};
 
 #[test]
 fn the_sample_conforms_and_points_to_ones_own_file() {
@@ -61,4 +61,38 @@ fn a_click_on_a_plot_selects_the_access_unit_there() {
         session.click_at(area.right_center() - egui::vec2(2., 0.));
         session.assert_shows("Access unit 16, layer 0");
     }
+}
+
+/// A stream without the first slice segment after its IDR picture.
+fn with_lost_picture(bytes: &[u8]) -> Vec<u8> {
+    const START_CODE: [u8; 3] = [0, 0, 1];
+    const FIRST_NON_VCL_TYPE: u8 = 32;
+    let starts: Vec<usize> =
+        (0..bytes.len()).filter(|&offset| bytes[offset..].starts_with(&START_CODE)).collect();
+    let is_slice = |unit: &&[usize]| bytes[unit[0] + START_CODE.len()] >> 1 < FIRST_NON_VCL_TYPE;
+    let lost = starts.windows(2).filter(is_slice).nth(1).unwrap();
+    [&bytes[..lost[0]], &bytes[lost[1]..]].concat()
+}
+
+#[test]
+fn a_test_that_fails_by_another_fault_names_it_and_consequences_come_last() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lost.265");
+    let bytes = std::fs::read(fixture("hrd/vbr.265")).unwrap();
+    std::fs::write(&path, with_lost_picture(&bytes)).unwrap();
+    let mut session = Session::start(Source::file(path));
+    const CAUSE: &str = "Follows from reference.missing in access unit 1.";
+
+    // Findings has the cause, then the consequences in the stream and in the test.
+    let texts = session.texts();
+    let position = |wanted: &str| texts.iter().position(|text| text == wanted).expect(wanted);
+    for consequence in ["order.suffix-before-slice", "dpb.output-order", CAUSE] {
+        assert!(position("reference.missing") < position(consequence));
+    }
+
+    // With Findings behind another tab, Conformance still says why the test fails.
+    session.click("Block");
+    session.assert_shows("Test 0: fails");
+    let is_reason = |text: &String| text.starts_with("dpb.output-order: ") && text.ends_with(CAUSE);
+    assert!(session.texts().iter().any(is_reason), "{:#?}", session.texts());
 }

@@ -30,8 +30,8 @@ use pictures::PictureWorker;
 use playback::Playback;
 use query::Query;
 use read_ahead::ReadAhead;
+pub use syntax::SelectedTrace;
 use syntax::SyntaxWorker;
-pub use syntax::TracedUnit;
 
 use super::capabilities::Capabilities;
 use super::display::DisplayOptions;

@@ -7,13 +7,13 @@ use crate::gui::job::{Activity, BackgroundJob};
 use crate::gui::selection::{Select, Selection};
 
 pub struct SyntaxWorker {
-    pub traced: Query<NalId, TracedUnit>,
+    pub traced: Query<NalId, SelectedTrace>,
     /// Why the last search has led nowhere.
     pub search_problem: Option<String>,
     search: BackgroundJob<Option<ElementId>>,
 }
 
-pub struct TracedUnit {
+pub struct SelectedTrace {
     pub unit: NalId,
     pub elements: Vec<SyntaxElement>,
     /// Without emulation prevention.
@@ -22,12 +22,12 @@ pub struct TracedUnit {
 
 /// What is searched for: a part of an element's name with an optional `= value`, or the name of a
 /// NAL unit type.
-struct SearchPattern {
+struct ElementSearch {
     name: String,
     value: Option<String>,
 }
 
-impl SearchPattern {
+impl ElementSearch {
     fn new(text: &str) -> Self {
         let name = |text: &str| text.trim().to_lowercase();
         match text.split_once('=') {
@@ -74,7 +74,7 @@ impl SyntaxWorker {
         self.traced.update(ctx, unit, || {
             let stream = stream.clone();
             move || {
-                Ok(TracedUnit {
+                Ok(SelectedTrace {
                     unit,
                     elements: stream.trace(unit)?,
                     bytes: stream.unescaped_bytes(unit)?,
@@ -92,7 +92,7 @@ impl SyntaxWorker {
         text: &str,
     ) {
         let stream = stream.clone();
-        let pattern = SearchPattern::new(text);
+        let pattern = ElementSearch::new(text);
         let start = ElementId {
             nal_unit: selection.unit,
             index: selection.element.map_or(0, |index| index + 1),

@@ -6,7 +6,7 @@ use egui::{Align2, FontId, Rect, Sense, TextStyle, Ui, vec2};
 use nalyze_codec::{ElementId, ElementKind};
 
 use super::long_list::{self, TargetRow};
-use crate::gui::document::TracedUnit;
+use crate::gui::document::SelectedTrace;
 use crate::gui::selection::Select;
 use crate::gui::theme;
 use crate::gui::views::ViewState;
@@ -20,7 +20,7 @@ const CHARACTERS_PER_BYTE: usize = 3;
 const FORMS: [(usize, bool); 4] = [(16, true), (8, true), (8, false), (4, false)];
 
 pub struct HexDump<'a> {
-    traced: &'a TracedUnit,
+    traced: &'a SelectedTrace,
     marked_bits: Option<Range<u64>>,
     font: FontId,
     character_width: f32,
@@ -31,7 +31,7 @@ pub struct HexDump<'a> {
 
 impl<'a> HexDump<'a> {
     /// Takes the fullest form that fits in `room`.
-    pub fn new(ui: &Ui, traced: &'a TracedUnit, chosen: Option<usize>, room: f32) -> Self {
+    pub fn new(ui: &Ui, traced: &'a SelectedTrace, chosen: Option<usize>, room: f32) -> Self {
         let font = TextStyle::Monospace.resolve(ui.style());
         let element = chosen.and_then(|index| traced.elements.get(index));
         let mut dump = Self {

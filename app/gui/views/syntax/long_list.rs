@@ -18,6 +18,8 @@ pub struct TargetRow {
 struct ScrollState {
     followed: Option<TargetRow>,
     offset: f32,
+    /// The number of rows in the last frame.
+    count: usize,
 }
 
 pub fn show(
@@ -38,7 +40,14 @@ pub fn show(
             let at_the_end = count as f32 * ROW_HEIGHT - height;
             area = area.vertical_scroll_offset(centred.min(at_the_end).max(0.));
         }
-        scroll.followed = Some(target);
+        // egui limits the offset by the length that the list had in the last frame. So a list that
+        // has changed its length follows its target for one more frame.
+        if scroll.count == count {
+            scroll.followed = Some(target);
+        } else {
+            scroll.count = count;
+            ui.ctx().request_repaint();
+        }
         scroll.offset = area.show_rows(ui, ROW_HEIGHT, count, rows).state.clamped_offset().y;
     });
 }

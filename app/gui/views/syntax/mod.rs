@@ -10,7 +10,7 @@ use nalyze_codec::{NalId, Severity};
 
 use super::ViewState;
 use crate::gui::command::Command;
-use crate::gui::document::{Document, TracedUnit};
+use crate::gui::document::{Document, SelectedTrace};
 use crate::gui::selection::Select;
 use crate::gui::theme::{self, TOKENS};
 use crate::gui::widgets::{list_row, placeholder, remembered};
@@ -56,7 +56,7 @@ pub fn show(ui: &mut Ui, state: &mut ViewState<'_>) {
 }
 
 /// The selected element to the bit, or else the NAL unit.
-fn reading(document: &Document, traced: &TracedUnit, chosen: Option<usize>) -> String {
+fn reading(document: &Document, traced: &SelectedTrace, chosen: Option<usize>) -> String {
     const MAX_BITS: u64 = 32;
     let Some(element) = chosen.and_then(|index| traced.elements.get(index)) else {
         let unit = document.stream.nal_unit(traced.unit);

@@ -6,7 +6,7 @@ use egui::{Response, RichText, Ui};
 use nalyze_codec::{ElementId, ElementKind, Finding, NalId, SyntaxElement};
 
 use super::long_list::{self, TargetRow};
-use crate::gui::document::TracedUnit;
+use crate::gui::document::SelectedTrace;
 use crate::gui::selection::Select;
 use crate::gui::theme;
 use crate::gui::views::{ViewState, findings};
@@ -21,7 +21,7 @@ struct Folds {
     folded: BTreeSet<usize>,
 }
 
-pub fn show(ui: &mut Ui, traced: &TracedUnit, chosen: Option<usize>, state: &mut ViewState<'_>) {
+pub fn show(ui: &mut Ui, traced: &SelectedTrace, chosen: Option<usize>, state: &mut ViewState<'_>) {
     let findings = state.document.checking.findings();
     remembered(ui, "folds", |ui, folds: &mut Folds| {
         if folds.unit != traced.unit {
