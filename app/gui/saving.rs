@@ -12,13 +12,13 @@ use super::document::Document;
 use super::notice::Notice;
 use super::product::{PlotKind, Product};
 use crate::chart::Chart;
-use crate::output::Output;
+use crate::output::Destination;
 use crate::overlay::{self, PngOptions};
 use crate::report::ReportWriter;
 use crate::wording;
 
 /// Fills the output, and may have more to say than that it is saved.
-type ProductWriter = Box<dyn FnOnce(&mut Output, &Progress) -> Result<Option<Notice>> + Send>;
+type ProductWriter = Box<dyn FnOnce(&mut Destination, &Progress) -> Result<Option<Notice>> + Send>;
 
 /// The work for a job. There is none while the document lacks what is to be saved.
 pub fn prepare(
@@ -36,7 +36,7 @@ pub fn prepare(
         if let Some(compared) = &compared {
             inputs.push(&compared.path);
         }
-        let mut output = Output::create(&path, &inputs)?;
+        let mut output = Destination::create(&path, &inputs)?;
         let remark = write(&mut output, progress)?;
         output.finish()?;
 
@@ -114,7 +114,9 @@ fn csv_writer(plot: PlotKind, document: &Document) -> Option<ProductWriter> {
     })
 }
 
-fn without_remark(write: impl FnOnce(&mut Output) -> Result<()> + Send + 'static) -> ProductWriter {
+fn without_remark(
+    write: impl FnOnce(&mut Destination) -> Result<()> + Send + 'static,
+) -> ProductWriter {
     Box::new(move |output, _| write(output).map(|()| None))
 }
 
@@ -122,7 +124,7 @@ fn without_remark(write: impl FnOnce(&mut Output) -> Result<()> + Send + 'static
 fn repair(
     stream: &Stream,
     options: &RepairOptions,
-    output: &mut Output,
+    output: &mut Destination,
     progress: &Progress,
 ) -> Result<Notice> {
     let repaired = stream.repair(options, progress)?;

@@ -9,7 +9,7 @@ use egui::ThemePreference;
 use serde::{Deserialize, Serialize};
 
 use super::arrangement::Arrangement;
-use crate::output::Output;
+use crate::output::Destination;
 use crate::wording;
 
 const VERSION: u32 = 1;
@@ -160,7 +160,7 @@ impl SettingsFile {
         if let Some(folder) = self.path.parent() {
             fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
         }
-        let mut output = Output::create(&self.path, &[])?;
+        let mut output = Destination::create(&self.path, &[])?;
         let style = ron::ser::PrettyConfig::default().depth_limit(3);
         writeln!(output, "{}", ron::ser::to_string_pretty(settings, style)?)?;
         output.finish()

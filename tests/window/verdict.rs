@@ -81,14 +81,14 @@ fn a_test_that_fails_by_another_fault_names_it_and_consequences_come_last() {
     let bytes = std::fs::read(fixture("hrd/vbr.265")).unwrap();
     std::fs::write(&path, with_lost_picture(&bytes)).unwrap();
     let mut session = Session::start(Source::file(path));
-    const CAUSE: &str = "Follows from reference.missing in access unit 1.";
+    const CAUSE: &str = "Follows from reference.missing at access unit 1, layer 0.";
 
     // Findings has the cause, then the consequences in the stream and in the test.
-    let texts = session.texts();
-    let position = |wanted: &str| texts.iter().position(|text| text == wanted).expect(wanted);
-    for consequence in ["order.suffix-before-slice", "dpb.output-order", CAUSE] {
-        assert!(position("reference.missing") < position(consequence));
+    let top = |rule: &str| session.harness.get_by_label(rule).rect().top();
+    for consequence in ["order.suffix-before-slice", "dpb.output-order"] {
+        assert!(top("reference.missing") < top(consequence), "{consequence}");
     }
+    assert!(session.texts().iter().any(|text| text == CAUSE));
 
     // With Findings behind another tab, Conformance still says why the test fails.
     session.click("Block");

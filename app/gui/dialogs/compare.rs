@@ -2,13 +2,13 @@
 
 use egui::Ui;
 use nalyze_codec::LayerId;
+use nalyze_codec::video::raw_format;
 
 use super::path_field::{PathField, PathPurpose};
 use super::raw_format::RawFormatFields;
 use super::{Form, FormAnswer};
 use crate::gui::command::{Command, ReferenceFile};
 use crate::gui::document::Document;
-use crate::video;
 
 pub struct CompareForm {
     layer: LayerId,
@@ -20,7 +20,7 @@ impl CompareForm {
     pub fn new(document: &Document) -> Self {
         const LABEL: &str = "A stream, a .y4m file, or raw video named .yuv";
         let before = document.comparing.compared().map(|compared| compared.path.as_path());
-        let format = document.selection.picture.map(|picture| video::raw_format(&picture.format));
+        let format = document.selection.picture.map(|picture| raw_format(&picture.format));
         Self {
             layer: document.selection.layer,
             file: PathField::new(LABEL, PathPurpose::Read, before).focused(),

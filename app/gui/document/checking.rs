@@ -10,8 +10,7 @@ use nalyze_codec::{
 
 use crate::gui::job::{Activity, BackgroundJob};
 use crate::gui::selection::Selection;
-use crate::report::{MatrixRow, listed_findings, matrix};
-use crate::wording;
+use crate::report::{ListedFinding, MatrixRow, listed_findings, matrix};
 
 pub struct CheckWorker {
     /// The most thorough report so far.
@@ -44,34 +43,31 @@ pub struct LocatedFinding {
     pub place: String,
 }
 
-/// The findings of the text report, and every consequence that it leaves out.
+/// The findings of the text report, and then the consequences, which that only sums up.
 fn locate_findings(stream: &Stream, report: &Report) -> Vec<LocatedFinding> {
-    let locate = |finding: &Finding, test_number: Option<usize>, place: String| {
-        let test = test_number.and_then(|number| report.tests.get(number)).map(TestResult::id);
-        let element = stream.finding_element(finding, test).ok().flatten();
-        LocatedFinding { finding: finding.clone(), test, element, place }
-    };
-
-    let mut all = Vec::new();
-    for listed in listed_findings(report) {
-        all.push(locate(&listed.finding, listed.tests.first().copied(), listed.place()));
+    let mut all = listed_findings(report);
+    for finding in &report.consequences {
+        all.push(ListedFinding { finding: finding.clone(), tests: Vec::new() });
     }
-
-    let mut consequences: Vec<(&Finding, Option<usize>)> =
-        report.consequences.iter().map(|finding| (finding, None)).collect();
     for (number, test) in report.tests.iter().enumerate() {
         for finding in test.findings.iter().filter(|finding| finding.is_consequence()) {
-            consequences.push((finding, Some(number)));
-        }
-    }
-    for (finding, test_number) in consequences {
-        if all.iter().all(|listed| listed.finding != *finding) {
-            all.push(locate(finding, test_number, wording::place(finding)));
+            match all.iter_mut().find(|listed| listed.finding == *finding) {
+                Some(listed) => listed.tests.push(number),
+                None => all.push(ListedFinding { finding: finding.clone(), tests: vec![number] }),
+            }
         }
     }
 
-    all.sort_by_key(|located| located.finding.is_consequence());
-    all
+    let locate = |listed: ListedFinding| {
+        let test = listed.tests.first().and_then(|&number| report.tests.get(number));
+        LocatedFinding {
+            test: test.map(TestResult::id),
+            element: listed.element(stream, report),
+            place: listed.place(),
+            finding: listed.finding,
+        }
+    };
+    all.into_iter().map(locate).collect()
 }
 
 impl CheckedReport {

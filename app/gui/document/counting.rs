@@ -8,15 +8,15 @@ use super::pictures::PictureWorker;
 use super::query::Query;
 use crate::gui::command::StatisticsScope;
 use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
-use crate::statistics::Statistics;
+use crate::statistics::BlockStatistics;
 
 pub struct StatisticsWorker {
     pub scope: StatisticsScope,
-    of_picture: Query<Option<PictureId>, Statistics>,
-    of_layer: Option<JobOutcome<Statistics>>,
+    of_picture: Query<Option<PictureId>, BlockStatistics>,
+    of_layer: Option<JobOutcome<BlockStatistics>>,
     /// The layer that was last asked for.
     counted: Option<LayerId>,
-    job: BackgroundJob<Statistics>,
+    job: BackgroundJob<BlockStatistics>,
     threads: Option<NonZeroUsize>,
 }
 
@@ -32,7 +32,7 @@ impl StatisticsWorker {
         }
     }
 
-    pub fn outcome(&self) -> Option<&JobOutcome<Statistics>> {
+    pub fn outcome(&self) -> Option<&JobOutcome<BlockStatistics>> {
         match self.scope {
             StatisticsScope::Picture => self.of_picture.get(),
             StatisticsScope::Layer => self.of_layer.as_ref(),
@@ -57,7 +57,7 @@ impl StatisticsWorker {
         let frame = pictures.front().map(|shown| &shown.scene.frame);
         self.of_picture.update(ctx, frame.map(|frame| frame.id()), || {
             let frame = frame.cloned();
-            move || Ok(frame.as_ref().map(Statistics::of_frame).unwrap_or_default())
+            move || Ok(frame.as_ref().map(BlockStatistics::of_frame).unwrap_or_default())
         });
         if let Some(outcome) = self.job.take() {
             self.of_layer = Some(outcome);
@@ -70,7 +70,7 @@ impl StatisticsWorker {
             options.threads = self.threads;
             self.of_layer = None;
             self.job.start(ctx, "Counting", move |progress| {
-                Ok(Statistics::of_layer(&stream, &options, progress)?)
+                Ok(BlockStatistics::of_layer(&stream, &options, progress)?)
             });
         }
     }

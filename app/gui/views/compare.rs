@@ -5,7 +5,7 @@ use egui_plot::{Line, Plot, Points, VLine};
 
 use super::ViewState;
 use super::plot::{X_GRID_SPACING, Y_GRID_SPACING, grid};
-use crate::chart::{Axis, Curve, thin_line};
+use crate::chart::{ChartAxis, Curve, thin_line};
 use crate::gui::command::{Command, Dialog};
 use crate::gui::display::Adjust;
 use crate::gui::document::LayerComparison;
@@ -113,7 +113,8 @@ fn plot(
     let accent = theme::palette(ui.visuals()).accent;
     let ink = ui.visuals().text_color();
     let width_px = ui.available_width();
-    let axis = |is_whole| Axis { label: String::new(), range: 0.0..=pictures as f64, is_whole };
+    let axis =
+        |is_whole| ChartAxis { label: String::new(), range: 0.0..=pictures as f64, is_whole };
     let plot = Plot::new(name)
         .y_axis_label(RichText::new(name).small())
         .y_axis_min_width(44.)

@@ -13,6 +13,7 @@ use crate::gui::theme;
 use crate::gui::widgets::{
     badge, clickable_row, placeholder, remembered, rows, scrolled, small_print,
 };
+use crate::wording;
 
 #[derive(Clone, Default)]
 struct FindingFilter {
@@ -81,19 +82,10 @@ pub fn summary(finding: &Finding) -> String {
     }
 }
 
-/// "Follows from reference.missing in access unit 4."
+/// "Follows from reference.missing at access unit 4, layer 0."
 fn cause(finding: &Finding) -> Option<String> {
     let cause = finding.cause.as_ref()?;
-    let mut text = format!("Follows from {}", cause.rule);
-    if let Some(access_unit) = cause.access_unit {
-        text += &format!(" in access unit {access_unit}");
-    }
-    if let Some(layer) = cause.layer
-        && cause.layer != finding.layer
-    {
-        text += &format!(" of layer {layer}");
-    }
-    Some(text + ".")
+    Some(format!("Follows from {}.", wording::cause(cause)))
 }
 
 fn filter_choosers(ui: &mut Ui, filter: &mut FindingFilter, findings: &[LocatedFinding]) {

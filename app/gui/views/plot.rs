@@ -8,7 +8,7 @@ use egui_plot::{
 };
 
 use super::ViewState;
-use crate::chart::{Axis, Chart, Point, Role, Series, thin_line, thin_marks};
+use crate::chart::{Chart, ChartAxis, Point, Role, Series, thin_line, thin_marks};
 use crate::gui::product::PlotKind;
 use crate::gui::selection::Select;
 use crate::gui::theme::{self, Palette};
@@ -110,7 +110,7 @@ pub fn show(ui: &mut Ui, plot: Plot<'_>, chart: &Chart, state: &mut ViewState<'_
 }
 
 /// Zooms along x, no further out than to show all, and no further in than coordinates stay precise.
-fn zoom(plot: &mut PlotUi<'_>, axis: &Axis) {
+fn zoom(plot: &mut PlotUi<'_>, axis: &ChartAxis) {
     const CLOSEST_SPAN: f64 = 1e-3;
     let factor = f64::from(zoom_input(plot.ctx()));
     if !plot.response().hovered() || factor == 1. {
@@ -202,7 +202,7 @@ fn draw(
 }
 
 /// One level of lines, at least `spacing` times as far apart as egui_plot's finest.
-pub fn grid(axis: &Axis, input: &GridInput, spacing: f64) -> Vec<GridMark> {
+pub fn grid(axis: &ChartAxis, input: &GridInput, spacing: f64) -> Vec<GridMark> {
     let (step, values) =
         axis.ticks(input.bounds.0..=input.bounds.1, input.base_step_size * spacing);
     // egui_plot fades the labels of close lines, and these are all to be read.

@@ -35,18 +35,18 @@ pub fn show(
         let height = ui.available_height();
         let top = target.row as f32 * ROW_HEIGHT;
         let is_in_view = (scroll.offset..=scroll.offset + height - ROW_HEIGHT).contains(&top);
-        if scroll.followed != Some(target) && !is_in_view {
-            let centred = top - height / 2.;
-            let at_the_end = count as f32 * ROW_HEIGHT - height;
-            area = area.vertical_scroll_offset(centred.min(at_the_end).max(0.));
-        }
-        // egui limits the offset by the length that the list had in the last frame. So a list that
-        // has changed its length follows its target for one more frame.
-        if scroll.count == count {
-            scroll.followed = Some(target);
-        } else {
+        if scroll.count != count {
+            // egui still knows the length that the list had in the last frame, and would spring
+            // back from an offset beyond that. So the jump waits for the next frame.
             scroll.count = count;
             ui.ctx().request_repaint();
+        } else if scroll.followed != Some(target) {
+            scroll.followed = Some(target);
+            if !is_in_view {
+                let centred = top - height / 2.;
+                let at_the_end = count as f32 * ROW_HEIGHT - height;
+                area = area.vertical_scroll_offset(centred.min(at_the_end).max(0.));
+            }
         }
         scroll.offset = area.show_rows(ui, ROW_HEIGHT, count, rows).state.clamped_offset().y;
     });

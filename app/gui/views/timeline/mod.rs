@@ -12,7 +12,7 @@ use nalyze_codec::{Finding, PictureId, PictureOrder, SliceType};
 use span::VisibleSlots;
 
 use super::{ViewState, findings};
-use crate::chart::{Axis, Bar, Bars};
+use crate::chart::{Bar, Bars, ChartAxis};
 use crate::gui::command::Command;
 use crate::gui::product::PlotKind;
 use crate::gui::selection::Select;
@@ -135,7 +135,7 @@ fn follow_pointer(
 
 fn ruler(ui: &Ui, area: Rect, scale: span::SlotScale, slots: u32) {
     const LEAST_SPACING: f32 = 56.;
-    let axis = Axis {
+    let axis = ChartAxis {
         label: String::new(),
         range: scale.slot_at(area.left())..=scale.slot_at(area.right()),
         is_whole: true,
