@@ -29,7 +29,7 @@ use nalyze_codec::{PictureId, Progress, Stream, StreamInfo};
 use pictures::PictureWorker;
 use playback::Playback;
 use query::Query;
-use read_ahead::ReadAhead;
+use read_ahead::PlaybackPrefetch;
 pub use syntax::SelectedTrace;
 use syntax::SyntaxWorker;
 
@@ -132,7 +132,7 @@ impl Document {
             requests.push(request(selected));
         }
         if display.is_playing {
-            for &upcoming in self.selection.following().iter().take(ReadAhead::REACH) {
+            for &upcoming in self.selection.following().iter().take(PlaybackPrefetch::REACH) {
                 requests.push(request(upcoming));
             }
         }

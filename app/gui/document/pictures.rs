@@ -7,7 +7,7 @@ use nalyze_codec::{Frame, PictureId, Progress, Stream};
 
 use super::loader::{PictureRequest, SharedLoader, ShownPicture};
 use super::query::Query;
-use super::read_ahead::ReadAhead;
+use super::read_ahead::PlaybackPrefetch;
 use crate::gui::job::{Activity, BackgroundJob, JobOutcome};
 
 /// A picture that is no longer wanted gets this long to finish, or a held key would show none on
@@ -22,7 +22,7 @@ pub struct PictureWorker {
     loader: SharedLoader,
     job: BackgroundJob<Vec<ShownPicture>>,
     requested: Option<PictureRequest>,
-    ahead: ReadAhead,
+    ahead: PlaybackPrefetch,
 }
 
 impl PictureWorker {
@@ -33,7 +33,7 @@ impl PictureWorker {
             loader: SharedLoader::new(stream, threads),
             job: BackgroundJob::default(),
             requested: None,
-            ahead: ReadAhead::default(),
+            ahead: PlaybackPrefetch::default(),
         }
     }
 

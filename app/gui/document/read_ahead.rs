@@ -15,7 +15,7 @@ const BUDGET_PARTS: usize = 8;
 type LoadedRequest = (PictureRequest, JobOutcome<Vec<ShownPicture>>);
 
 #[derive(Default)]
-pub struct ReadAhead {
+pub struct PlaybackPrefetch {
     ready: Vec<LoadedRequest>,
     job: BackgroundJob<Vec<LoadedRequest>>,
     /// What the job makes.
@@ -23,7 +23,7 @@ pub struct ReadAhead {
     is_awaited: bool,
 }
 
-impl ReadAhead {
+impl PlaybackPrefetch {
     /// How many pictures ahead are asked for: one batch is shown while the next is loaded.
     pub const REACH: usize = 2 * LARGEST_BATCH;
 
