@@ -20,8 +20,6 @@ pub struct Destination {
     part: Option<PartFile>,
 }
 
-pub use Destination as Output; // MOVED
-
 impl Destination {
     pub fn stdout() -> Self {
         Self::new(Box::new(io::stdout()), "standard output".to_owned(), None)

@@ -42,8 +42,6 @@ pub struct BlockStatistics {
     transform_sizes: SamplesBySize,
 }
 
-pub use BlockStatistics as Statistics; // MOVED
-
 pub struct Histogram {
     pub title: &'static str,
     /// What the bars count, in the singular.

@@ -24,6 +24,23 @@
 #![doc = include_str!("examples/check.rs")]
 //! ```
 
+#![deny(missing_docs)]
+
+// A module imports only from those on the lines below its own:
+//
+// ```text
+// api
+// analysis
+// h265  dsc
+// container  video
+// coder  frame  search
+// dsp
+// picture  finding
+// bits
+// progress
+// ids  ratio  error  parallel
+// ```
+
 // This comes first, as it defines macros for the rest.
 #[macro_use]
 mod coder;

@@ -22,8 +22,6 @@ use crate::wording::decimal;
 /// x, then y.
 pub type Point = [f64; 2];
 
-pub use BarColumn as Column; // MOVED
-
 pub struct Chart {
     pub title: String,
     /// The layer, if the buffer belongs to one.
@@ -34,8 +32,6 @@ pub struct Chart {
     /// Where each access unit is decoded, in decoding order.
     units: Vec<(AccessUnitId, Point)>,
 }
-
-pub use ChartAxis as Axis; // MOVED
 
 pub struct Series {
     pub name: String,

@@ -5,7 +5,7 @@ use nalyze_codec::video::PlanePair;
 use nalyze_codec::{Frame, PictureFormat, Rect};
 
 use super::raster::Raster;
-use crate::overlay::Samples;
+use crate::overlay::StageSamples;
 
 /// The side of the blocks in which a picture without a block map is searched.
 const GRID_SIDE: u32 = 8;
@@ -95,7 +95,7 @@ impl Pair {
 
     /// The first less the second, laid over the coded area of the first. It is `None` unless that
     /// is a decoded picture.
-    pub fn difference(&self) -> Option<Samples> {
+    pub fn difference(&self) -> Option<StageSamples> {
         let mut format = self.first.frame.as_ref()?.format();
         let mut planes = Vec::new();
         for (component, pair) in self.planes().enumerate() {
@@ -103,7 +103,7 @@ impl Pair {
         }
         format.luma_bit_depth = self.first.planes.first()?.bit_depth;
         format.chroma_bit_depth = self.first.planes.last()?.bit_depth;
-        Some(Samples::Difference { format, planes: planes.into(), is_rgb: self.is_rgb() })
+        Some(StageSamples::Difference { format, planes: planes.into(), is_rgb: self.is_rgb() })
     }
 }
 

@@ -25,5 +25,3 @@ pub use registry::{Overlay, Overlays};
 pub use samples::{Plane, Stage, StageSamples};
 pub use scene::{Look, Scene};
 pub use sheet::{Legend, LegendEntry};
-
-pub type Samples = StageSamples; // MOVED

@@ -14,7 +14,6 @@ use std::path::Path;
 use anyhow::{Context, Result};
 pub use frames::FrameWriter;
 pub use input::{PictureInput, read_at};
-pub use nalyze_codec::video::raw_format; // MOVED
 pub use pixel_format::PixelFormat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -16,7 +16,7 @@ use super::report::Standard;
 use super::units::NalInfo;
 use crate::coder::trace::SyntaxElement;
 use crate::container::track::ContainerInfo;
-use crate::container::{Input, Source};
+use crate::container::{ByteSource, Input};
 use crate::error::Result;
 use crate::finding::Finding;
 use crate::frame::Frame;
@@ -26,7 +26,7 @@ use crate::progress::Progress;
 
 /// How the files of one codec are recognized and opened.
 pub(super) struct CodecOpener {
-    pub recognizes: fn(&Source) -> Result<bool>,
+    pub recognizes: fn(&ByteSource) -> Result<bool>,
     pub open: fn(Input, &OpenOptions, &Progress) -> Result<OpenedCodec>,
 }
 

@@ -8,7 +8,7 @@ use crate::analysis::check::CheckOptions;
 use crate::analysis::report::Report;
 use crate::error::{Error, Result};
 use crate::finding::{Family, Finding, Severity};
-use crate::h265::decode::Frame;
+use crate::frame::Frame;
 use crate::h265::encode::config::EncoderConfig;
 use crate::h265::encode::session::{EncoderSession, ReconstructedPicture};
 use crate::h265::encode::stream::StreamAssembly;
@@ -82,7 +82,7 @@ impl Encoder {
         let colour_space = ColourSpace { matrix_coeffs, full_range, ..ColourSpace::default() };
         let frame = |ReconstructedPicture { id, layer, picture }| Reconstruction {
             layer,
-            frame: Frame::new(id, picture, colour_space),
+            frame: Frame::new(id, picture.format, picture.planes, colour_space),
         };
         pictures.into_iter().map(frame).collect()
     }

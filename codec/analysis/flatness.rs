@@ -59,7 +59,7 @@ impl Frame {
             let own_depth = self.format().bit_depth(component);
             for (line, y) in band.chunks_mut(stride).zip(area.y..area.y + area.height) {
                 let line = &mut line[..width];
-                self.picture.planes.read_row(component, 0, y as usize, line);
+                self.planes.read_row(component, 0, y as usize, line);
                 if own_depth != depth {
                     for sample in line {
                         *sample = (u32::from(*sample) << depth >> own_depth) as u16;

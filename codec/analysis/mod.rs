@@ -13,8 +13,6 @@ pub(crate) mod encode;
 mod flatness;
 mod h265;
 pub(crate) mod info;
-#[cfg(test)] // MOVED
-mod moved; // MOVED
 pub(crate) mod open;
 pub(crate) mod pictures;
 pub(crate) mod report;
@@ -40,18 +38,11 @@ use crate::error::Error;
 pub struct Stream {
     name: String,
     codec: Arc<dyn Codec>,
-    #[cfg(test)] // MOVED
-    pub(crate) index: Arc<crate::h265::index::Index>, // MOVED
 }
 
 impl Stream {
     fn new(name: String, codec: Arc<dyn Codec>) -> Self {
-        Self {
-            name,
-            #[cfg(test)] // MOVED
-            index: moved::index_of(&*codec), // MOVED
-            codec,
-        }
+        Self { name, codec }
     }
 
     /// The path or the name that it was opened with.

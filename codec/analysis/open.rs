@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::codec::CodecOpener;
 use super::{Stream, dsc, h265};
-use crate::container::{Input, Source};
+use crate::container::{ByteSource, Input};
 use crate::error::{Error, Result};
 use crate::ids::TrackId;
 use crate::progress::Progress;
@@ -43,7 +43,7 @@ impl Stream {
         progress: &Progress,
     ) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_source(path.display().to_string(), Source::open(path)?, options, progress)
+        Self::from_source(path.display().to_string(), ByteSource::open(path)?, options, progress)
     }
 
     /// As [`Self::open_with`], for a pipe. All of it is first copied to a temporary file. Reports
@@ -54,7 +54,7 @@ impl Stream {
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::from_source(name.into(), Source::spool(reader, progress)?, options, progress)
+        Self::from_source(name.into(), ByteSource::spool(reader, progress)?, options, progress)
     }
 
     /// As [`Self::open`], for a file in memory. Reports call it `name`.
@@ -62,13 +62,13 @@ impl Stream {
         name: impl Into<String>,
         bytes: impl Into<Cow<'static, [u8]>>,
     ) -> Result<Self> {
-        let source = Source::Memory(bytes.into());
+        let source = ByteSource::Memory(bytes.into());
         Self::from_source(name.into(), source, &OpenOptions::default(), &Progress::default())
     }
 
     fn from_source(
         name: String,
-        source: Source,
+        source: ByteSource,
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self> {
@@ -89,6 +89,6 @@ impl Stream {
 }
 
 /// The error names the file, as the caller would otherwise blame the main one.
-fn open_init_segment(path: &Path) -> Result<Source> {
-    Source::open(path).map_err(|error| Error::NotFound(format!("{}: {error}", path.display())))
+fn open_init_segment(path: &Path) -> Result<ByteSource> {
+    ByteSource::open(path).map_err(|error| Error::NotFound(format!("{}: {error}", path.display())))
 }

@@ -70,10 +70,12 @@ proptest! {
         for (allowed, other) in [(0, 1), (1, 0)] {
             let report = check_allowing(&draft, &[plants[allowed].0]);
             prop_assert_eq!(report.verdict, Verdict::Violates);
-            let mut errors = report.findings.iter().filter(|it| it.severity == Severity::Error);
-            prop_assert!(errors.any(|it| occurs(it, plants[other].0, places[other])), "{report:#?}");
+            let mut errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error);
+            let is_shown = errors.any(|finding| occurs(finding, plants[other].0, places[other]));
+            prop_assert!(is_shown, "{report:#?}");
             let mut all = report.findings.iter().chain(&report.consequences);
-            prop_assert!(all.any(|it| occurs(it, plants[allowed].0, places[allowed])), "{report:#?}");
+            let is_kept = all.any(|finding| occurs(finding, plants[allowed].0, places[allowed]));
+            prop_assert!(is_kept, "{report:#?}");
         }
     }
 }
@@ -106,7 +108,7 @@ fn a_fault_soon_after_a_lost_picture_still_counts() {
     });
     let report = check_allowing(&draft, &["reference.missing"]);
     assert_eq!(report.verdict, Verdict::Violates);
-    assert!(report.findings.iter().any(|it| occurs(it, "dpb.reorder", 2)), "{report:#?}");
+    assert!(report.findings.iter().any(|finding| occurs(finding, "dpb.reorder", 2)), "{report:#?}");
 }
 
 #[test]

@@ -9,7 +9,6 @@ mod writer;
 pub(crate) use escape::{Rbsp, escape};
 pub(crate) use reader::BitReader;
 pub(crate) use row::{Row, row, words_of};
-pub(crate) use table::RowRange as Rows; // MOVED
 pub(crate) use table::{RowRange, RowWords, Table};
 pub(crate) use writer::BitWriter;
 

@@ -2,8 +2,6 @@
 
 use super::trace::ElementKind;
 use super::{Coder, Direction};
-#[cfg(test)]
-pub(crate) use crate::h265::syntax::unit::SYNTAX_TRAILING_BITS; // MOVED
 
 /// Bits that are kept without being understood.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 
 use super::unit::check_size;
 use super::window::{BULK_BYTES, ReadAhead};
-use super::{HEAD_BYTES, NalSpan, Origin, Receiver, Source};
+use super::{ByteSource, HEAD_BYTES, NalSpan, Origin, Receiver};
 use crate::error::Result;
 
 /// `start_code_prefix_one_3bytes`
@@ -45,7 +45,7 @@ pub(super) struct Splitter {
 
 /// Gives `receiver` the units in a part of a file. Returns the count of the bytes before them.
 pub(super) fn split(
-    source: &Source,
+    source: &ByteSource,
     part: Range<u64>,
     origin: Origin,
     receiver: &mut dyn Receiver,

@@ -28,7 +28,7 @@ pub(crate) use record::Declared;
 pub(crate) use rereader::Rereader;
 use sniff::FileFormat;
 pub(crate) use sniff::describe_other_codec;
-pub(crate) use source::Source;
+pub(crate) use source::ByteSource;
 pub(crate) use unit::{HEAD_BYTES, NalSpan, Origin};
 
 use crate::container::track::ContainerInfo;
@@ -51,9 +51,9 @@ pub(crate) trait Receiver {
 /// The file that the user opened.
 #[derive(Debug)]
 pub(crate) struct Input {
-    pub source: Source,
+    pub source: ByteSource,
     /// The initialization segment of a fragmented MP4 file that lacks its own.
-    pub init: Option<Source>,
+    pub init: Option<ByteSource>,
 }
 
 /// What is around the NAL units.
@@ -72,8 +72,8 @@ impl Wrapping {
     }
 }
 
-impl From<Source> for Input {
-    fn from(source: Source) -> Self {
+impl From<ByteSource> for Input {
+    fn from(source: ByteSource) -> Self {
         Self { source, init: None }
     }
 }

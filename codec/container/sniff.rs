@@ -1,6 +1,6 @@
 //! Tells from its content what a file is.
 
-use super::Source;
+use super::ByteSource;
 use super::ts::{MAX_STRIDE, PacketGrid};
 use crate::error::{Error, Result};
 
@@ -56,7 +56,7 @@ fn has_signature(head: &[u8], offset: usize, signature: &[u8]) -> bool {
 }
 
 /// Fails if the start of the file shows that nalyze does not read it.
-pub(super) fn format(source: &Source) -> Result<FileFormat> {
+pub(super) fn format(source: &ByteSource) -> Result<FileFormat> {
     let head = source.head(SIGNATURE_BYTES)?;
     // The name of a box follows its four bytes of size.
     if FIRST_BOXES.iter().any(|name| has_signature(&head, 4, *name)) {
@@ -99,7 +99,7 @@ fn refusal(head: &[u8]) -> Option<String> {
 
 /// Says what a file is in which no H.265 was found, from the first byte after each of its first
 /// start codes.
-pub(crate) fn describe_other_codec(source: &Source, first_bytes: &[u8]) -> Result<Error> {
+pub(crate) fn describe_other_codec(source: &ByteSource, first_bytes: &[u8]) -> Result<Error> {
     const MPEG_SEQUENCE_HEADER: u8 = 0xb3;
     const AVC_SPS: u8 = 7;
     const AVC_PPS: u8 = 8;

@@ -13,7 +13,7 @@ use crate::progress::Progress;
 const STEP_BYTES: u64 = 1 << 20;
 
 #[derive(Debug)]
-pub(crate) enum Source {
+pub(crate) enum ByteSource {
     File { file: File, len: u64 },
     Memory(Cow<'static, [u8]>),
 }
@@ -32,7 +32,7 @@ fn read_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     file.read_exact(buffer)
 }
 
-impl Source {
+impl ByteSource {
     pub fn open(path: &Path) -> Result<Self> {
         // Asked before opening, which would wait for ever on a pipe that nobody writes to.
         let metadata = std::fs::metadata(path)?;

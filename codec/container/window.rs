@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::Source;
+use super::ByteSource;
 use crate::error::Result;
 
 /// The size of a read when every byte is wanted.
@@ -11,14 +11,14 @@ pub(super) const BULK_BYTES: usize = 1 << 18;
 pub(super) const HEADER_BYTES: usize = 1 << 13;
 
 pub(super) struct ReadAhead<'a> {
-    pub source: &'a Source,
+    pub source: &'a ByteSource,
     pub least_read: usize,
     offset: u64,
     bytes: Vec<u8>,
 }
 
 impl<'a> ReadAhead<'a> {
-    pub fn new(source: &'a Source, least_read: usize) -> Self {
+    pub fn new(source: &'a ByteSource, least_read: usize) -> Self {
         Self { source, least_read, offset: 0, bytes: Vec::new() }
     }
 

@@ -6,8 +6,8 @@ use super::info::RateBuffer;
 use super::slice::{DecodedSlice, SliceOutputs, decode_slice};
 use crate::error::{Error, Result};
 use crate::finding::Findings;
+use crate::frame::Frame;
 use crate::frame::planes::{PicturePlanes, PlanePools};
-use crate::frame::{Frame, FrameSamples};
 use crate::parallel;
 use crate::picture::{BitUse, BlockMap, ColourSpace, GroupMode, Prediction, TreeBlock};
 use crate::progress::Progress;
@@ -30,8 +30,8 @@ impl DscFile {
         let outputs = SliceOutputs { samples: true, blocks: with_block_map, rate_points: false };
         let (slices, findings) = self.decode_slices(outputs, threads, progress)?;
 
-        let samples = FrameSamples::new(format.picture(), join_planes(format, &slices));
-        let mut frame = Frame::new(Self::PICTURE, samples, colour_space(format));
+        let planes = join_planes(format, &slices);
+        let mut frame = Frame::new(Self::PICTURE, format.picture(), planes, colour_space(format));
         frame.is_concealed =
             slices.len() < format.slices() || slices.iter().any(|slice| !slice.is_whole);
         if with_block_map {

@@ -8,7 +8,7 @@ use super::info::DscInfo;
 use super::pps::DscPps;
 use super::rules::{self, chunks};
 use crate::coder::trace::SyntaxElement;
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, Findings, Place};
 use crate::ids::{NalId, PictureId};
@@ -102,12 +102,12 @@ impl DscFile {
     /// The id of the PPS, which is the one unit that has a trace.
     pub const PPS: NalId = NalId(0);
 
-    pub fn has_signature(source: &Source) -> Result<bool> {
+    pub fn has_signature(source: &ByteSource) -> Result<bool> {
         Ok(source.head(SIGNATURE.len())? == SIGNATURE)
     }
 
     /// Reads a file that has the signature. Damage gives findings, and no error.
-    pub fn read(source: &Source) -> Result<Self> {
+    pub fn read(source: &ByteSource) -> Result<Self> {
         if source.len() > MAX_FILE_BYTES {
             return Err(Error::Limit(format!(
                 "this DSC file has more than the {MAX_FILE_BYTES} bytes that nalyze reads"

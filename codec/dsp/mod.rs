@@ -18,11 +18,9 @@ mod tests;
 pub(crate) use costs::{CostKernels, Quantization};
 pub(crate) use extensions::Extensions;
 use instructions::Instructions;
-pub(crate) use rows::SharedRows as Rows; // MOVED
 pub(crate) use rows::{Pool, RowWriter, SharedRows};
 pub(crate) use sample::{Bytes, Extended, Precision, Sample, Wide, Words};
 
-pub(crate) use self::TransformStages as Stages; // MOVED
 use crate::picture::IntraMode;
 
 /// How many samples past its last column a kernel may touch in each row. A plane's rows are this

@@ -190,8 +190,9 @@ fn suspects(all: &[&Repeats]) -> Vec<Suspect> {
         }
     }
     // The gravest cause is tried first. The registry's own order may differ between builds.
-    suspects
-        .sort_by_key(|it| (Reverse(all[it.repeats].template.severity), it.repeats, it.link.reach));
+    suspects.sort_by_key(|suspect| {
+        (Reverse(all[suspect.repeats].template.severity), suspect.repeats, suspect.link.reach)
+    });
     suspects
 }
 
@@ -226,9 +227,11 @@ pub(super) fn explain(all: &[&Repeats], first_effect: usize) -> Explanations {
     }
     let suspects = suspects(all);
     for effect in (first_effect..all.len()).rev() {
-        let is_linked =
-            |it: &&Suspect| it.link.joins(&all[it.repeats].template, &all[effect].template);
-        let mut linked: Vec<_> = suspects.iter().filter(is_linked).map(|it| (it, None)).collect();
+        let is_linked = |suspect: &&Suspect| {
+            suspect.link.joins(&all[suspect.repeats].template, &all[effect].template)
+        };
+        let mut linked: Vec<_> =
+            suspects.iter().filter(is_linked).map(|suspect| (suspect, None)).collect();
         if linked.is_empty() {
             continue;
         }
@@ -279,7 +282,7 @@ mod tests {
         let findings = fold(&[(cause, 3), (effect, 3), (effect, 12), (effect, 14)]);
         let summary: Vec<_> = findings
             .iter()
-            .map(|it| (it.message.as_str(), it.count, it.is_consequence()))
+            .map(|finding| (finding.message.as_str(), finding.count, finding.is_consequence()))
             .collect();
         assert_eq!(summary, [("at 3", 1, false), ("at 3", 1, true), ("at 12", 2, false)]);
         assert_eq!(findings[1].cause.as_ref().unwrap().rule.as_str(), cause.id);
@@ -306,7 +309,10 @@ mod tests {
             for &second in &causes {
                 for &third in &causes {
                     let findings = fold(&[(first, 3), (second, 3), (third, 3)]);
-                    assert!(findings.iter().any(|it| it.cause.is_none()), "{findings:#?}");
+                    assert!(
+                        findings.iter().any(|finding| finding.cause.is_none()),
+                        "{findings:#?}"
+                    );
                 }
             }
         }
@@ -315,7 +321,7 @@ mod tests {
     #[test]
     fn what_follows_from_later_damage_explains_nothing() {
         let looking_ahead =
-            inventory::iter::<Link>().filter(|it| matches!(it.reach, Reach::Around));
+            inventory::iter::<Link>().filter(|link| matches!(link.reach, Reach::Around));
         for effect in looking_ahead.flat_map(|link| link.effects.unwrap()) {
             assert!(
                 inventory::iter::<Link>().all(|link| !link.causes.contains(effect)),

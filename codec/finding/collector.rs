@@ -170,7 +170,7 @@ impl Findings {
             for (number, (occurrence, message_index)) in repeats.occurrences.iter().enumerate() {
                 let source = explanations.source_of(index, number);
                 let at =
-                    *finding_by_cause.entry(source.map(|it| it.repeats)).or_insert_with(|| {
+                    *finding_by_cause.entry(source.map(|id| id.repeats)).or_insert_with(|| {
                         let cause = source.map(|source| source.describe(&all));
                         findings.push(repeats.start_finding(occurrence, message_index, cause));
                         findings.len() - 1

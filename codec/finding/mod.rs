@@ -6,7 +6,6 @@ pub(crate) mod causes;
 mod collector;
 mod measurement;
 mod occurrence;
-pub(crate) mod ranges; // MOVED
 pub(crate) mod rule;
 pub(crate) mod units;
 

@@ -7,10 +7,10 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use planes::PicturePlanes;
 use stages::Stages;
 
 use crate::dsp::Extensions;
-pub(crate) use crate::h265::coding::planes::StoredPicture as FrameSamples; // MOVED
 use crate::ids::PictureId;
 use crate::picture::{BlockMap, ColourSpace, HdrTransfer, PictureFormat, Rect};
 
@@ -18,7 +18,8 @@ use crate::picture::{BlockMap, ColourSpace, HdrTransfer, PictureFormat, Rect};
 #[derive(Clone)]
 pub struct Frame {
     pub(crate) id: PictureId,
-    pub(crate) picture: FrameSamples,
+    pub(crate) format: PictureFormat,
+    pub(crate) planes: PicturePlanes,
     pub(crate) colour_space: ColourSpace,
     pub(crate) block_map: Option<Arc<BlockMap>>,
     pub(crate) stages: Option<Arc<Stages>>,
@@ -35,8 +36,21 @@ impl fmt::Debug for Frame {
 }
 
 impl Frame {
-    pub(crate) fn new(id: PictureId, picture: FrameSamples, colour_space: ColourSpace) -> Self {
-        Self { id, picture, colour_space, block_map: None, stages: None, is_concealed: false }
+    pub(crate) fn new(
+        id: PictureId,
+        format: PictureFormat,
+        planes: PicturePlanes,
+        colour_space: ColourSpace,
+    ) -> Self {
+        Self {
+            id,
+            format,
+            planes,
+            colour_space,
+            block_map: None,
+            stages: None,
+            is_concealed: false,
+        }
     }
 
     /// The coded picture that it was decoded from.
@@ -46,7 +60,7 @@ impl Frame {
 
     /// Its size and sample format.
     pub fn format(&self) -> PictureFormat {
-        self.picture.format
+        self.format
     }
 
     /// How each block is coded. It is `None` unless it was asked for.
@@ -89,7 +103,7 @@ impl Frame {
             return None;
         }
         let mut value = [0];
-        self.picture.planes.read_row(component, x, y, &mut value);
+        self.planes.read_row(component, x, y, &mut value);
         Some(value[0])
     }
 
@@ -99,9 +113,7 @@ impl Frame {
         let is_wide = self.format().max_bit_depth() > 8;
         for component in 0..self.format().chroma.components() {
             let area = self.visible_area(component);
-            self.picture
-                .planes
-                .for_rows_as_bytes(component, area, is_wide, |row| output.write_all(row))?;
+            self.planes.for_rows_as_bytes(component, area, is_wide, |row| output.write_all(row))?;
         }
         Ok(())
     }
@@ -126,7 +138,7 @@ impl Frame {
         if self.has_plane(component) && y < area.height {
             let length = row.len().min(area.width as usize);
             let coded_y = (area.y + y) as usize;
-            self.picture.planes.read_row(component, area.x as usize, coded_y, &mut row[..length]);
+            self.planes.read_row(component, area.x as usize, coded_y, &mut row[..length]);
         }
     }
 
@@ -175,9 +187,9 @@ impl Frame {
         let x = self.visible_area(component).x as usize;
         let y = (y >> shift_y) as usize;
         if shift_x == 0 {
-            return self.picture.planes.read_row(component, x, y, row);
+            return self.planes.read_row(component, x, y, row);
         }
-        self.picture.planes.read_row(component, x, y, subsampled);
+        self.planes.read_row(component, x, y, subsampled);
         for (pair, &sample) in row.as_chunks_mut().0.iter_mut().zip(&*subsampled) {
             *pair = [sample; 2];
         }
@@ -195,7 +207,7 @@ impl Frame {
 
     /// About how much memory it holds.
     pub(crate) fn size_bytes(&self) -> usize {
-        let samples = self.picture.planes.size_bytes(&self.format());
+        let samples = self.planes.size_bytes(&self.format());
         let block_map = self.block_map().map_or(0, BlockMap::size_bytes);
         let stages = self.stages().map_or(0, Stages::size_bytes);
         samples + block_map + stages

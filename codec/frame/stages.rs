@@ -35,7 +35,7 @@ impl Stages {
 
     pub(super) fn size_bytes(&self) -> usize {
         // The two frames share the block map of the finished one, so only their samples count.
-        let mut bytes = 2 * self.prediction.picture.planes.size_bytes(&self.prediction.format());
+        let mut bytes = 2 * self.prediction.planes.size_bytes(&self.prediction.format());
         for plane in &self.residual {
             bytes += size_of_val(plane.as_slice());
         }

@@ -4,7 +4,7 @@
 //! Syntax is written against [`BinSink`], so RDO prices a choice with the code that writes it.
 
 use crate::bits::BitWriter;
-use crate::h265::coding::contexts::{ContextId, Contexts, State};
+use crate::h265::coding::contexts::{ContextId, ContextState, Contexts};
 use crate::search::cost::{BitCost, log2_x256};
 
 /// Takes the bins of slice data.
@@ -44,7 +44,7 @@ pub(crate) trait BinSink {
 
 /// Updates a context, and tells whether `bin` was its least probable symbol (LPS).
 #[inline(always)]
-fn adapt(state: &mut State, bin: bool) -> bool {
+fn adapt(state: &mut ContextState, bin: bool) -> bool {
     let is_lps = (state.0 & 1 == 1) != bin;
     let transition = state.transition();
     *state = transition.next(is_lps);
@@ -71,7 +71,7 @@ static BIN_COSTS: [u16; 256] = {
         let mut all = 0;
         let mut range = 288;
         while range < 512 {
-            lps += State(state).transition().lps_range(range).0 as u64;
+            lps += ContextState(state).transition().lps_range(range).0 as u64;
             all += range as u64;
             range += 64;
         }

@@ -1,4 +1,17 @@
 //! H.265: its syntax, its decoder and encoder, and its conformance tests.
+//!
+//! A module imports only from those on the lines below its own:
+//!
+//! ```text
+//! repair  encode
+//! conformance
+//! decode
+//! research  hrd
+//! cabac_writer
+//! index  coding
+//! limits
+//! syntax
+//! ```
 
 pub(crate) mod cabac_writer;
 pub(crate) mod coding;
@@ -15,5 +28,3 @@ pub(crate) mod research;
 pub(crate) mod syntax;
 #[cfg(test)]
 pub(crate) mod testing;
-#[cfg(test)]
-mod unsorted;

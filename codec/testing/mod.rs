@@ -70,7 +70,8 @@ pub(crate) fn only_in_second(rule: &Rule, [kept, broken]: [Report; 2]) -> Findin
     };
     assert_eq!(finding.severity, rule.severity);
     assert_eq!(finding.occurrences.len() as u64, finding.count);
-    if let Some(measurement) = finding.measurement.filter(|it| it.min.or(it.max).is_some()) {
+    if let Some(measurement) = finding.measurement.filter(|value| value.min.or(value.max).is_some())
+    {
         assert!(measurement.is_out_of_range(), "{} allows {measurement:?}", rule.id);
     }
     FIRED.with_borrow_mut(|fired| fired.insert(rule.id));

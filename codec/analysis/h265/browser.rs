@@ -9,7 +9,7 @@ use crate::analysis::browser::PictureBrowser;
 use crate::analysis::codec::CodecBrowser;
 use crate::error::{Error, Result};
 use crate::frame::Frame;
-use crate::h265::decode::Decoder;
+use crate::h265::decode::{DecodedPicture, PictureDecoder};
 use crate::ids::PictureId;
 use crate::progress::Progress;
 
@@ -18,38 +18,34 @@ const MAX_CACHED_PICTURES: usize = 1024;
 
 pub(super) struct H265Browser {
     stream: Arc<H265Stream>,
-    decoder: Decoder,
+    decoder: PictureDecoder,
     cache: DecodedPictureCache,
 }
 
 struct DecodedPictureCache {
     /// The most recently used last.
-    pictures: VecDeque<Frame>,
+    pictures: VecDeque<DecodedPicture>,
     budget_bytes: usize,
 }
 
-fn size_bytes(frame: &Frame) -> usize {
-    frame.size_bytes() + frame.picture.motion_bytes()
-}
-
 impl DecodedPictureCache {
-    fn get(&self, id: PictureId) -> Option<&Frame> {
-        self.pictures.iter().rfind(|frame| frame.id() == id)
+    fn get(&self, id: PictureId) -> Option<&DecodedPicture> {
+        self.pictures.iter().rfind(|picture| picture.frame.id() == id)
     }
 
     fn size_bytes(&self) -> usize {
-        self.pictures.iter().map(size_bytes).sum()
+        self.pictures.iter().map(DecodedPicture::size_bytes).sum()
     }
 
-    fn insert(&mut self, frame: Frame) {
-        self.pictures.push_back(frame);
+    fn insert(&mut self, picture: DecodedPicture) {
+        self.pictures.push_back(picture);
         self.trim();
     }
 
     /// Marks those of `ids` that it has as just used, and gives them.
-    fn touch(&mut self, ids: &[PictureId]) -> Vec<Frame> {
+    fn touch(&mut self, ids: &[PictureId]) -> Vec<DecodedPicture> {
         let (touched, others): (Vec<_>, Vec<_>) =
-            self.pictures.drain(..).partition(|frame| ids.contains(&frame.id()));
+            self.pictures.drain(..).partition(|picture| ids.contains(&picture.frame.id()));
         self.pictures.extend(others);
         self.pictures.extend(touched.iter().cloned());
         touched
@@ -61,7 +57,7 @@ impl DecodedPictureCache {
         while self.pictures.len() > 1
             && (bytes > self.budget_bytes || self.pictures.len() > MAX_CACHED_PICTURES)
         {
-            bytes -= self.pictures.pop_front().as_ref().map_or(0, size_bytes);
+            bytes -= self.pictures.pop_front().as_ref().map_or(0, DecodedPicture::size_bytes);
         }
     }
 }
@@ -89,8 +85,8 @@ impl H265Browser {
         }
         let known = self.cache.touch(&used);
 
-        self.decoder.run(&plan, known, progress, |frame| {
-            self.cache.insert(frame);
+        self.decoder.run(&plan, known, progress, |picture| {
+            self.cache.insert(picture);
             Ok(())
         })?;
         Ok(())
@@ -112,11 +108,13 @@ impl CodecBrowser for H265Browser {
             };
         }
         if with_stages {
-            self.cache.pictures.retain(|frame| frame.id() != id || frame.stages().is_some());
+            self.cache
+                .pictures
+                .retain(|picture| picture.frame.id() != id || picture.frame.stages().is_some());
         }
         self.decoder.record_stages_of(with_stages.then_some(id));
         self.load(&[id], progress)?;
-        Ok(self.cache.get(id).cloned())
+        Ok(self.cache.get(id).map(|picture| picture.frame.clone()))
     }
 
     fn prefetch(&mut self, ids: &[PictureId], progress: &Progress) -> Result<()> {

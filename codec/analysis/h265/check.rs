@@ -8,7 +8,7 @@ use crate::analysis::codec::CheckResults;
 use crate::analysis::report::Standard;
 use crate::error::Result;
 use crate::h265::conformance;
-use crate::h265::decode::Summary;
+use crate::h265::decode::DecodeTotals;
 use crate::h265::index::{Index, Picture};
 use crate::ids::PictureId;
 use crate::progress::Progress;
@@ -29,7 +29,7 @@ pub(super) fn check(
     let decoded = if options.headers_only {
         let reason = "Only the headers were checked: slice data and picture hashes were not.";
         unchecked.insert(reason.into());
-        Summary::default()
+        DecodeTotals::default()
     } else {
         let plan: Vec<PictureId> = stream.decodable_pictures().collect();
         let with_block_maps = false;

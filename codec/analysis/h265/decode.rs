@@ -9,7 +9,7 @@ use crate::analysis::no_such;
 use crate::analysis::pictures::{DecodeOptions, DecodeSummary, OutputChoice, PictureOrder};
 use crate::error::{Error, Result};
 use crate::frame::Frame;
-use crate::h265::decode::Decoder;
+use crate::h265::decode::{DecodedPicture, PictureDecoder};
 use crate::h265::hrd::bumping::Bumping;
 use crate::h265::index::{OperationPoint, OutputLayers};
 use crate::h265::syntax::vps::OutputLayerSet;
@@ -23,10 +23,10 @@ impl H265Stream {
         threads: Option<NonZeroUsize>,
         with_block_maps: bool,
         verifies_hashes: bool,
-    ) -> Decoder {
+    ) -> PictureDecoder {
         let index = self.index.clone();
         let base = self.base.clone();
-        Decoder::new(index, base, thread_count(threads), with_block_maps, verifies_hashes)
+        PictureDecoder::new(index, base, thread_count(threads), with_block_maps, verifies_hashes)
     }
 }
 
@@ -127,7 +127,7 @@ pub(super) fn decode(
     // Pictures arrive in decoding order, and wait here for their turn.
     let mut waiting = HashMap::new();
     let mut given = 0;
-    let summary = decoder.run(&plan, [], progress, |frame| {
+    let summary = decoder.run(&plan, [], progress, |DecodedPicture { frame, .. }| {
         if wanted.contains(&frame.id()) {
             waiting.insert(frame.id(), frame);
         }

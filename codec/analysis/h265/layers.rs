@@ -66,7 +66,7 @@ impl H265Stream {
 
     pub fn can_decode(&self, id: PictureId) -> bool {
         let picture = self.index.picture(id);
-        picture.active.obstacle.is_none() && !self.lacks_base_for(picture)
+        picture.active.undecodable.is_none() && !self.lacks_base_for(picture)
     }
 
     /// The pictures that can be decoded and that decoders do not skip, in decoding order.

@@ -66,6 +66,12 @@ impl Stream {
         Ok(Self::new(self.name, Arc::new(stream)))
     }
 
+    /// The index of an H.265 stream, for the tests.
+    #[cfg(test)]
+    pub(crate) fn index(&self) -> &Arc<Index> {
+        &self.h265("has no index").unwrap().index
+    }
+
     /// The stream, for a call that only H.265 has. For any other, the error is "this is ..., which
     /// `refusal`".
     pub(super) fn h265(&self, refusal: &str) -> Result<&H265Stream> {

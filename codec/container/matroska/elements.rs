@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::ebml::{self, EbmlId};
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::container::fields::Fields;
 use crate::container::window::{HEADER_BYTES, ReadAhead};
 use crate::error::{Error, Result};
@@ -78,7 +78,7 @@ pub(super) struct ElementWalk<'a> {
 }
 
 impl<'a> ElementWalk<'a> {
-    pub fn new(source: &'a Source) -> Self {
+    pub fn new(source: &'a ByteSource) -> Self {
         Self { window: ReadAhead::new(source, HEADER_BYTES), position: 0 }
     }
 

@@ -1,6 +1,6 @@
 //! The boxes that an MP4 file is made of.
 
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::container::fields::Fields;
 use crate::container::window::ReadAhead;
 use crate::error::{Error, Result};
@@ -51,7 +51,7 @@ impl TopBox {
     }
 
     /// As much of the content as the file has.
-    pub fn load(self, source: &Source) -> Result<LoadedBox> {
+    pub fn load(self, source: &ByteSource) -> Result<LoadedBox> {
         let len = self.end.min(source.len()) - self.content;
         if len > MAX_LOADED_BYTES {
             let name = self.name.escape_ascii();

@@ -14,7 +14,7 @@ use super::record::ConfigurationRecord;
 use super::samples::SampleReader;
 use super::timestamps::Timestamps;
 use super::window::{HEADER_BYTES, ReadAhead};
-use super::{Input, Origin, Receiver, Source};
+use super::{ByteSource, Input, Origin, Receiver};
 use crate::container::damage::{
     CONTAINER_DAMAGED, CONTAINER_UNREADABLE_SAMPLES, fault_at, only_zeros,
 };
@@ -91,7 +91,7 @@ pub(super) fn demultiplex(
 }
 
 /// The first `moov` box, or what the file is without one.
-fn first_movie(source: &Source, is_init: bool) -> Result<(TopBox, LoadedBox)> {
+fn first_movie(source: &ByteSource, is_init: bool) -> Result<(TopBox, LoadedBox)> {
     let mut window = ReadAhead::new(source, HEADER_BYTES);
     let mut at = 0;
     let mut has_fragments = false;
@@ -163,7 +163,7 @@ impl Mp4Reader<'_> {
     }
 
     /// Reads the fragments from `at` on, and any files that are appended to this one.
-    fn read_rest(&mut self, source: &Source, mut at: u64, is_fragmented: bool) -> Result<()> {
+    fn read_rest(&mut self, source: &ByteSource, mut at: u64, is_fragmented: bool) -> Result<()> {
         let mut window = ReadAhead::new(source, HEADER_BYTES);
         let mut origin = 0;
         let mut awaits_data = false;

@@ -91,7 +91,7 @@ fn a_file_that_is_counted_first_opens_whole() {
     // Units as dense as these would pass the limit in a file of this length.
     file.as_file().set_len(100 << 20).unwrap();
     assert_eq!(
-        Stream::open(&file, &Progress::default()).unwrap().index.nal_units.len(),
+        Stream::open(&file, &Progress::default()).unwrap().index().nal_units.len(),
         start.len() + 140_000
     );
 }
@@ -151,7 +151,7 @@ fn sei_of_the_base_layer_is_read_with_its_sps_where_that_layer_has_no_picture() 
     );
     let base_slice = draft.slice_at(4);
     draft.entries.drain(base_slice..base_slice + 2);
-    let index = draft.stream().index;
+    let index = draft.stream().index().clone();
     let sei =
         index.nal_units.iter().find(|nal| nal.header.nal_unit_type == NalType::PREFIX_SEI).unwrap();
     assert_eq!(index.picture(sei.picture().unwrap()).layer(), LayerId(1));
@@ -173,7 +173,7 @@ fn pictures_that_take_turns_with_a_few_parameter_sets_share_them() {
     for unit in 1..8 {
         clip.0[unit].insert(0, both[unit % 2].clone());
     }
-    let index = open(byte_stream(&clip.0.concat())).index;
+    let index = open(byte_stream(&clip.0.concat())).index().clone();
     let shares_with = |first: usize| {
         index
             .pictures

@@ -68,10 +68,10 @@ impl Clip {
     }
 
     pub fn read(stream: &Stream) -> Self {
-        let bytes = |id: NalId| stream.index.bytes(id).unwrap();
+        let bytes = |id: NalId| stream.index().bytes(id).unwrap();
         Self(
             stream
-                .index
+                .index()
                 .access_units
                 .iter()
                 .map(|unit| unit.nal_units().map(bytes).collect())
@@ -102,7 +102,7 @@ impl Clip {
 
     /// The content of `hvcC`.
     pub fn record(&self, length_bytes: usize) -> Vec<u8> {
-        let index = open(byte_stream(&self.0[0])).index;
+        let index = open(byte_stream(&self.0[0])).index().clone();
         let sps = &index.pictures[0].active.sets.sps;
         let mut head = vec![1; 21];
         head[1] = sps.profile_tier_level.general.profile_idc;

@@ -15,7 +15,7 @@ use super::damage::{CONTAINER_TRUNCATED, CONTAINER_UNREADABLE_SAMPLES, fault_at}
 use super::timestamps::Timestamps;
 use super::track::{ContainerInfo, ContainerKind};
 use super::window::{BULK_BYTES, ReadAhead};
-use super::{Origin, Receiver, Source};
+use super::{ByteSource, Origin, Receiver};
 use crate::error::Result;
 use crate::finding::rule::rule;
 use crate::finding::{Finding, Unit};
@@ -48,7 +48,7 @@ rule!(CONTAINER_SYNC {
 });
 
 pub(super) fn demultiplex(
-    source: &Source,
+    source: &ByteSource,
     grid: PacketGrid,
     track: Option<TrackId>,
     receiver: &mut dyn Receiver,

@@ -6,7 +6,7 @@ use crc::{CRC_32_MPEG_2, Crc};
 use memchr::memmem;
 
 use super::packets::{Packet, PacketGrid, PacketOrJunk, Packets};
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::container::fields::Fields;
 use crate::container::track::{MAX_TRACKS, TrackInfo, TrackKind};
 use crate::container::window::{BULK_BYTES, ReadAhead};
@@ -62,7 +62,7 @@ struct ProgramSurvey {
 }
 
 /// The tracks that have packets come first.
-pub(super) fn tracks(source: &Source, grid: PacketGrid) -> Result<Vec<TrackInfo>> {
+pub(super) fn tracks(source: &ByteSource, grid: PacketGrid) -> Result<Vec<TrackInfo>> {
     let mut window = ReadAhead::new(source, BULK_BYTES);
     let mut packets = Packets::new(&mut window, grid);
     let mut survey = ProgramSurvey::default();

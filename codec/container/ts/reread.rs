@@ -4,7 +4,7 @@
 use super::PacketPosition;
 use super::packets::{PacketGrid, PacketOrJunk, Packets};
 use super::pes::Pes;
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::container::window::{BULK_BYTES, ReadAhead};
 use crate::error::Result;
 
@@ -64,7 +64,7 @@ pub(in crate::container) fn read(
 
 /// Where the byte is that follows the one at `offset` by `distance` in the stream.
 pub(in crate::container) fn locate(
-    source: &Source,
+    source: &ByteSource,
     offset: u64,
     position: PacketPosition,
     distance: u64,

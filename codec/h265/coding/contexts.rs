@@ -244,5 +244,3 @@ impl ContextState {
         &TRANSITIONS[self.0 as usize]
     }
 }
-
-pub(crate) use self::ContextState as State; // MOVED

@@ -24,13 +24,13 @@ pub(crate) struct CuInfo {
     pub qp: i8,
     /// `CtDepth`
     pub depth: u8,
-    pub mode: UnitMode,
+    pub mode: PredMode,
     pub filters: Filters,
 }
 
 /// `CuPredMode`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum UnitMode {
+pub(crate) enum PredMode {
     #[default]
     Intra,
     Inter,
@@ -422,5 +422,3 @@ impl Grid {
         &self.strengths[edge as usize][y / 8 * self.stride..][..self.stride]
     }
 }
-
-pub(crate) use self::CuInfo as Unit; // MOVED

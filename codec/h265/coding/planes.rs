@@ -6,11 +6,10 @@ use std::ops::Deref;
 use super::motion::StoredMotion;
 use crate::dsp::{Pool, RowWriter, SharedRows};
 use crate::frame::planes::{PicturePlanes, PlanePools};
-pub(crate) use crate::frame::planes::{PicturePlanes as Planes, StoredSample}; // MOVED
 use crate::picture::PictureFormat;
 
 /// Temporal motion vector prediction sees one motion for each block of this size (8.5.3.2.8).
-const MOTION_BLOCK_SIZE: u32 = 16;
+pub(crate) const MOTION_BLOCK_SIZE: u32 = 16;
 
 /// A reference picture. A clone shares the memory.
 #[derive(Clone)]
@@ -19,20 +18,6 @@ pub(crate) struct StoredPicture {
     pub planes: PicturePlanes,
     /// Separate colour planes have a motion field each. A picture without motion has none.
     pub motion: Vec<SharedRows<StoredMotion>>,
-}
-
-impl StoredPicture {
-    /// A picture without motion.
-    pub fn new(format: PictureFormat, planes: PicturePlanes) -> Self {
-        Self { format, planes, motion: Vec::new() }
-    }
-
-    /// The memory of its motion fields.
-    pub fn motion_bytes(&self) -> usize {
-        let rows = self.format.coded_height.div_ceil(MOTION_BLOCK_SIZE) as usize;
-        let blocks: usize = self.motion.iter().map(|field| rows * field.stride()).sum();
-        blocks * size_of::<StoredMotion>()
-    }
 }
 
 /// The pools for planes, and one for motion fields.

@@ -80,5 +80,3 @@ impl ScanType {
         &ORDERS[self as usize][log2_side]
     }
 }
-
-pub(crate) use self::ScanType as Scan; // MOVED

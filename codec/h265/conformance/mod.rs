@@ -1,19 +1,25 @@
 //! The checks across NAL units, and the conformance tests.
+//!
+//! A module imports only from those on the lines below its own:
+//!
+//! ```text
+//! buffer_tests
+//! rules
+//! ```
 
 pub(crate) mod buffer_tests;
 pub(crate) mod rules;
 
 use std::collections::BTreeSet;
 
-pub(crate) use buffer_tests::suite::Suite;
+pub(crate) use buffer_tests::suite::BufferTests;
 pub(crate) use rules::levels::luma_samples;
 
 use crate::error::Result;
 use crate::finding::Findings;
 use crate::h265::conformance::buffer_tests::results::TestResult;
-use crate::h265::conformance::buffer_tests::what_if::WhatIf;
+use crate::h265::hrd::what_if::WhatIf;
 use crate::h265::index::{Index, OperationPoint, OutputLayers};
-use crate::h265::limits::LevelOverride;
 use crate::ids::{OlsId, TemporalId};
 use crate::progress::Progress;
 
@@ -24,15 +30,14 @@ const MAX_OUTPUT_LAYER_SETS: usize = 64;
 ///
 /// Adds to `findings` what concerns the stream as a whole, and to `unchecked` what was left out.
 pub(crate) fn check(
-    suite: &Suite,
+    suite: &BufferTests,
     what_if: WhatIf,
     progress: &Progress,
     findings: &mut Findings,
     unchecked: &mut BTreeSet<String>,
 ) -> Result<Vec<TestResult>> {
     let index = &*suite.index;
-    let level = LevelOverride { level: what_if.level, tier: what_if.tier };
-    rules::check(index, level, progress, findings, unchecked)?;
+    rules::check(index, what_if.level_override(), progress, findings, unchecked)?;
     for point in operation_points(index, unchecked) {
         progress.step(0, 1)?;
         rules::dpb::check(index, point, findings);

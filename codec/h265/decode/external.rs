@@ -4,7 +4,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::error::{Error, Result};
 use crate::h265::coding::planes::{Pools, StoredPicture};
 use crate::h265::index::{Index, Picture, Start, checked_format};
@@ -18,7 +18,7 @@ const MAX_LINE_BYTES: u64 = 1024;
 /// The file of an external base layer, with a picture for each access unit.
 #[derive(Debug)]
 pub(crate) struct ExternalBase {
-    source: Source,
+    source: ByteSource,
     format: PictureFormat,
     /// The part of the coded picture that the file holds: all of it, or what is visible.
     stored: Rect,
@@ -31,7 +31,7 @@ impl ExternalBase {
         let format = base_format(index)?;
         let about_file =
             |message: &dyn Display| format!("the base layer {}: {message}", path.display());
-        let source = Source::open(path).map_err(|error| Error::NotFound(about_file(&error)))?;
+        let source = ByteSource::open(path).map_err(|error| Error::NotFound(about_file(&error)))?;
 
         let count = index.access_units.len();
         let is_y4m = source.head(Y4M_SIGNATURE.len())? == Y4M_SIGNATURE.as_bytes();
@@ -176,7 +176,7 @@ fn raw_layout(file_bytes: u64, format: &PictureFormat, count: usize) -> Option<B
 
 /// `None` unless the file has `count` whole pictures of the format.
 fn y4m_layout(
-    source: &Source,
+    source: &ByteSource,
     format: &PictureFormat,
     count: usize,
 ) -> Result<Option<BaseFileLayout>> {
@@ -204,7 +204,7 @@ fn y4m_layout(
 }
 
 /// The line at `offset`, with its line feed. It is empty if none ends within the limit.
-fn line_at(source: &Source, offset: u64) -> Result<Vec<u8>> {
+fn line_at(source: &ByteSource, offset: u64) -> Result<Vec<u8>> {
     let available = source.len().saturating_sub(offset);
     let mut line = source.read(offset, available.min(MAX_LINE_BYTES) as usize)?;
     line.truncate(memchr::memchr(b'\n', &line).map_or(0, |end| end + 1));

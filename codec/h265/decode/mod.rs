@@ -23,7 +23,5 @@ mod target;
 mod tests;
 
 pub(crate) use external::ExternalBase;
-pub use frame::Frame;
-pub(crate) use scheduler::DecodeTotals as Summary; // MOVED
-pub(crate) use scheduler::PictureDecoder as Decoder; // MOVED
-pub use stages::Stages;
+pub(crate) use frame::DecodedPicture;
+pub(crate) use scheduler::{DecodeTotals, PictureDecoder};

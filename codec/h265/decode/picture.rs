@@ -1,18 +1,15 @@
 //! The job of decoding one picture.
 
-#[cfg(test)]
-pub(crate) use super::hash::HASH_MISMATCH; // MOVED
 use super::hash::{self, HashCheck};
-#[cfg(test)]
-pub(crate) use super::references::REFERENCE_UNUSABLE; // MOVED
 use super::segments::{SegmentRunner, SliceSegment};
 use super::target::DecodeTarget;
 use crate::dsp::{Bytes, Extended, Precision, RowWriter, Words};
 use crate::error::Result;
 use crate::finding::Findings;
+use crate::frame::planes::StoredSample;
 use crate::h265::coding::grid::Grid;
 use crate::h265::coding::motion::StoredMotion;
-use crate::h265::coding::planes::{Pools, StoredPicture, StoredSample};
+use crate::h265::coding::planes::{Pools, StoredPicture};
 use crate::h265::coding::reconstruction::{Reconstruct, Reconstructor, Recorder, StageRecord};
 use crate::h265::index::Index;
 use crate::h265::syntax::Sps;

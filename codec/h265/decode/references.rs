@@ -8,10 +8,11 @@ use super::segments::SliceSegment;
 use crate::finding::Findings;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
+use crate::frame::planes::{PicturePlanes, StoredSample};
 use crate::h265::coding::inter_layer;
 use crate::h265::coding::motion::ListEntry;
-use crate::h265::coding::planes::{Planes, StoredPicture, StoredSample};
-use crate::h265::index::indexer::joints::ORDER_SPS_CHANGE;
+use crate::h265::coding::planes::StoredPicture;
+use crate::h265::index::indexer::splices::ORDER_SPS_CHANGE;
 use crate::h265::index::{Picture, Reference, Usage};
 use crate::h265::syntax::slice::ReferenceSlot;
 use crate::ids::Poc;
@@ -101,7 +102,7 @@ impl DecodeJob<'_> {
 }
 
 /// The planes of the usable reference that is nearest to a POC.
-fn nearest_planes(slots: &[(Poc, Option<StoredPicture>)], wanted: Poc) -> Option<&Planes> {
+fn nearest_planes(slots: &[(Poc, Option<StoredPicture>)], wanted: Poc) -> Option<&PicturePlanes> {
     let usable = slots.iter().filter_map(|(poc, picture)| Some((poc, picture.as_ref()?)));
     let (_, nearest) = usable.min_by_key(|(poc, _)| poc.0.abs_diff(wanted.0))?;
     Some(&nearest.planes)

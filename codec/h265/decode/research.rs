@@ -1,15 +1,11 @@
 //! The slice data of the research profile, a macroblock at a time. This file is the decoder's only
 //! contact with that profile.
 
-#[cfg(test)]
-pub(crate) use super::slice::ending::SLICE_DATA_OVERRUN; // MOVED
-#[cfg(test)]
-pub(crate) use super::slice::ranges::SLICE_DATA_RANGE; // MOVED
 use super::slice::{SegmentOutcome, SliceContext, SliceFault, ending, ranges};
 use super::target::DecodeTarget;
 use crate::h265::coding::grid::Area;
 use crate::h265::index::activation::PROFILE_RESEARCH;
-use crate::h265::research::{self, Macroblock, Reader, Surface, Tables};
+use crate::h265::research::{self, Macroblock, Surface, SymbolReader, Tables};
 use crate::h265::syntax::SliceType;
 use crate::picture::{BitUse, Bits, BlockMap};
 
@@ -32,8 +28,8 @@ pub(super) fn decode_segment(
 
     let qp = slice.header.qp(slice.pps);
     let mut state =
-        research::Slice::new(Tables::released(), slice.sps, slice.pps, &slice.motion, qp);
-    let mut reader = Reader::new(data, state.initial_contexts(), target.map.is_some());
+        research::ResearchSlice::new(Tables::released(), slice.sps, slice.pps, &slice.motion, qp);
+    let mut reader = SymbolReader::new(data, state.initial_contexts(), target.map.is_some());
     loop {
         let (column, row) = target.active.tiles.position(target.next);
         let area = Area::square(
@@ -104,8 +100,8 @@ fn forbidden_element(slice: &SliceContext, target: &DecodeTarget) -> Option<&'st
 
 /// Moves the bits that the reader has accounted for to the picture's total, and gives them.
 #[inline]
-fn take_bits(reader: &mut Reader, map: &mut Option<&mut BlockMap>) -> Bits {
-    let bits = reader.ledger.as_mut().map(std::mem::take).unwrap_or_default();
+fn take_bits(reader: &mut SymbolReader, map: &mut Option<&mut BlockMap>) -> Bits {
+    let bits = reader.bits_by_use.as_mut().map(std::mem::take).unwrap_or_default();
     if let Some(map) = map {
         map.add_bits(&bits);
     }

@@ -8,9 +8,11 @@ use std::sync::{Arc, Mutex};
 
 use super::hash::HashCheck;
 use super::picture::{DecodeJob, DecodeWorkspace, JobExtras, PictureOutcome, PictureTask};
-use super::{ExternalBase, Frame, Stages, references};
+use super::{DecodedPicture, ExternalBase, references};
 use crate::error::{Error, Result};
 use crate::finding::Findings;
+use crate::frame::Frame;
+use crate::frame::stages::Stages;
 use crate::h265::coding::planes::{Pools, StoredPicture};
 use crate::h265::index::{Index, Picture};
 use crate::ids::{LayerId, PictureId};
@@ -103,7 +105,7 @@ impl PictureDecoder {
         let mut to_visit = Vec::from_iter(wanted);
         while let Some(id) = to_visit.pop() {
             let picture = self.index.picture(id);
-            if picture.active.obstacle.is_some() || is_known(id) {
+            if picture.active.undecodable.is_some() || is_known(id) {
                 continue;
             }
             if needed.insert(id) {
@@ -120,19 +122,20 @@ impl PictureDecoder {
     pub fn run(
         &self,
         plan: &[PictureId],
-        known: impl IntoIterator<Item = Frame>,
+        known: impl IntoIterator<Item = DecodedPicture>,
         progress: &Progress,
-        mut sink: impl FnMut(Frame) -> Result<()>,
+        mut sink: impl FnMut(DecodedPicture) -> Result<()>,
     ) -> Result<DecodeTotals> {
         let last_users = self.last_users(plan);
         // The pictures that jobs still to start are predicted from.
         let mut live = HashMap::new();
         let mut concealed = HashSet::new();
-        for frame in known {
-            if frame.is_concealed {
-                concealed.insert(frame.id);
+        for picture in known {
+            let id = picture.frame.id;
+            if picture.frame.is_concealed {
+                concealed.insert(id);
             }
-            live.insert(frame.id, frame.picture);
+            live.insert(id, picture.into_reference());
         }
 
         // Without workers, the tasks run on this thread.
@@ -222,7 +225,7 @@ impl PictureDecoder {
         pending: PendingPicture,
         concealed: &mut HashSet<PictureId>,
         totals: &mut DecodeTotals,
-    ) -> Result<Frame> {
+    ) -> Result<DecodedPicture> {
         let PendingPicture { id, picture, outcome } = pending;
         let Ok(outcome) = outcome.recv() else {
             return Err(Error::Malformed("a decoding thread has failed".into()));
@@ -256,7 +259,8 @@ impl PictureDecoder {
 
         let mut frame = Frame {
             id,
-            picture,
+            format: picture.format,
+            planes: picture.planes,
             colour_space: coded.active.colour_space(),
             block_map: outcome.block_map.map(Arc::new),
             is_concealed,
@@ -265,6 +269,6 @@ impl PictureDecoder {
         if let Some(record) = outcome.record {
             frame.stages = Some(Arc::new(Stages::new(record, &frame, &self.pools)));
         }
-        Ok(frame)
+        Ok(DecodedPicture { frame, motion: picture.motion })
     }
 }

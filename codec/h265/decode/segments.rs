@@ -1,9 +1,5 @@
 //! Runs the slice segments of a picture in turn, and conceals the CTBs that they leave out.
 
-#[cfg(test)]
-pub(crate) use super::entry_points::SLICE_DATA_ENTRY_POINT; // MOVED
-#[cfg(test)]
-pub(crate) use super::slice::ending::SLICE_DATA_EXCESS_DATA; // MOVED
 use super::slice::ranges::RANGE_RULES;
 use super::slice::{self, SegmentOutcome, SliceContext, ending};
 use super::target::DecodeTarget;

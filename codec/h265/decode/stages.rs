@@ -1,7 +1,7 @@
 //! Turns what was recorded while a picture was decoded into its public [`Stages`].
 
-pub use crate::frame::stages::Stages; // MOVED
-use crate::frame::{Frame, FrameSamples};
+use crate::frame::Frame;
+use crate::frame::stages::Stages;
 use crate::h265::coding::planes::Pools;
 use crate::h265::coding::reconstruction::StageRecord;
 
@@ -12,7 +12,7 @@ impl Stages {
             let planes = pools.draw_at_depth(&format, |component, y, row| {
                 row.copy_from_slice(&planes[component][y * row.len()..][..row.len()]);
             });
-            Frame { picture: FrameSamples::new(format, planes), ..finished.clone() }
+            Frame { planes, ..finished.clone() }
         };
         Self {
             prediction: to_frame(record.prediction),

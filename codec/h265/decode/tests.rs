@@ -5,7 +5,7 @@ use crate::analysis::Stream;
 use crate::analysis::check::CheckOptions;
 use crate::analysis::pictures::{DecodeOptions, DecodeSummary};
 use crate::analysis::report::Verdict;
-use crate::h265::decode::Frame;
+use crate::frame::Frame;
 use crate::h265::syntax::rps::ShortTermRps;
 use crate::h265::syntax::slice::PocReset;
 use crate::h265::syntax::sps::LongTermCandidate;
@@ -110,7 +110,7 @@ fn separate_colour_planes_are_three_monochrome_pictures() {
 #[test]
 fn the_last_of_64_reference_picture_sets_can_be_chosen() {
     let mut draft = Draft::of("main/low_delay_p");
-    let index = draft.stream().index;
+    let index = draft.stream().index().clone();
     let sps = &index.pictures[0].active.sets.sps;
     let used =
         ShortTermRps { prediction: None, ..draft.segment(5).slice.short_term_rps(sps).clone() };
@@ -174,7 +174,7 @@ fn a_pps_that_changes_within_a_picture_is_reported_and_followed() {
 /// The access unit whose pictures reset the POC, in a fixture where the base layer alone has an IDR
 /// picture.
 fn resetting_unit(stream: &Stream) -> u32 {
-    let mut pictures = stream.index.pictures.iter();
+    let mut pictures = stream.index().pictures.iter();
     let resetting = pictures.find(|picture| picture.resets_poc && picture.access_unit.0 > 0);
     resetting.unwrap().access_unit.0
 }
@@ -202,7 +202,7 @@ fn a_poc_reset_can_be_signalled_as_a_repeat() {
 fn a_layer_that_ends_is_skipped_until_it_starts_again() {
     let mut draft = Draft::of("shvc/poc_reset_cra");
     let stream = draft.stream();
-    let in_layer = stream.index.pictures.iter().filter(|picture| picture.layer() == LayerId(1));
+    let in_layer = stream.index().pictures.iter().filter(|picture| picture.layer() == LayerId(1));
     let mut iraps = in_layer.clone().filter(|picture| picture.nal_type().is_irap());
     let restart = iraps.find(|picture| picture.access_unit.0 > 2).unwrap().access_unit.0;
 

@@ -8,15 +8,16 @@ use super::research;
 use super::validate::{EncoderSetup, LayerSetup};
 use crate::h265::limits::{LevelTier, Tier};
 use crate::h265::syntax::extensions::ExtensionFlags;
-use crate::h265::syntax::format::{RepFormat, Window};
-use crate::h265::syntax::hrd::Timing;
+use crate::h265::syntax::format::{CropWindow, RepFormat};
+use crate::h265::syntax::hrd::TimingInfo;
 use crate::h265::syntax::ordering::{Ordering, SubLayerOrdering};
 use crate::h265::syntax::pps::Deblocking;
 use crate::h265::syntax::pps_multilayer::RefLocation;
-use crate::h265::syntax::ptl::{Profile, ProfileTierLevel};
+use crate::h265::syntax::ptl::{ProfileTierLevel, SignalledProfile};
 use crate::h265::syntax::sps::Pcm;
+use crate::h265::syntax::vps::layers::LayerDependency;
 use crate::h265::syntax::vps::{
-    Dependency, DpbSize, ListedProfileTierLevel, OutputLayerSet, VpsExtension, VpsLayer,
+    DpbSize, ListedProfileTierLevel, OutputLayerSet, VpsExtension, VpsLayer,
 };
 use crate::h265::syntax::vui::{AspectRatio, ColourDescription, VideoSignal, Vui};
 use crate::h265::syntax::{ParameterSets, Pps, PpsId, Sps, SpsId, Vps};
@@ -86,18 +87,18 @@ fn profile_tier_level(
     let level_tier = limits.levels[layer.index()];
     let general_level_idc = level_tier.level.0;
     let tier_flag = level_tier.tier == Tier::High;
-    let mut general = Profile {
+    let mut general = SignalledProfile {
         tier_flag,
         progressive_source_flag: true,
         non_packed_constraint_flag: true,
         frame_only_constraint_flag: true,
-        ..Profile::default()
+        ..SignalledProfile::default()
     };
     if layer == LayerId::BASE {
         general.profile_idc = if is_8_bit { MAIN } else { MAIN_10 };
         general.profile_compatibility_flag[usize::from(MAIN_10)] = true;
     } else {
-        general = Profile {
+        general = SignalledProfile {
             profile_idc: if setup.is_multiview() { MULTIVIEW_MAIN } else { SCALABLE_MAIN },
             max_12bit_constraint_flag: true,
             max_10bit_constraint_flag: true,
@@ -128,8 +129,8 @@ fn sub_layer_ordering(setup: &EncoderSetup, limits: &SignalledLimits) -> SubLaye
     }
 }
 
-fn timing(setup: &EncoderSetup) -> Timing {
-    Timing {
+fn timing(setup: &EncoderSetup) -> TimingInfo {
+    TimingInfo {
         num_units_in_tick: setup.tick.num_units.get(),
         time_scale: setup.tick.time_scale.get(),
         num_ticks_poc_diff_one_minus1: None,
@@ -145,7 +146,7 @@ fn margins(format: &PictureFormat) -> (u32, u32) {
 
 fn rep_format(format: &PictureFormat) -> RepFormat {
     let (right, bottom) = margins(format);
-    let window = Window { right, bottom, ..Window::default() };
+    let window = CropWindow { right, bottom, ..CropWindow::default() };
     let depth_minus8 = u32::from(format.luma_bit_depth) - 8;
     RepFormat {
         pic_width_in_luma_samples: format.coded_width,
@@ -185,7 +186,7 @@ fn vps_extension(setup: &EncoderSetup, limits: &SignalledLimits) -> VpsExtension
         dimension_id: vec![layer.id.0.into()],
         direct_references: layer.reference.into_iter().collect(),
         sub_layers_vps_max_minus1: usize::from(setup.config.temporal_layers) - 1,
-        dependencies: vec![Dependency::default(); layer.id.index()],
+        dependencies: vec![LayerDependency::default(); layer.id.index()],
         ..VpsLayer::default()
     };
     // The list starts with the base VPS's own entry, and then has one for each layer.

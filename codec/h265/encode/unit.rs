@@ -1,6 +1,6 @@
 //! What has been decided for a CTB: all that is needed to write it.
 
-use crate::h265::coding::grid::{Area, Sao, UnitMode};
+use crate::h265::coding::grid::{Area, PredMode, Sao};
 use crate::h265::coding::motion::{BlockMotion, Partition};
 use crate::h265::coding::reconstruction::TransformBlock;
 use crate::picture::{IntraMode, MotionVector};
@@ -103,13 +103,13 @@ impl Residual {
 }
 
 impl CodedCu {
-    pub fn mode(&self) -> UnitMode {
+    pub fn mode(&self) -> PredMode {
         match &self.prediction {
             CuPrediction::Inter(_) if self.is_merged_whole() && self.residual.is_empty() => {
-                UnitMode::Skip
+                PredMode::Skip
             }
-            CuPrediction::Inter(_) => UnitMode::Inter,
-            _ => UnitMode::Intra,
+            CuPrediction::Inter(_) => PredMode::Inter,
+            _ => PredMode::Intra,
         }
     }
 

@@ -58,7 +58,7 @@ impl Bumping {
         id: PictureId,
     ) -> Option<Vec<PictureId>> {
         let picture = index.picture(id);
-        if !point.holds(picture) {
+        if !point.decodes(picture) {
             return None;
         }
         let dpb = OutputOrderDpb::run_until(index, point, Some(id));
@@ -77,7 +77,7 @@ impl<'a> OutputOrderDpb<'a> {
             Self { index, waiting: Vec::new(), result: Bumping::default(), current: PictureId(0) };
         for access_unit in &index.access_units {
             let mut highest_layer = None;
-            for id in access_unit.pictures().filter(|&id| point.holds(index.picture(id))) {
+            for id in access_unit.pictures().filter(|&id| point.decodes(index.picture(id))) {
                 let picture = index.picture(id);
                 let ordering = point.ordering(picture);
                 dpb.current = id;

@@ -7,7 +7,7 @@ use super::clock::{Clock, Time};
 use super::cpb::{CpbRun, CpbTimes};
 use super::timeline::RateMode;
 use super::unit::{CpbUnit, PeriodDelays, RemovalDelay, Schedule};
-use crate::bits::{Rows, Table, row};
+use crate::bits::{RowRange, Table, row};
 
 /// The size and the timing of one decoding unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ row!(DecodingUnitLoad { bits, lead_sub_ticks });
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DecodingUnitLayout {
     /// Its rows in the table of [`DecodingUnitLoad`]s.
-    pub decoding_units: Rows,
+    pub decoding_units: RowRange,
     pub schedule: Schedule,
     /// `tick_divisor_minus2` + 2.
     pub sub_ticks_per_tick: NonZeroU32,

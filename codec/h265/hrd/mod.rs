@@ -29,5 +29,3 @@ pub(crate) mod signalling;
 pub(crate) mod timeline;
 pub(crate) mod unit;
 pub(crate) mod what_if;
-
-pub(crate) use leaky_bucket as load; // MOVED

@@ -84,8 +84,6 @@ pub(crate) struct TimingSlot {
     pub period: Option<SpsId>,
 }
 
-pub(crate) use TimingSlot as Slot; // MOVED
-
 /// Gives the timing messages that go with [`parameters`], an access unit at a time.
 #[derive(Clone)]
 pub(crate) struct Signaller {

@@ -5,8 +5,7 @@ use std::num::NonZeroU64;
 use super::clock::{HZ_90K, Tick};
 use super::timeline::RateMode;
 use crate::bits::row;
-use crate::h265::syntax::NalHeader;
-use crate::ids::{AccessUnitId, TemporalId};
+use crate::ids::AccessUnitId;
 
 /// One delivery schedule of an `hrd_parameters()`, with the clock tick that goes with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,11 +116,4 @@ impl CpbUnit {
     pub fn initializes(&self) -> bool {
         matches!(self.removal_delay, RemovalDelay::Start { .. })
     }
-}
-
-/// Whether a picture cannot be `prevNonDiscardablePic`. A sub-bitstream may lack such a picture, so
-/// no later removal time depends on it.
-pub(crate) fn is_discardable(header: NalHeader) -> bool {
-    let kind = header.nal_unit_type;
-    header.temporal_id() > TemporalId(0) || kind.is_leading() || kind.is_sub_layer_non_reference()
 }

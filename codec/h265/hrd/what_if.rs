@@ -11,9 +11,7 @@ use super::leaky_bucket::LeakyBucket;
 use super::timeline::RateMode;
 use super::unit::{CpbUnit, PeriodDelays, RemovalDelay, Schedule};
 use crate::bits::Table;
-use crate::h265::limits::{Level, LevelId, LevelTier, Limits, Tier};
-use crate::h265::syntax::ptl::{self, ProfileTierLevel};
-use crate::ids::TemporalId;
+use crate::h265::limits::{LevelId, LevelOverride, LevelTier, Tier};
 
 /// So many `pictures` in so many `seconds`: 30000 in 1001, say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,24 +72,9 @@ impl WhatIf {
             || self.initial_delay_90khz.is_some()
     }
 
-    /// `general_tier_flag` and `general_level_idc`.
-    pub(crate) fn general(&self, signalled: &ProfileTierLevel) -> (bool, u8) {
-        let tier_flag = self.tier.map_or(signalled.general.tier_flag, |tier| tier == Tier::High);
-        (tier_flag, self.level.map_or(signalled.general_level_idc, |level| level.0))
-    }
-
-    /// The limits of the signalled profile, at the level and tier to try.
-    pub(crate) fn limits(
-        &self,
-        signalled: &ProfileTierLevel,
-        max_tid: TemporalId,
-    ) -> Option<Limits> {
-        if self.level.is_none() && self.tier.is_none() {
-            return Limits::of(signalled, max_tid);
-        }
-        let (tier_flag, level_idc) = self.general(signalled);
-        let profile = ptl::Profile { tier_flag, ..signalled.general };
-        Limits::at_level(&profile, Level::with_idc(level_idc)?)
+    /// The level and the tier to try.
+    pub(crate) fn level_override(&self) -> LevelOverride {
+        LevelOverride { level: self.level, tier: self.tier }
     }
 
     fn schedule(&self, signalled: Schedule) -> Schedule {

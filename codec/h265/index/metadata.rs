@@ -60,8 +60,6 @@ impl Metadata {
     }
 }
 
-#[rustfmt::skip] impl Metadata { pub(super) fn of_sei(messages: &[SeiMessage], _: &[u8]) -> Option<Self> { Self::of_messages(messages) } } // MOVED
-
 fn is_hdr10_plus(message: &SeiMessage) -> bool {
     let SeiPayload::RegisteredUserData(data) = &message.payload else { return false };
     data.itu_t_t35_country_code == HDR10_PLUS_COUNTRY

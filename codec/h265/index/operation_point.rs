@@ -70,7 +70,7 @@ impl OperationPoint {
     }
 
     /// Whether `picture` is decoded.
-    pub fn holds(&self, picture: &Picture) -> bool {
+    pub fn decodes(&self, picture: &Picture) -> bool {
         picture.header.sub_layer() <= self.max_tid && self.is_necessary_layer(picture)
     }
 
@@ -98,7 +98,7 @@ impl OperationPoint {
     ) -> impl Iterator<Item = PictureId> {
         let candidates = unit.pictures().filter(move |&id| {
             let picture = index.picture(id);
-            self.holds(picture) && picture.is_output
+            self.decodes(picture) && picture.is_output
         });
         let mut in_output_layers = candidates
             .clone()

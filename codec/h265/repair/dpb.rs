@@ -152,7 +152,7 @@ impl RequiredDpbSizes {
 
         for layer in index.layers().iter() {
             let is_decoded = |&id: &PictureId| {
-                index.picture(id).layer() == layer && point.holds(index.picture(id))
+                index.picture(id).layer() == layer && point.decodes(index.picture(id))
             };
             let ids: Vec<PictureId> = index.picture_ids().filter(is_decoded).collect();
             let pictures = least_dpb_size(index, &ids, &last_awaited);

@@ -16,9 +16,10 @@ use crate::h265::conformance::buffer_tests::judge::output_timing::DPB_OUTPUT_ORD
 use crate::h265::conformance::buffer_tests::results::{BufferModel, TestKind, TestResult};
 use crate::h265::conformance::buffer_tests::suite::BufferTests;
 use crate::h265::conformance::rules::dpb::DPB_OVERFLOW;
-use crate::h265::conformance::rules::sei_rules::{
-    SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD, SEI_MISSING_PICTURE_TIMING,
+use crate::h265::conformance::rules::sei::buffering_period::{
+    SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD,
 };
+use crate::h265::conformance::rules::sei::picture_timing::SEI_MISSING_PICTURE_TIMING;
 use crate::h265::hrd::what_if::WhatIf;
 use crate::ids::TemporalId;
 

@@ -7,9 +7,9 @@ use super::pacing::Pacing;
 use super::sei_order::{BEFORE_TIMING, TIMING};
 use crate::error::Result;
 use crate::h265::hrd::signalling::{Signaller, parameters};
-use crate::h265::hrd::unit::{Schedule, is_discardable};
+use crate::h265::hrd::unit::Schedule;
 use crate::h265::index::{Index, NalEntry};
-use crate::h265::syntax::hrd::{SubLayerHrd, Timing};
+use crate::h265::syntax::hrd::{SubLayerHrd, TimingInfo};
 use crate::h265::syntax::sei::{PictureTiming, SeiMessage, SeiPayload, SeiType};
 use crate::h265::syntax::vui::Vui;
 use crate::h265::syntax::{Body, HrdParameters, NalType, Sps};
@@ -69,7 +69,7 @@ impl<'a> Resignaller<'a> {
         self.edit_sps(Arc::make_mut(&mut sets.sps));
 
         let mut slot = paced.slot;
-        let may_have_period = picture.access_unit == id && !is_discardable(picture.header);
+        let may_have_period = picture.access_unit == id && !picture.header.is_discardable();
         let needs_period = wants_period || picture.nal_type().is_irap();
         if self.done == 0 || (may_have_period && needs_period) {
             slot.period = Some(sets.sps.sps_seq_parameter_set_id);
@@ -120,7 +120,7 @@ impl<'a> Resignaller<'a> {
     }
 
     /// The new timing information. What is `stated` stays, if it has the same clock tick.
-    fn timing(&self, stated: Option<Timing>) -> Timing {
+    fn timing(&self, stated: Option<TimingInfo>) -> TimingInfo {
         let num_units_in_tick = self.pacing.tick.num_units.get();
         let time_scale = self.pacing.tick.time_scale.get();
         match stated {
@@ -129,7 +129,7 @@ impl<'a> Resignaller<'a> {
             {
                 old
             }
-            _ => Timing { num_units_in_tick, time_scale, num_ticks_poc_diff_one_minus1: None },
+            _ => TimingInfo { num_units_in_tick, time_scale, num_ticks_poc_diff_one_minus1: None },
         }
     }
 

@@ -4,7 +4,7 @@ use super::change::StreamChange;
 use super::output::{OutputNalUnit, prefix_messages};
 use super::state::RepairState;
 use crate::error::Result;
-use crate::h265::conformance::rules::sei_rules::{SEI_MIXED_NAL_UNIT, SEI_ORDER};
+use crate::h265::conformance::rules::sei::order::{SEI_MIXED_NAL_UNIT, SEI_ORDER};
 use crate::h265::index::Index;
 use crate::h265::syntax::sei::{SeiMessage, SeiType};
 use crate::ids::{AccessUnitId, LayerId};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::EditedStream;
 use super::change::StreamChange;
 use super::output::OutputNalUnit;
-use crate::container::Source;
+use crate::container::ByteSource;
 use crate::error::Result;
 use crate::finding::{Finding, Rule, Severity};
 use crate::h265::conformance;
@@ -160,7 +160,7 @@ impl<'a> RepairState<'a> {
             }
         }
         let mut file = output.into_inner().map_err(io::IntoInnerError::into_error)?;
-        let source = Source::File { len: file.stream_position()?, file };
+        let source = ByteSource::File { len: file.stream_position()?, file };
 
         // A byte stream has no timestamps, so it keeps the picture rate of the container.
         let mut rewritten = Index::build(source.into(), None, None, self.progress)?;

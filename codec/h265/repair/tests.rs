@@ -20,9 +20,9 @@ use crate::ids::{LayerId, LayerSetId, NalId, TemporalId};
 use crate::progress::Progress;
 
 fn slices(stream: &Stream) -> Vec<Vec<u8>> {
-    let ids = (0..stream.index.nal_units.len() as u32).map(NalId);
-    ids.filter(|&id| stream.index.nal(id).header.nal_unit_type.is_vcl())
-        .map(|id| stream.index.bytes(id).unwrap())
+    let ids = (0..stream.index().nal_units.len() as u32).map(NalId);
+    ids.filter(|&id| stream.index().nal(id).header.nal_unit_type.is_vcl())
+        .map(|id| stream.index().bytes(id).unwrap())
         .collect()
 }
 
@@ -269,7 +269,7 @@ fn the_messages_of_a_dropped_picture_go_with_it() {
     let layers = ExtractedLayers::LayerSet(LayerSetId(0));
     let mut bytes = Vec::new();
     draft.stream().extract(layers, TemporalId(0), &mut bytes, &Progress::default()).unwrap();
-    let index = Stream::from_bytes("extracted", bytes).unwrap().index;
+    let index = Stream::from_bytes("extracted", bytes).unwrap().index().clone();
     assert_eq!(
         index.nal_units.iter().filter(|nal| nal.header.nal_unit_type.is_sei()).count(),
         index.pictures.len()

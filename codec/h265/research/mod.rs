@@ -45,6 +45,3 @@ pub(crate) use slice::ResearchSlice;
 pub(crate) use symbols::SymbolReader;
 pub(crate) use tables::Tables;
 pub(crate) use train::{MacroblockObserver, train};
-
-pub(crate) type Reader<'a> = SymbolReader<'a>; // MOVED
-pub(crate) type Slice<'a> = ResearchSlice<'a>; // MOVED

@@ -6,7 +6,7 @@ use super::pcm;
 use super::predict::{self, PredictionEdge};
 use super::slice::ResearchSlice;
 use crate::dsp::{IntraEdge, RowWriter};
-use crate::h265::coding::grid::{Area, Filters, Grid, Unit, UnitMode};
+use crate::h265::coding::grid::{Area, CuInfo, Filters, Grid, PredMode};
 use crate::h265::coding::motion::{BlockMotion, PredictionBlock, StoredMotion};
 use crate::h265::coding::reconstruction::{Reconstruct, TransformBlock};
 use crate::picture::research::MacroblockMode;
@@ -63,8 +63,9 @@ impl ResearchSlice<'_> {
     pub fn reconstruct(&self, on: &mut Surface, mb: &Macroblock) -> [BlockMotion; 4] {
         let info = &mb.info;
         let mut motion = [BlockMotion::NONE; 4];
-        let mode = if info.is_intra() { UnitMode::Intra } else { UnitMode::Inter };
-        on.grid.set_units(mb.area, Unit { qp: mb.qp as i8, depth: 0, mode, filters: Filters::All });
+        let mode = if info.is_intra() { PredMode::Intra } else { PredMode::Inter };
+        on.grid
+            .set_units(mb.area, CuInfo { qp: mb.qp as i8, depth: 0, mode, filters: Filters::All });
 
         match info.kind {
             MacroblockType::Skip | MacroblockType::Inter => {

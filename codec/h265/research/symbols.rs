@@ -114,23 +114,29 @@ pub(crate) struct SymbolReader<'a> {
     /// The first since it was last taken.
     pub bad_value: Option<BadValue>,
     /// If bits are accounted for: those since the caller last emptied this, by their use.
-    pub ledger: Option<Bits>,
+    pub bits_by_use: Option<Bits>,
     /// The position in bits up to which they have been accounted for.
     charged: usize,
 }
 
 impl<'a> SymbolReader<'a> {
-    pub fn new(data: &'a [u8], contexts: Contexts, keeps_ledger: bool) -> Self {
-        let ledger = keeps_ledger.then(Bits::default);
-        Self { cabac: CabacDecoder::new(data, 0), contexts, bad_value: None, ledger, charged: 0 }
+    pub fn new(data: &'a [u8], contexts: Contexts, counts_bits: bool) -> Self {
+        let bits_by_use = counts_bits.then(Bits::default);
+        Self {
+            cabac: CabacDecoder::new(data, 0),
+            contexts,
+            bad_value: None,
+            bits_by_use,
+            charged: 0,
+        }
     }
 
     /// Accounts for the bits up to `position` as being for `purpose`.
     pub fn charge_up_to(&mut self, position: usize, purpose: BitUse) {
         let bits = position.min(8 * self.cabac.data().len()).saturating_sub(self.charged);
         self.charged += bits;
-        if let Some(ledger) = &mut self.ledger {
-            ledger.add(purpose, bits);
+        if let Some(bits_by_use) = &mut self.bits_by_use {
+            bits_by_use.add(purpose, bits);
         }
     }
 }
@@ -182,7 +188,7 @@ impl Symbols for SymbolReader<'_> {
 
     #[inline(always)]
     fn charge(&mut self, purpose: BitUse) {
-        if self.ledger.is_some() {
+        if self.bits_by_use.is_some() {
             self.charge_up_to(self.cabac.position(), purpose);
         }
     }

@@ -16,8 +16,6 @@ pub(crate) struct CropWindow {
     pub bottom: u32,
 }
 
-pub(crate) use CropWindow as Window; // MOVED
-
 /// The names of the elements of a [`CropWindow`], under a prefix.
 macro_rules! window_names {
     ($prefix:literal) => {

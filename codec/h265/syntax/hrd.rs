@@ -58,8 +58,6 @@ pub(crate) struct TimingInfo {
     pub num_ticks_poc_diff_one_minus1: Option<u32>,
 }
 
-pub(crate) use TimingInfo as Timing; // MOVED
-
 /// The names of the elements of a [`TimingInfo`], under a prefix.
 macro_rules! timing_names {
     ($prefix:literal) => {

@@ -207,8 +207,8 @@ impl NalHeader {
         self.nuh_layer_id == RESERVED_LAYER
     }
 
-    /// Whether a sub-bitstream can lack the picture, so that no later decoding time may depend on
-    /// it.
+    /// Whether the picture cannot be `prevNonDiscardablePic`. A sub-bitstream may lack such a picture, so no later
+    /// removal time depends on it.
     pub fn is_discardable(self) -> bool {
         let kind = self.nal_unit_type;
         self.temporal_id() > TemporalId(0) || kind.is_leading() || kind.is_sub_layer_non_reference()

@@ -47,8 +47,6 @@ pub(crate) struct SignalledProfile {
     pub inbld_flag: bool,
 }
 
-pub(crate) use SignalledProfile as Profile; // MOVED
-
 // The values of profile_idc that decide which constraint flags are coded, as 7.3.3 lists them.
 /// The format range extensions profiles and all later ones, which have the full set of flags.
 const WITH_FORMAT_FLAGS: RangeInclusive<u8> = 4..=11;

@@ -36,7 +36,7 @@ impl Draft {
     /// Parses `fixtures/<fixture>.265`.
     pub fn of(fixture: &str) -> Self {
         let path = format!("{}/../fixtures/{fixture}.265", env!("CARGO_MANIFEST_DIR"));
-        let index = Stream::open(path, &Progress::default()).unwrap().index;
+        let index = Stream::open(path, &Progress::default()).unwrap().index().clone();
         let entry = |id| Entry {
             access_unit: index.access_unit_of(id).0,
             unit: index.read(id).unwrap().unit,
@@ -214,7 +214,7 @@ impl Draft {
 
     /// The bytes of the NAL units of an access unit, and how many these are.
     pub fn extent(&self, access_unit: u32) -> (usize, usize) {
-        let index = self.stream().index;
+        let index = self.stream().index().clone();
         let units = index.access_units[access_unit as usize].nal_units();
         let bytes = units.clone().map(|id| index.nal(id).span.size as usize).sum();
         (bytes, units.count())

@@ -104,7 +104,7 @@ impl Draft {
     }
 
     /// Edits the general profile, tier and constraint flags of every SPS.
-    pub(crate) fn general_profile(&mut self, edit: impl Fn(&mut ptl::Profile)) {
+    pub(crate) fn general_profile(&mut self, edit: impl Fn(&mut ptl::SignalledProfile)) {
         self.sps(|sps| edit(&mut sps.profile_tier_level.general));
     }
 

@@ -82,7 +82,7 @@ pub(crate) fn in_bytes<T>(
     values: [T; 2],
     edit: impl Fn(&mut Vec<Vec<u8>>, T),
 ) -> Finding {
-    let index = Draft::of(fixture).stream().index;
+    let index = Draft::of(fixture).stream().index().clone();
     let check = |value| {
         let ids = (0..index.nal_units.len() as u32).map(NalId);
         let mut units =

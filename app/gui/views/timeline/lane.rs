@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Mesh, Pos2, Rect, Shape, Stroke, TextStyle, Ui, pos2
 use nalyze_codec::{PictureId, PictureOrder};
 
 use super::span::SlotScale;
-use crate::chart::{Bar, Bars, Column, Lane};
+use crate::chart::{Bar, BarColumn, Bars, Lane};
 use crate::gui::theme::{self, TOKENS};
 use crate::wording::{decimal, quantity};
 
@@ -57,7 +57,7 @@ impl LaneArea<'_> {
     }
 
     /// The bars in view and one to either side, in runs that share a column of the screen.
-    fn columns(&self) -> Vec<Column> {
+    fn columns(&self) -> Vec<BarColumn> {
         let bars = self.lane.bars(self.order);
         let before = |x| bars.partition_point(|bar| f64::from(bar.slot) < self.scale.slot_at(x));
         let first = before(self.rect.left()).saturating_sub(2);
@@ -136,7 +136,7 @@ impl LaneArea<'_> {
     }
 
     /// Each column shows its largest picture.
-    fn bar_mesh(&self, columns: &[Column], palette: &theme::Palette) -> Mesh {
+    fn bar_mesh(&self, columns: &[BarColumn], palette: &theme::Palette) -> Mesh {
         // Wide bars have a gap between them.
         let slot_width = self.scale.slot_width();
         let filled_share = if slot_width > 3. { 0.8 } else { 1. };
@@ -157,9 +157,9 @@ impl LaneArea<'_> {
     /// peak or dip is lost.
     fn curve(
         &self,
-        columns: &[Column],
+        columns: &[BarColumn],
         colour: Color32,
-        shares: impl Fn(&Column) -> Option<[f32; 2]>,
+        shares: impl Fn(&BarColumn) -> Option<[f32; 2]>,
     ) -> Shape {
         let mut bands = Mesh::default();
         let mut line = Vec::new();

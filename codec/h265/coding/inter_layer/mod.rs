@@ -5,11 +5,12 @@ mod resample;
 
 use self::resample::ResampleAxis;
 use super::motion::StoredMotion;
-use super::planes::{Planes, Pools, StoredPicture, StoredSample};
+use super::planes::{Pools, StoredPicture};
 use crate::dsp::SharedRows;
+use crate::frame::planes::{PicturePlanes, StoredSample};
 use crate::h265::syntax::Pps;
 use crate::h265::syntax::pps_multilayer::ResamplePhases;
-use crate::h265::syntax::vps::Dependency;
+use crate::h265::syntax::vps::layers::LayerDependency;
 use crate::ids::LayerId;
 use crate::picture::{ChromaFormat, PictureFormat};
 
@@ -108,7 +109,7 @@ pub(crate) fn reference_picture<S: StoredSample>(
     layer: LayerId,
     format: &PictureFormat,
     pps: &Pps,
-    dependency: Dependency,
+    dependency: LayerDependency,
     pools: &Pools,
 ) -> Result<StoredPicture, &'static str> {
     let mut locations = pps.multilayer.ref_locations.iter();
@@ -167,7 +168,7 @@ pub(crate) fn reference_picture<S: StoredSample>(
 }
 
 /// Planes at half their range, as a picture that is missing has (8.3.3.2).
-pub(crate) fn grey<S: StoredSample>(format: &PictureFormat, pools: &Pools) -> Planes {
+pub(crate) fn grey<S: StoredSample>(format: &PictureFormat, pools: &Pools) -> PicturePlanes {
     pools.draw::<S>(format, |component, _, row| row.fill(1 << (format.bit_depth(component) - 1)))
 }
 

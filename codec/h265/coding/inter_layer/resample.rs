@@ -3,7 +3,8 @@
 use super::RegionSpan;
 use crate::dsp::tables::{CHROMA_FILTERS, LUMA_FILTERS};
 use crate::dsp::{Kernels, ResampleColumn, Words};
-use crate::h265::coding::planes::{Planes, Pools, StoredPicture, StoredSample};
+use crate::frame::planes::{PicturePlanes, StoredSample};
+use crate::h265::coding::planes::{Pools, StoredPicture};
 use crate::picture::PictureFormat;
 
 /// Maps positions of the current layer to the reference layer, along one direction.
@@ -146,7 +147,7 @@ pub(super) fn resample<S: StoredSample>(
     format: &PictureFormat,
     axes: [[ResampleAxis; 2]; 2],
     pools: &Pools,
-) -> Planes {
+) -> PicturePlanes {
     let mut planes = [0, 1, 2]
         .map(|component| PlaneResampler::new(source, format, component, axes[component.min(1)]));
     let kernels = Kernels::best();

@@ -9,7 +9,7 @@ pub(crate) use temporal::StoredMotion;
 use wide::i16x8;
 
 use self::temporal::Collocated;
-use super::grid::{Area, Grid, UnitMode};
+use super::grid::{Area, Grid, PredMode};
 use crate::dsp::SharedRows;
 use crate::h265::syntax::{Pps, SliceHeader};
 use crate::ids::Poc;
@@ -206,7 +206,7 @@ impl PredictionBlock {
             y < self.area.y + self.area.height
         } else {
             grid.is_available(self.area.x, self.area.y, x, y)
-                && grid.unit(x, y).mode != UnitMode::Intra
+                && grid.unit(x, y).mode != PredMode::Intra
         };
         is_usable.then(|| grid.motion(x, y))
     }

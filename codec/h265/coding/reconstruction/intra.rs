@@ -2,7 +2,7 @@
 
 use super::{Reconstructor, TransformBlock};
 use crate::dsp::{CORNER, IntraEdge, Precision, Sample};
-use crate::h265::coding::grid::{Grid, UnitMode};
+use crate::h265::coding::grid::{Grid, PredMode};
 use crate::picture::{ChromaFormat, IntraMode};
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +56,7 @@ impl<P: Precision> Reconstructor<'_, P> {
         };
 
         if self.pps.constrained_intra_pred_flag {
-            let is_intra = |x, y| grid.unit(x, y).mode == UnitMode::Intra;
+            let is_intra = |x, y| grid.unit(x, y).mode == PredMode::Intra;
             for run in 0..N / 2 {
                 let bit = 1 << run;
                 if usable.left & bit != 0 && !is_intra(left, y + ((4 * run) << shift_y)) {

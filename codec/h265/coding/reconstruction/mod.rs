@@ -15,7 +15,6 @@ use std::ops::Range;
 
 pub(crate) use inter::BlockWeights;
 pub(crate) use intra::IntraBlock;
-pub(crate) use recorder::StageRecord as Record; // MOVED
 pub(crate) use recorder::{Recorder, StageRecord};
 pub(crate) use residual::{Coefficients, MAX_COEFFICIENTS, Rdpcm, ResidualCoding};
 

@@ -3,7 +3,7 @@
 use super::bind::timing_sei::TimingSei;
 use super::results::{HrdKind, Operation, TestKind};
 use super::select::SelectedTest;
-use crate::bits::{Rows, Table, row};
+use crate::bits::{RowRange, Table, row};
 use crate::error::Result;
 use crate::finding::Place;
 use crate::h265::index::{Active, Index, NalEntry, Subset};
@@ -32,13 +32,13 @@ pub(crate) struct ExtractedAccessUnit {
     /// partition.
     first_vcl: NalId,
     /// The counted pictures that the test decodes.
-    pub pictures: Rows,
+    pub pictures: RowRange,
     /// The picture whose parameter sets apply to the test.
     pub activating: PictureId,
     /// Whether an end of bitstream precedes it.
     pub starts_bitstream: bool,
     /// For operation by decoding unit only, its NAL units.
-    pub nal_units: Rows,
+    pub nal_units: RowRange,
 }
 
 row!(ExtractedAccessUnit {
@@ -102,7 +102,7 @@ impl SubBitstream {
                     .pictures()
                     .map(|id| (id, index.picture(id)))
                     .filter(|(_, picture)| counted.contains(picture.layer()))
-                    .filter(|(_, picture)| point.holds(picture))
+                    .filter(|(_, picture)| point.decodes(picture))
                     .map(|(id, picture)| (id, layer_bytes[picture.layer().index()]));
                 extracted.access_units.push(ExtractedAccessUnit {
                     id,

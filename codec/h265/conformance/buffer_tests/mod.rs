@@ -30,12 +30,3 @@ pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
 pub(crate) mod timelines;
-
-#[cfg(test)]
-pub(crate) use judge::cpb as cpb_findings; // MOVED
-#[cfg(test)]
-pub(crate) use judge::level_rates; // MOVED
-#[cfg(test)]
-pub(crate) use judge::output_timing; // MOVED
-
-pub(crate) use crate::h265::hrd::what_if; // MOVED

@@ -34,8 +34,6 @@ pub(crate) struct BufferTests {
     latest: Mutex<Option<(SelectedTest, Arc<SubBitstream>)>>,
 }
 
-pub(crate) use BufferTests as Suite; // MOVED
-
 impl BufferTests {
     pub fn new(index: Arc<Index>, progress: &Progress) -> Result<Self> {
         let sei = TimingSei::read(&index, progress)?;

@@ -11,7 +11,7 @@ use crate::analysis::report::Report;
 use crate::finding::{Finding, Measurement, Unit};
 use crate::h265::hrd::timeline::CpbRow;
 use crate::h265::hrd::what_if::WhatIf;
-use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd, Timing};
+use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd, TimingInfo};
 use crate::h265::syntax::sei::{
     BufferingPeriod, InitialArrivalTime, PartitionNesting, PictureTiming, ScalableNesting,
     SeiMessage, SeiPayload, SeiType,
@@ -30,8 +30,8 @@ pub(crate) const NO_HRD: &str = "hrd/timing_only";
 /// sub-ticks apart.
 pub(crate) const DECODING_UNITS: &str = "main/sei_decoding_units";
 
-pub(crate) const TIMING: Timing =
-    Timing { num_units_in_tick: 1, time_scale: 25, num_ticks_poc_diff_one_minus1: None };
+pub(crate) const TIMING: TimingInfo =
+    TimingInfo { num_units_in_tick: 1, time_scale: 25, num_ticks_poc_diff_one_minus1: None };
 
 /// NAL parameters with one schedule and a buffer of 640 kbit.
 pub(crate) fn nal_hrd(bit_rate_bps: u32, sub_layers: usize) -> HrdParameters {
@@ -95,9 +95,9 @@ pub(crate) fn partitioned(arrival_delay_90khz: u32) -> Draft {
         vui.partition_hrd = Some(Default::default());
     });
     // Reading it back derives scheme 0, on which the syntax of the messages depends.
-    let written = draft.stream().index.pictures[0].active.sets.vps.clone().unwrap();
+    let written = draft.stream().index().pictures[0].active.sets.vps.clone().unwrap();
     draft.vps(|vps| vps.clone_from(&written));
-    let index = draft.stream().index;
+    let index = draft.stream().index().clone();
     for (unit, base) in (0..).zip(index.pictures.iter().step_by(2)) {
         let partition = |bsp_idx| {
             let mut messages = timing_messages(unit, base.poc.0 as u32 + 2 - unit);

@@ -143,7 +143,7 @@ fn a_partition_times_the_sub_dpb_of_its_layer_and_has_its_level() {
 #[test]
 fn a_result_points_at_what_it_used() {
     let draft = partitioned(900);
-    let index = draft.stream().index;
+    let index = draft.stream().index().clone();
     let sources = draft.check().tests[4].sources;
     let all = [
         sources.hrd_parameters,

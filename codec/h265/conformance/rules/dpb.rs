@@ -16,8 +16,6 @@ use crate::h265::index::{AccessUnit, Index, OperationPoint, OutputLayers, Pictur
 use crate::ids::{LayerId, OlsId, PictureId, Poc};
 use crate::picture::ReferenceKind;
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use super::picture_order::poc::DPB_POC_SPAN; // MOVED
-
 /// The state of the DPB of its layer while the picture `id` is decoded.
 pub(crate) fn dpb_row(
     index: &Index,
@@ -83,7 +81,7 @@ pub(crate) fn sequences(
 ) -> impl Iterator<Item = Vec<PictureId>> {
     let restarts = move |unit: &AccessUnit| {
         let mut pictures = unit.pictures().map(|id| index.picture(id));
-        pictures.any(|picture| picture.restarts_poc() && point.holds(picture))
+        pictures.any(|picture| picture.restarts_poc() && point.decodes(picture))
     };
     let first_output = move |unit: &AccessUnit| point.output_pictures(index, unit).next();
     index

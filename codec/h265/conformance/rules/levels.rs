@@ -11,8 +11,6 @@ use crate::h265::limits::{Level, Limits, level_name};
 use crate::h265::syntax::{ParameterSets, Pps, Sps};
 use crate::ids::{LayerId, PictureId};
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use super::profiles::flags::PROFILE_UNKNOWN; // MOVED
-
 /// `PicSizeInSamplesY`
 pub(crate) fn luma_samples(sps: &Sps) -> u64 {
     u64::from(sps.format.pic_width_in_luma_samples)

@@ -8,7 +8,7 @@
 //! | References | [`references`] | 7.4.8, 8.3.2 |
 //! | Picture order | [`picture_order`] | 7.4.2.2, 8.3.1 |
 //! | DPB | [`dpb`] | C.4, C.5.2 |
-//! | SEI | `sei` | Annex D |
+//! | SEI | [`sei`] | Annex D |
 //! | VUI | [`vui`], [`hrd_parameters`] | E.3 |
 //! | Profiles | [`profiles`] | A.3, G.11 |
 //! | Tiers and levels | [`levels`] | A.4 |
@@ -31,8 +31,7 @@ pub(crate) mod parameter_sets;
 pub(crate) mod picture_order;
 pub(crate) mod profiles;
 pub(crate) mod references;
-pub(crate) mod sei_content;
-pub(crate) mod sei_rules;
+pub(crate) mod sei;
 mod signalled_ptl;
 pub(crate) mod slices;
 #[cfg(test)]
@@ -41,19 +40,12 @@ pub(crate) mod vui;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(crate) use dpb as output_order; // MOVED
-pub(crate) use levels as claims; // MOVED
-pub(crate) use nal_units::order as nal_order; // MOVED
-pub(crate) use parameter_sets::sps as vps; // MOVED
-
 use crate::error::Result;
 use crate::finding::{Finding, Findings, Rule};
 use crate::h265::index::{Index, Reader};
 use crate::h265::limits::LevelOverride;
 use crate::ids::{LayerId, NalId};
 use crate::progress::Progress;
-
-type Site<'a> = RuleContext<'a>; // MOVED
 
 /// What a check works with: the stream, the NAL unit that it reports at, and the findings so far.
 pub(crate) struct RuleContext<'a> {
@@ -114,7 +106,7 @@ pub(super) fn check(
 fn check_access_units(cx: &mut RuleContext, progress: &Progress) -> Result<()> {
     let index = cx.index;
     let mut histories: BTreeMap<LayerId, references::LayerHistory> = BTreeMap::new();
-    let mut sei = sei_rules::Sequence::default();
+    let mut sei = sei::SeiHistory::default();
     let mut pictures = Vec::new();
     for unit in &index.access_units {
         progress.step(0, 1)?;

@@ -6,7 +6,7 @@ use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
 use crate::finding::{Rule, Unit};
 use crate::h265::coding::cabac::CabacDecoder;
-use crate::h265::index::indexer::hollow::SLICE_DATA_TRUNCATED;
+use crate::h265::index::indexer::undersized::SLICE_DATA_TRUNCATED;
 
 /// The rules that a segment breaks when it ends in the wrong place, or in the wrong way.
 pub(crate) const ENDING_RULES: &[&Rule] =

@@ -6,7 +6,7 @@ use super::SliceDecoder;
 use super::unit::CodingUnit;
 use crate::dsp::Weighting;
 use crate::h265::coding::contexts as ctx;
-use crate::h265::coding::grid::{Area, UnitMode};
+use crate::h265::coding::grid::{Area, PredMode};
 use crate::h265::coding::motion::{BlockMotion, Partition, PredictionBlock};
 use crate::h265::coding::reconstruction::BlockWeights;
 use crate::h265::syntax::SliceType;
@@ -15,7 +15,7 @@ use crate::picture::{BitUse, Motion, MotionVector, Prediction, ReferenceKind};
 
 impl SliceDecoder<'_, '_> {
     pub(super) fn inter_cu(&mut self, cu: &mut CodingUnit) {
-        let skipped = cu.info.mode == UnitMode::Skip;
+        let skipped = cu.info.mode == PredMode::Skip;
         if !skipped {
             cu.partition = self.part_mode(cu.log2_size);
         }

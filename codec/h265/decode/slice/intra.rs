@@ -4,7 +4,7 @@ use super::SliceDecoder;
 use super::ranges::SLICE_DATA_RANGE;
 use super::unit::CodingUnit;
 use crate::bits::BitReader;
-use crate::h265::coding::grid::{Area, CuInfo, Filters, INTRA_STRENGTH, UnitMode};
+use crate::h265::coding::grid::{Area, CuInfo, Filters, INTRA_STRENGTH, PredMode};
 use crate::h265::coding::motion::Partition;
 use crate::h265::coding::{contexts as ctx, intra_modes};
 use crate::h265::decode::target::MODES_PER_SIDE;
@@ -84,7 +84,7 @@ impl SliceDecoder<'_, '_> {
     #[inline(always)]
     fn most_probable_modes(&self, area: Area) -> [IntraMode; 3] {
         let grid = &self.target.grid;
-        let is_intra = |cu: CuInfo| cu.mode == UnitMode::Intra;
+        let is_intra = |cu: CuInfo| cu.mode == PredMode::Intra;
         let [left_cu, above_cu] = grid.neighbours(area.x, area.y);
         let has_left = left_cu.is_some_and(is_intra);
         // So does one in the CTB above, which saves a line of memory.

@@ -18,15 +18,9 @@ mod sao;
 mod transform;
 mod unit;
 
-#[cfg(test)]
-pub(crate) use self::ending::SLICE_DATA_TERMINATION; // MOVED
 pub(super) use self::fault::{SLICE_DATA, SegmentOutcome, SliceFault};
 use self::observer::BitAccount;
 use self::qp::QpState;
-#[cfg(test)]
-pub(crate) use self::ranges::{SLICE_DATA_CABAC_OFFSET, SLICE_DATA_COEFFICIENT}; // MOVED
-#[cfg(test)]
-pub(crate) use self::ranges::{SLICE_DATA_QP_DELTA, SLICE_DATA_VECTOR_DIFFERENCE}; // MOVED
 use super::target::{DecodeTarget, EntropyState, MODES_PER_SIDE, SegmentEnd};
 use crate::dsp::Extensions;
 use crate::h265::coding::cabac::CabacDecoder;

@@ -2,7 +2,7 @@
 
 use super::SliceDecoder;
 use crate::h265::coding::contexts as ctx;
-use crate::h265::coding::grid::{Area, CuInfo, Filters, UnitMode};
+use crate::h265::coding::grid::{Area, CuInfo, Filters, PredMode};
 use crate::h265::coding::motion::Partition;
 use crate::h265::syntax::SliceType;
 use crate::picture::IntraMode;
@@ -26,7 +26,7 @@ pub(super) struct CodingUnit {
 
 impl CodingUnit {
     pub fn is_intra(&self) -> bool {
-        self.info.mode == UnitMode::Intra
+        self.info.mode == PredMode::Intra
     }
 }
 
@@ -57,7 +57,7 @@ impl SliceDecoder<'_, '_> {
         self.start_quantization_groups(x, y, depth, is_split);
 
         if !is_split {
-            let skipped = neighbour_context(neighbours, |cu| cu.mode == UnitMode::Skip);
+            let skipped = neighbour_context(neighbours, |cu| cu.mode == PredMode::Skip);
             self.coding_unit(Area::square(x, y, log2_size), depth, skipped);
             return;
         }
@@ -72,13 +72,13 @@ impl SliceDecoder<'_, '_> {
         let is_lossless =
             self.pps.transquant_bypass_enabled_flag && self.flag(ctx::CU_TRANSQUANT_BYPASS_FLAG);
         let mode = if self.slice.header.slice_type == SliceType::I {
-            UnitMode::Intra
+            PredMode::Intra
         } else if self.flag(ctx::CU_SKIP_FLAG + skipped_neighbours) {
-            UnitMode::Skip
+            PredMode::Skip
         } else if self.flag(ctx::PRED_MODE_FLAG) {
-            UnitMode::Intra
+            PredMode::Intra
         } else {
-            UnitMode::Inter
+            PredMode::Inter
         };
 
         // The CU's own blocks look at the grid, so it is entered before all is known of it.

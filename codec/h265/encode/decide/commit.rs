@@ -2,7 +2,7 @@
 
 use super::ModeDecision;
 use crate::dsp::RowWriter;
-use crate::h265::coding::grid::{Area, Filters, Unit, UnitMode};
+use crate::h265::coding::grid::{Area, CuInfo, Filters, PredMode};
 use crate::h265::coding::motion::StoredMotion;
 use crate::h265::encode::unit::{CodedCu, CuPrediction, Residual};
 use crate::picture::IntraMode;
@@ -14,7 +14,7 @@ impl ModeDecision<'_, '_> {
     pub(super) fn show_to_neighbours(&mut self, unit: &CodedCu) {
         self.grid.set_units(
             unit.area,
-            Unit {
+            CuInfo {
                 qp: unit.qp as i8,
                 depth: unit.depth as u8,
                 mode: unit.mode(),
@@ -50,7 +50,8 @@ impl ModeDecision<'_, '_> {
                 self.has_signalled_qp = true;
             }
         }
-        self.grid.set_units(unit.area, Unit { qp: self.previous_qp as i8, ..self.grid.unit(x, y) });
+        self.grid
+            .set_units(unit.area, CuInfo { qp: self.previous_qp as i8, ..self.grid.unit(x, y) });
     }
 
     /// Settles the QP of a final unit, and marks its motion and its edges.
@@ -65,7 +66,7 @@ impl ModeDecision<'_, '_> {
             }
         }
 
-        let is_intra = unit.mode() == UnitMode::Intra;
+        let is_intra = unit.mode() == PredMode::Intra;
         let boundary_strength = if is_intra { 2 } else { 1 };
         for (quarter, block) in Residual::blocks(unit.area, unit.residual.is_split, 0..1) {
             if is_intra || !unit.residual.levels[quarter][0].is_empty() {

@@ -18,7 +18,7 @@ use super::write::CuSyntax;
 use crate::dsp::{CostKernels, RowWriter, Shape, TransformArray, View, ViewMut, Words};
 use crate::h265::cabac_writer::BitCounter;
 use crate::h265::coding::contexts::Contexts;
-use crate::h265::coding::grid::{Area, Grid, UnitMode};
+use crate::h265::coding::grid::{Area, Grid, PredMode};
 use crate::h265::coding::motion::{Partition, StoredMotion};
 use crate::h265::coding::reconstruction::{Coefficients, Reconstructor};
 use crate::picture::{IntraMode, MotionVector};
@@ -102,7 +102,7 @@ impl CuCandidates {
     }
 
     fn best_is_skipped(&self) -> bool {
-        self.best_unit().is_some_and(|unit| unit.mode() == UnitMode::Skip)
+        self.best_unit().is_some_and(|unit| unit.mode() == PredMode::Skip)
     }
 
     fn best_cost(&self) -> Cost {
@@ -204,7 +204,7 @@ impl<'a, 'b> ModeDecision<'a, 'b> {
         let blank = CodedCu {
             area,
             depth,
-            skipped_neighbours: neighbours.filter(|unit| unit.mode == UnitMode::Skip).count(),
+            skipped_neighbours: neighbours.filter(|unit| unit.mode == PredMode::Skip).count(),
             partition: Partition::Whole,
             prediction: CuPrediction::Inter(Vec::new()),
             residual: Residual::default(),

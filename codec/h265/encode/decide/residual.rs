@@ -4,7 +4,7 @@
 //! then drops the coefficient groups that are not worth their estimated bits.
 
 use super::ModeDecision;
-use crate::dsp::{Quantization, Stages, TransformArray, View};
+use crate::dsp::{Quantization, TransformArray, TransformStages, View};
 use crate::h265::coding::quantization::{chroma_qp, step_size};
 use crate::h265::coding::reconstruction::{Reconstruct, ResidualCoding, Transform, TransformBlock};
 use crate::picture::ChromaFormat;
@@ -54,7 +54,7 @@ impl ModeDecision<'_, '_> {
         };
         // Each stage has a gain of `64 * sqrt(side)`. After these shifts, which keep both within 16
         // bits, a coefficient is the orthonormal one times `2^(15 - depth - log2_size)`.
-        let stages = Stages {
+        let stages = TransformStages {
             columns: side,
             rows: side,
             range_bits: 15,

@@ -11,8 +11,8 @@ use std::sync::Arc;
 use crate::h265::encode::config::Rate;
 use crate::h265::encode::syntax::UNSPECIFIED_VIDEO_FORMAT;
 use crate::h265::encode::validate::EncoderSetup;
-use crate::h265::hrd::load::lowest_that;
-use crate::h265::hrd::signalling::{RATE_SHIFT, SIZE_SHIFT, Signaller, Slot, representable};
+use crate::h265::hrd::leaky_bucket::lowest_that;
+use crate::h265::hrd::signalling::{RATE_SHIFT, SIZE_SHIFT, Signaller, TimingSlot, representable};
 use crate::h265::hrd::timeline::RateMode;
 use crate::h265::hrd::unit::Schedule;
 use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd};
@@ -72,7 +72,7 @@ pub(super) enum ScheduleState {
 /// An access unit as a buffer sees it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct CpbInput {
-    pub slot: Slot,
+    pub slot: TimingSlot,
     pub bits: u64,
 }
 

@@ -3,7 +3,7 @@
 use super::CodedAccessUnit;
 use super::buffers::{CpbInput, CpbMargin, SignalledCpb, SignalledCpbs, TimingCarrier, signaller};
 use crate::h265::encode::validate::EncoderSetup;
-use crate::h265::hrd::signalling::{Signaller, Slot};
+use crate::h265::hrd::signalling::{Signaller, TimingSlot};
 use crate::h265::hrd::timeline::RateMode;
 use crate::h265::syntax::sei::{
     InitialArrivalTime, NestedOperationPoint, PartitionNesting, PictureTiming, ScalableNesting,
@@ -114,7 +114,7 @@ impl AccessUnitWriter {
         &self,
         buffer: &SignalledCpb,
         model: &Signaller,
-        slot: Slot,
+        slot: TimingSlot,
         tid: TemporalId,
     ) -> Vec<WrittenNal> {
         let mut messages = Vec::from_iter(model.buffering_period(slot));
@@ -195,7 +195,7 @@ impl AccessUnitWriter {
     }
 
     /// For each CPB, when the next access unit is removed and output, if it is in that CPB at all.
-    fn slots(&self, unit: &CodedAccessUnit) -> Vec<Option<Slot>> {
+    fn slots(&self, unit: &CodedAccessUnit) -> Vec<Option<TimingSlot>> {
         let planned = &unit.planned;
         let output_delay_ticks =
             (planned.number + self.output_delay).saturating_sub(self.next) as u32;
@@ -203,7 +203,7 @@ impl AccessUnitWriter {
             if planned.temporal_id > cpb.max_tid || unit.pictures.is_empty() {
                 return None;
             }
-            Some(Slot {
+            Some(TimingSlot {
                 ticks_after_previous: (self.next - model.last_unit) as u32,
                 output_delay_ticks,
                 period: planned.nal_type.is_idr().then_some(SpsId(0)),

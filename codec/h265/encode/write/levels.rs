@@ -3,7 +3,7 @@
 use crate::h265::cabac_writer::BinSink;
 use crate::h265::coding::contexts as ctx;
 use crate::h265::coding::level_contexts::{CodedSubBlocks, LevelBlock};
-use crate::h265::coding::scan::Scan;
+use crate::h265::coding::scan::ScanType;
 
 /// The levels of a sub-block that have a `coeff_abs_level_greater1_flag`.
 const GREATER1_FLAGS: usize = 8;
@@ -20,7 +20,7 @@ fn split_position(position: usize) -> (usize, u32, u32) {
 
 fn last_position(bins: &mut impl BinSink, block: LevelBlock, (x, y): (usize, usize)) {
     // The vertical scan swaps the coordinates.
-    let coordinates = if block.scan == Scan::Vertical { [y, x] } else { [x, y] };
+    let coordinates = if block.scan == ScanType::Vertical { [y, x] } else { [x, y] };
     let parts = coordinates.map(split_position);
     let increment = block.last_prefix();
     for ((prefix, ..), first) in

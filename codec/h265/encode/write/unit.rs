@@ -2,11 +2,11 @@
 
 use super::levels;
 use crate::h265::cabac_writer::BinSink;
-use crate::h265::coding::grid::UnitMode;
+use crate::h265::coding::grid::PredMode;
 use crate::h265::coding::level_contexts::LevelBlock;
 use crate::h265::coding::motion::{MotionContext, Partition};
 use crate::h265::coding::reconstruction::TransformBlock;
-use crate::h265::coding::scan::Scan;
+use crate::h265::coding::scan::ScanType;
 use crate::h265::coding::{contexts as ctx, intra_modes};
 use crate::h265::encode::unit::{
     CodedCu, CuPrediction, InterBlock, LumaMode, MotionSignal, QuadtreeNode, Residual,
@@ -35,15 +35,15 @@ impl CuSyntax<'_> {
         let mode = unit.mode();
         let is_whole = unit.partition == Partition::Whole;
         if !self.motion.lists[0].is_empty() {
-            bins.flag(ctx::CU_SKIP_FLAG + unit.skipped_neighbours, mode == UnitMode::Skip);
-            if mode != UnitMode::Skip {
-                bins.flag(ctx::PRED_MODE_FLAG, mode == UnitMode::Intra);
+            bins.flag(ctx::CU_SKIP_FLAG + unit.skipped_neighbours, mode == PredMode::Skip);
+            if mode != PredMode::Skip {
+                bins.flag(ctx::PRED_MODE_FLAG, mode == PredMode::Intra);
             }
         }
-        if mode == UnitMode::Inter || (mode == UnitMode::Intra && unit.area.width == 8) {
+        if mode == PredMode::Inter || (mode == PredMode::Intra && unit.area.width == 8) {
             bins.flag(ctx::PART_MODE, is_whole);
         }
-        if mode == UnitMode::Intra && is_whole && unit.area.width <= 32 {
+        if mode == PredMode::Intra && is_whole && unit.area.width <= 32 {
             // `pcm_flag`
             bins.terminate(matches!(unit.prediction, CuPrediction::Pcm(_)));
         }
@@ -77,9 +77,9 @@ impl CuSyntax<'_> {
         bins: &mut impl BinSink,
         unit: &CodedCu,
         block: &InterBlock,
-        mode: UnitMode,
+        mode: PredMode,
     ) {
-        if mode != UnitMode::Skip {
+        if mode != PredMode::Skip {
             bins.flag(ctx::MERGE_FLAG, matches!(block.signal, MotionSignal::Merged(_)));
         }
         let predictors = match block.signal {
@@ -162,7 +162,7 @@ pub(crate) fn block_levels(
 ) {
     let log2_size = block.log2_size;
     let is_luma = block.component == 0;
-    let scan = Scan::of_block(mode, log2_size, is_luma);
+    let scan = ScanType::of_block(mode, log2_size, is_luma);
     levels::write(
         bins,
         LevelBlock { log2_size, is_luma, scan, has_one_significance_context: false },

@@ -5,23 +5,13 @@ use crate::finding::{Findings, Place};
 use crate::h265::syntax::format::RepFormat;
 use crate::h265::syntax::{ParameterSets, research_limits};
 use crate::ids::LayerId;
-use crate::picture::{PictureFormat, Rect};
-
-/// Above what level 6.2 allows: 35 651 584 samples, and 16 888 in one direction.
-const MAX_LUMA_SAMPLES: u64 = 1 << 26;
-const MAX_DIMENSION: u32 = 1 << 15;
+use crate::picture::{PictureFormat, Rect, check_size_limit};
 
 /// The format of pictures with this `format`, or why nalyze does not take pictures of that size.
 pub(crate) fn checked_format(format: &RepFormat) -> Result<PictureFormat, String> {
     let width = format.pic_width_in_luma_samples;
     let height = format.pic_height_in_luma_samples;
-    let samples = u64::from(width) * u64::from(height);
-    if width.max(height) > MAX_DIMENSION || samples > MAX_LUMA_SAMPLES {
-        return Err(format!(
-            "its pictures are {width}x{height}, and the limit is {MAX_LUMA_SAMPLES} samples and \
-             {MAX_DIMENSION} a side"
-        ));
-    }
+    check_size_limit(width, height)?;
 
     // Separate colour planes are all coded as luma.
     let chroma_component = if format.separate_colour_plane_flag { 0 } else { 1 };

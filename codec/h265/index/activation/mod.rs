@@ -32,7 +32,7 @@ pub(crate) struct Active {
     pub format: PictureFormat,
     pub tiles: Tiles,
     /// Why the headers of such a slice can be read, but its data cannot be decoded.
-    pub obstacle: Option<String>,
+    pub undecodable: Option<String>,
 }
 
 impl Active {
@@ -174,7 +174,7 @@ impl Activator {
             pps_nal: pps.nal,
             format,
             tiles,
-            obstacle: decodability::reason_not_to_decode(&sets, layer),
+            undecodable: decodability::reason_not_to_decode(&sets, layer),
             sets,
         })
     }

@@ -29,11 +29,6 @@ use crate::finding::{Findings, Place};
 use crate::h265::syntax::{NalHeader, NalType, NalUnit, VpsId};
 use crate::ids::{AccessUnitId, LayerId, LayerMask, NalId, PictureId};
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use file::CONTAINER_OTHER_TRACKS; // MOVED
-
-pub(crate) use splices as joints; // MOVED
-pub(crate) use undersized as hollow; // MOVED
-
 const NAL_HEADER_BYTES: usize = 2;
 /// The type given to a NAL unit that is too short for its header. Nothing acts on it.
 const UNSPECIFIED_TYPE: NalType = NalType(63);

@@ -53,7 +53,7 @@ impl Indexer {
             });
         }
         splices::check_derived(self, nal, &derived);
-        if let Some(reason) = &active.obstacle {
+        if let Some(reason) = &active.undecodable {
             self.mark_undecodable(layer, reason);
         }
 

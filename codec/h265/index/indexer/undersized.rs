@@ -31,7 +31,7 @@ impl Index {
             let original = picture.active.clone();
             let marked = match replaced {
                 Some((known, marked)) if Arc::ptr_eq(&known, &original) => marked,
-                _ => Arc::new(Active { obstacle: Some(REASON.into()), ..(*original).clone() }),
+                _ => Arc::new(Active { undecodable: Some(REASON.into()), ..(*original).clone() }),
             };
             picture.active = marked.clone();
             replaced = Some((original, marked));

@@ -17,8 +17,6 @@ mod trace_only;
 pub(crate) use common::HashKind;
 pub(crate) use message::SeiMessage;
 pub(super) use message::code_messages;
-#[cfg(test)]
-pub(crate) use message::{SEI_PARTITION_PAYLOAD_TYPE, SEI_PAYLOAD}; // MOVED
 pub(crate) use nesting::NestedOperationPoint;
 // SeiType, SeiPayload, and the struct of each typed message.
 pub(crate) use payload::*;

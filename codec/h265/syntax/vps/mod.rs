@@ -22,8 +22,6 @@ use crate::coder::{Coded, Coder};
 use crate::finding::rule::rule;
 use crate::ids::{LayerId, LayerMask, LayerSetId};
 
-pub(crate) type Dependency = layers::LayerDependency; // MOVED
-
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Vps {
     pub vps_video_parameter_set_id: VpsId,

@@ -17,7 +17,7 @@ use crate::h265::hrd::signalling::{RATE_SHIFT, SIZE_SHIFT};
 use crate::h265::hrd::timeline::RateMode;
 use crate::h265::hrd::unit::Schedule;
 use crate::h265::index::Active;
-use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd, Timing};
+use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd, TimingInfo};
 use crate::h265::syntax::ptl::ProfileTierLevel;
 use crate::h265::syntax::{HrdParameters, ParameterSets, Vps};
 use crate::ids::{LayerId, LayerSetId, NalId, TemporalId};
@@ -31,7 +31,7 @@ pub(crate) struct HrdBinding<'a> {
     /// `SchedSelIdx`: its place in the `hrd_parameters()`, and so in a buffering period.
     pub schedule_index: usize,
     pub sub_layer: &'a SubLayerHrd,
-    pub timing: Timing,
+    pub timing: TimingInfo,
     /// Which `hrd_parameters()` of the VPS these are, counted as `bsp_hrd_idx` does. `None` for
     /// those of the SPS.
     pub vps_index: Option<usize>,
@@ -41,7 +41,7 @@ pub(crate) struct HrdBinding<'a> {
 struct SelectedHrd<'a> {
     hrd: &'a HrdParameters,
     schedule_index: usize,
-    timing: Timing,
+    timing: TimingInfo,
     scope: SeiScope,
     vps_index: Option<usize>,
 }

@@ -1,6 +1,6 @@
 //! The timing messages of one scope. They are packed, since a stream has some in every access unit.
 
-use crate::bits::{Rows, Table, row};
+use crate::bits::{RowRange, Table, row};
 use crate::h265::syntax::SpsId;
 use crate::h265::syntax::sei::{
     BufferingPeriod, DecodingUnit, DecodingUnitInfo, InitialArrivalTime, InitialDelays,
@@ -75,7 +75,7 @@ macro_rules! packed {
         lists: { $($list:ident in $table:ident,)* }
     }) => {
         #[derive(Clone, Copy, Debug)]
-        struct $name { $($field: $kind,)* $($list: Rows,)* }
+        struct $name { $($field: $kind,)* $($list: RowRange,)* }
 
         row!($name { $($field,)* $($list),* });
 
@@ -155,10 +155,10 @@ row!(DecodingUnitInfo {
 struct PackedMessages {
     access_unit: AccessUnitId,
     /// No row or one. Few access units have this message or the next, so they are kept apart.
-    period: Rows,
-    arrival: Rows,
+    period: RowRange,
+    arrival: RowRange,
     timing: Option<(NalId, PackedTiming)>,
-    decoding_unit_infos: Rows,
+    decoding_unit_infos: RowRange,
 }
 
 row!(PackedMessages { access_unit, period, arrival, timing, decoding_unit_infos });

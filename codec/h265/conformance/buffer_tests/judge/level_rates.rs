@@ -1,8 +1,6 @@
 //! The limits of a level on what a picture may ask of a decoder in its time (A.4.2). They are
 //! applied to each layer on its own.
 
-#[cfg(test)]
-pub(crate) use super::level_buffer::LEVEL_BIT_RATE; // MOVED
 use super::{LevelCheck, as_certain_as_timing};
 use crate::finding::rule::rule;
 use crate::finding::units::duration;

@@ -75,7 +75,7 @@ impl<'a> LevelCheck<'a> {
         }
         let test = &self.run.input.test;
         let signalled = test.profile_tier_level(&decoded.picture.active.sets, layer)?;
-        self.what_if.limits(signalled, test.id.max_tid)
+        self.what_if.level_override().limits(signalled, test.id.max_tid)
     }
 
     /// The limits on the buffer at unit `n`.
@@ -83,6 +83,8 @@ impl<'a> LevelCheck<'a> {
         let test = &self.run.input.test;
         let layer = test.buffered_layer().filter(|&layer| self.layers.contains(layer))?;
         let active = self.run.access_unit(n).active(self.run.input.index);
-        self.what_if.limits(test.profile_tier_level(&active.sets, layer)?, test.id.max_tid)
+        self.what_if
+            .level_override()
+            .limits(test.profile_tier_level(&active.sets, layer)?, test.id.max_tid)
     }
 }

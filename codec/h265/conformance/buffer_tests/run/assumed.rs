@@ -41,7 +41,8 @@ pub(crate) fn run(input: HrdInput) -> Option<HrdRun> {
     for (position, access_unit) in input.bitstream.access_units.iter().enumerate() {
         let sets = &access_unit.active(index).sets;
         let signalled = input.test.profile_tier_level(sets, layer);
-        let limits = signalled.and_then(|level| input.what_if.limits(level, TemporalId::MAX));
+        let limits = signalled
+            .and_then(|level| input.what_if.level_override().limits(level, TemporalId::MAX));
         let Some(limits) = limits.or_else(|| stand_in_limits(sets)) else { continue };
         let buffer = limits.nal_buffer();
         let PictureDuration { source, tick, ticks } =
@@ -160,7 +161,7 @@ fn poc_step(index: &Index) -> u32 {
 /// them.
 fn stand_in_limits(sets: &ParameterSets) -> Option<Limits> {
     let level = Level::lowest_for(luma_samples(&sets.sps), DEFAULT_TICK.time_scale.get().into());
-    let main = ptl::Profile { profile_idc: MAIN_PROFILE_IDC, ..Default::default() };
+    let main = ptl::SignalledProfile { profile_idc: MAIN_PROFILE_IDC, ..Default::default() };
     Limits::at_level(&sets.sps.profile_tier_level.general, level)
         .or_else(|| Limits::at_level(&main, level))
 }

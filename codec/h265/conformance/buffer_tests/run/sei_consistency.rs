@@ -6,9 +6,10 @@ use crate::finding::rule::rule;
 use crate::finding::{Finding, Findings, Rule, Severity, Unit};
 use crate::h265::conformance::buffer_tests::bind::scope::SeiScope;
 use crate::h265::conformance::buffer_tests::results::{HrdKind, Operation};
-use crate::h265::conformance::rules::sei_rules::{
-    SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD, SEI_MISSING_PICTURE_TIMING,
+use crate::h265::conformance::rules::sei::buffering_period::{
+    SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD,
 };
+use crate::h265::conformance::rules::sei::picture_timing::SEI_MISSING_PICTURE_TIMING;
 use crate::h265::index::Start;
 use crate::ids::LayerId;
 

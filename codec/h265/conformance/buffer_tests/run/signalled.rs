@@ -15,7 +15,7 @@ use crate::h265::conformance::buffer_tests::results::{
 };
 use crate::h265::hrd::cpb::CpbRun;
 use crate::h265::hrd::decoding_units::{self, DecodingUnitLayout, DecodingUnitLoad};
-use crate::h265::hrd::unit::{CpbUnit, PeriodDelays, RemovalDelay, is_discardable};
+use crate::h265::hrd::unit::{CpbUnit, PeriodDelays, RemovalDelay};
 use crate::h265::syntax::NalType;
 use crate::h265::syntax::sei::BufferingPeriod;
 
@@ -186,7 +186,7 @@ impl RunBuilder {
             schedule,
             period,
             removal_delay,
-            discardable: is_discardable(header),
+            discardable: header.is_discardable(),
         };
 
         // DpbOutputTime is ClockTick * picDpbOutputDelay after the removal. DpbDelayOffset is taken

@@ -9,8 +9,6 @@ use crate::h265::index::{Active, Index};
 use crate::h265::limits::ProfileLimits;
 use crate::ids::{LayerId, PictureId};
 
-#[cfg(test)] #[rustfmt::skip] pub(crate) use {flags::*, format::*, tools::*}; // MOVED
-
 /// A finding about the profile that is signalled. Above the base layer that is one of many in the
 /// VPS extension, so no element is named.
 fn profile_finding(rule: &'static Rule, place: Place, message: impl Into<String>) -> Finding {

@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::Picture;
 use crate::h265::syntax::sei::ActiveParameterSets;
 use crate::ids::LayerId;
@@ -17,7 +17,7 @@ rule!(SEI_ACTIVE_PARAMETER_SETS {
 });
 
 /// Only the base layer is checked, whose SPS is the first in the message.
-pub(super) fn check(site: &mut Site, ids: &ActiveParameterSets, picture: &Picture) {
+pub(super) fn check(cx: &mut RuleContext, ids: &ActiveParameterSets, picture: &Picture) {
     if picture.layer() != LayerId::BASE {
         return;
     }
@@ -28,8 +28,8 @@ pub(super) fn check(site: &mut Site, ids: &ActiveParameterSets, picture: &Pictur
                 "An active parameter sets message names {set} {named}, but its picture uses {set} \
                  {used}."
             );
-            let finding = site.finding(SEI_ACTIVE_PARAMETER_SETS, message).about(element);
-            site.add(finding.measured(named, used..=used, Unit::Number));
+            let finding = cx.finding(SEI_ACTIVE_PARAMETER_SETS, message).about(element);
+            cx.add(finding.measured(named, used..=used, Unit::Number));
         }
     };
 

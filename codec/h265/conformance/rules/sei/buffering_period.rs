@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::Picture;
 use crate::h265::syntax::sei::BufferingPeriod;
 use crate::h265::syntax::{NalType, Sps};
@@ -14,16 +14,16 @@ pub(super) fn has_hrd(sps: &Sps) -> bool {
 }
 
 /// `period` is the NAL unit with the buffering period of a picture of the base layer.
-pub(super) fn check_presence(site: &mut Site, picture: &Picture, period: Option<NalId>) {
+pub(super) fn check_presence(cx: &mut RuleContext, picture: &Picture, period: Option<NalId>) {
     match period {
-        None => check_absence_is_allowed(site.at(picture.first_segment), picture),
-        Some(nal) => check_presence_is_allowed(site.at(nal), picture),
+        None => check_absence_is_allowed(cx.at(picture.first_segment), picture),
+        Some(nal) => check_presence_is_allowed(cx.at(nal), picture),
     }
 }
 
-pub(super) fn check(site: &mut Site, period: &BufferingPeriod, picture: &Picture) {
-    check_sps_id(site, period, &picture.active.sets.sps);
-    check_alternative_delays(site, period, picture.nal_type());
+pub(super) fn check(cx: &mut RuleContext, period: &BufferingPeriod, picture: &Picture) {
+    check_sps_id(cx, period, &picture.active.sets.sps);
+    check_alternative_delays(cx, period, picture.nal_type());
 }
 
 rule!(SEI_MISSING_BUFFERING_PERIOD {
@@ -35,7 +35,7 @@ rule!(SEI_MISSING_BUFFERING_PERIOD {
     impact: "A player that tunes in here does not know how long to wait before it decodes.",
 });
 
-fn check_absence_is_allowed(site: &mut Site, picture: &Picture) {
+fn check_absence_is_allowed(cx: &mut RuleContext, picture: &Picture) {
     let kind = picture.nal_type();
     if kind.is_irap() && has_hrd(&picture.active.sets.sps) {
         let unit = picture.access_unit;
@@ -43,7 +43,7 @@ fn check_absence_is_allowed(site: &mut Site, picture: &Picture) {
             "The SPS has HRD parameters, but the {kind} picture of access unit {unit} has no \
              buffering period."
         );
-        site.add(site.finding(SEI_MISSING_BUFFERING_PERIOD, message));
+        cx.add(cx.finding(SEI_MISSING_BUFFERING_PERIOD, message));
     }
 }
 
@@ -56,12 +56,12 @@ rule!(SEI_MISPLACED_BUFFERING_PERIOD {
     impact: "A player may ignore the message, or lose the base of the later decoding times.",
 });
 
-fn check_presence_is_allowed(site: &mut Site, picture: &Picture) {
+fn check_presence_is_allowed(cx: &mut RuleContext, picture: &Picture) {
     let sets = &picture.active.sets;
     let unit = picture.access_unit;
     let mut report = |aspect, message: String| {
-        let finding = site.finding(SEI_MISPLACED_BUFFERING_PERIOD, message);
-        site.findings.add_apart(aspect, finding.about("buffering_period"));
+        let finding = cx.finding(SEI_MISPLACED_BUFFERING_PERIOD, message);
+        cx.findings.add_apart(aspect, finding.about("buffering_period"));
     };
 
     let has_vps_hrd = sets.vps.as_ref().is_some_and(|vps| !vps.hrds.is_empty());
@@ -89,15 +89,15 @@ rule!(SEI_BUFFERING_PERIOD_SPS {
     impact: "A player reads the message with the field lengths of another SPS, or drops it.",
 });
 
-fn check_sps_id(site: &mut Site, period: &BufferingPeriod, sps: &Sps) {
+fn check_sps_id(cx: &mut RuleContext, period: &BufferingPeriod, sps: &Sps) {
     let named = period.bp_seq_parameter_set_id.0;
     let used = sps.sps_seq_parameter_set_id.0;
     if named != used {
         let message =
             format!("A buffering period refers to SPS {named}, but its picture uses SPS {used}.");
         let finding =
-            site.finding(SEI_BUFFERING_PERIOD_SPS, message).about("bp_seq_parameter_set_id");
-        site.add(finding.measured(named, used..=used, Unit::Number));
+            cx.finding(SEI_BUFFERING_PERIOD_SPS, message).about("bp_seq_parameter_set_id");
+        cx.add(finding.measured(named, used..=used, Unit::Number));
     }
 }
 
@@ -110,12 +110,12 @@ rule!(SEI_ALTERNATIVE_DELAYS {
     impact: "A player may take the delays for dropped RASL pictures where there are none.",
 });
 
-fn check_alternative_delays(site: &mut Site, period: &BufferingPeriod, kind: NalType) {
+fn check_alternative_delays(cx: &mut RuleContext, period: &BufferingPeriod, kind: NalType) {
     let is_cra_or_bla = kind == NalType::CRA || kind.is_bla();
     if period.irap_cpb_params_present_flag && !is_cra_or_bla {
         let message = format!("irap_cpb_params_present_flag is 1 at a {kind} picture.");
-        let finding = site.finding(SEI_ALTERNATIVE_DELAYS, message);
-        site.add(finding.about("irap_cpb_params_present_flag"));
+        let finding = cx.finding(SEI_ALTERNATIVE_DELAYS, message);
+        cx.add(finding.about("irap_cpb_params_present_flag"));
     }
 }
 
@@ -135,7 +135,7 @@ rule!(SEI_INITIAL_DELAY_SUM {
 pub(super) struct DelaySums(Vec<u64>);
 
 impl DelaySums {
-    pub fn check(&mut self, site: &mut Site, period: &BufferingPeriod) {
+    pub fn check(&mut self, cx: &mut RuleContext, period: &BufferingPeriod) {
         let mut sums = Vec::new();
         for delays in period.nal.iter().chain(&period.vcl) {
             let delay = u64::from(delays.initial_cpb_removal_delay);
@@ -155,8 +155,8 @@ impl DelaySums {
                 "The initial delay and its offset add up to {sum} ticks of 90 kHz, but to \
                  {previous} in the previous buffering period."
             );
-            let finding = site.finding(SEI_INITIAL_DELAY_SUM, message).about(element);
-            site.add(finding.measured(sum, previous..=previous, Unit::Ticks90kHz));
+            let finding = cx.finding(SEI_INITIAL_DELAY_SUM, message).about(element);
+            cx.add(finding.measured(sum, previous..=previous, Unit::Ticks90kHz));
         }
         self.0 = sums;
     }

@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::sei::{DecodingUnitInfo, PictureTiming};
 use crate::h265::syntax::{ParameterSets, Sps};
 
@@ -15,12 +15,12 @@ rule!(SEI_MISPLACED_DECODING_UNIT_INFO {
     impact: "A player does not know the lengths of its fields, and drops the message.",
 });
 
-/// The NAL unit at `site` has a decoding unit information message.
-pub(super) fn check_parameters(site: &mut Site, sets: &ParameterSets) {
+/// The NAL unit at `cx` has a decoding unit information message.
+pub(super) fn check_parameters(cx: &mut RuleContext, sets: &ParameterSets) {
     if !sets.has_decoding_units() {
         let message = "There is decoding unit information, but no sub_pic_hrd_params_present_flag.";
-        let finding = site.finding(SEI_MISPLACED_DECODING_UNIT_INFO, message);
-        site.add(finding.about("sub_pic_hrd_params_present_flag"));
+        let finding = cx.finding(SEI_MISPLACED_DECODING_UNIT_INFO, message);
+        cx.add(finding.about("sub_pic_hrd_params_present_flag"));
     }
 }
 
@@ -33,23 +33,23 @@ rule!(SEI_DECODING_UNIT_COUNT {
     impact: "A player that decodes by decoding unit drops the message.",
 });
 
-pub(super) fn check_picture_timing(site: &mut Site, timing: &PictureTiming, sps: &Sps) {
+pub(super) fn check_picture_timing(cx: &mut RuleContext, timing: &PictureTiming, sps: &Sps) {
     if let Some(last) = timing.decoding_units.len().checked_sub(1) {
-        check_index(site, "num_decoding_units_minus1", last, sps);
+        check_index(cx, "num_decoding_units_minus1", last, sps);
     }
 }
 
-pub(super) fn check_info(site: &mut Site, info: &DecodingUnitInfo, sps: &Sps) {
-    check_index(site, "decoding_unit_idx", info.decoding_unit_idx as usize, sps);
+pub(super) fn check_info(cx: &mut RuleContext, info: &DecodingUnitInfo, sps: &Sps) {
+    check_index(cx, "decoding_unit_idx", info.decoding_unit_idx as usize, sps);
 }
 
 /// `element` says that the picture has a decoding unit with this `index`.
-fn check_index(site: &mut Site, element: &'static str, index: usize, sps: &Sps) {
+fn check_index(cx: &mut RuleContext, element: &'static str, index: usize, sps: &Sps) {
     let ctbs = sps.size_in_ctbs();
     if index >= ctbs {
         let message = format!("{element} is {index}, but the picture has only {ctbs} CTBs.");
-        let finding = site.finding(SEI_DECODING_UNIT_COUNT, message).about(element);
-        site.add(finding.measured(index, 0..ctbs, Unit::Number));
+        let finding = cx.finding(SEI_DECODING_UNIT_COUNT, message).about(element);
+        cx.add(finding.measured(index, 0..ctbs, Unit::Number));
     }
 }
 

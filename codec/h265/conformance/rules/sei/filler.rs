@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::sei::FillerPayload;
 
 rule!(SEI_FILLER_PAYLOAD {
@@ -15,11 +15,11 @@ rule!(SEI_FILLER_PAYLOAD {
         say.",
 });
 
-pub(super) fn check(site: &mut Site, payload: &FillerPayload) {
+pub(super) fn check(cx: &mut RuleContext, payload: &FillerPayload) {
     if let Some(&byte) = payload.ff_byte.iter().find(|&&byte| byte != 0xff) {
         let message = "A filler payload contains a byte other than 0xFF.";
-        let finding = site.finding(SEI_FILLER_PAYLOAD, message).about("ff_byte");
-        site.add(finding.measured(byte, 0xff..=0xff, Unit::Number));
+        let finding = cx.finding(SEI_FILLER_PAYLOAD, message).about("ff_byte");
+        cx.add(finding.measured(byte, 0xff..=0xff, Unit::Number));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The frame packing arrangement message (D.3.16).
 
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::Sps;
 
 rule!(SEI_FRAME_PACKING {
@@ -13,12 +13,12 @@ rule!(SEI_FRAME_PACKING {
     impact: "A player that cannot unpack the views accepts the stream, and shows both at once.",
 });
 
-/// The NAL unit at `site` has such a message.
-pub(super) fn check(site: &mut Site, sps: &Sps) {
+/// The NAL unit at `cx` has such a message.
+pub(super) fn check(cx: &mut RuleContext, sps: &Sps) {
     if sps.profile_tier_level.general.non_packed_constraint_flag {
         let message = "There is a frame packing message, but the SPS promises none.";
-        let finding = site.finding(SEI_FRAME_PACKING, message);
-        site.add(finding.about("general_non_packed_constraint_flag"));
+        let finding = cx.finding(SEI_FRAME_PACKING, message);
+        cx.add(finding.about("general_non_packed_constraint_flag"));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::{Picture, Start};
 use crate::h265::syntax::sei::display::MAX_CHROMATICITY;
 use crate::h265::syntax::sei::{
@@ -22,13 +22,13 @@ rule!(SEI_MASTERING_DISPLAY {
     impact: "A display ignores the metadata, or maps the tones wrongly.",
 });
 
-pub(super) fn check_mastering_display(site: &mut Site, display: &MasteringDisplay) {
+pub(super) fn check_mastering_display(cx: &mut RuleContext, display: &MasteringDisplay) {
     for (&x, &y) in display.display_primaries_x.iter().zip(&display.display_primaries_y) {
-        check_chromaticity(site, "display_primaries_x", x);
-        check_chromaticity(site, "display_primaries_y", y);
+        check_chromaticity(cx, "display_primaries_x", x);
+        check_chromaticity(cx, "display_primaries_y", y);
     }
-    check_chromaticity(site, "white_point_x", display.white_point_x);
-    check_chromaticity(site, "white_point_y", display.white_point_y);
+    check_chromaticity(cx, "white_point_x", display.white_point_x);
+    check_chromaticity(cx, "white_point_y", display.white_point_y);
 
     let peak = display.max_display_mastering_luminance;
     let black = display.min_display_mastering_luminance;
@@ -40,18 +40,18 @@ pub(super) fn check_mastering_display(site: &mut Site, display: &MasteringDispla
             f64::from(black) / STEPS_PER_CANDELA,
         );
         let finding =
-            site.finding(SEI_MASTERING_DISPLAY, message).about("min_display_mastering_luminance");
-        site.add(finding.measured(black, ..peak, Unit::Number));
+            cx.finding(SEI_MASTERING_DISPLAY, message).about("min_display_mastering_luminance");
+        cx.add(finding.measured(black, ..peak, Unit::Number));
     }
 }
 
-fn check_chromaticity(site: &mut Site, element: &'static str, value: u32) {
+fn check_chromaticity(cx: &mut RuleContext, element: &'static str, value: u32) {
     if value > MAX_CHROMATICITY {
         let message = format!(
             "{element} of the mastering display is {value}; the limit is {MAX_CHROMATICITY}."
         );
-        let finding = site.finding(SEI_MASTERING_DISPLAY, message).about(element);
-        site.add(finding.measured(value, ..=MAX_CHROMATICITY, Unit::Number));
+        let finding = cx.finding(SEI_MASTERING_DISPLAY, message).about(element);
+        cx.add(finding.measured(value, ..=MAX_CHROMATICITY, Unit::Number));
     }
 }
 
@@ -64,7 +64,7 @@ rule!(SEI_CONTENT_LIGHT_LEVEL {
     impact: "The two values are probably swapped, and a display maps the tones wrongly.",
 });
 
-pub(super) fn check_light_level(site: &mut Site, level: &ContentLightLevel) {
+pub(super) fn check_light_level(cx: &mut RuleContext, level: &ContentLightLevel) {
     let sample = level.max_content_light_level;
     let average = level.max_pic_average_light_level;
     // 0 stands for unknown.
@@ -74,8 +74,8 @@ pub(super) fn check_light_level(site: &mut Site, level: &ContentLightLevel) {
              {average} cd/m²."
         );
         let finding =
-            site.finding(SEI_CONTENT_LIGHT_LEVEL, message).about("max_pic_average_light_level");
-        site.add(finding.measured(average, ..=sample, Unit::Number));
+            cx.finding(SEI_CONTENT_LIGHT_LEVEL, message).about("max_pic_average_light_level");
+        cx.add(finding.measured(average, ..=sample, Unit::Number));
     }
 }
 
@@ -114,8 +114,8 @@ impl HdrHistory {
         Self { lacks_start: !starts_sequence, ..Self::default() }
     }
 
-    /// Takes a message of the NAL unit at `site`, which belongs to `picture`.
-    pub fn check(&mut self, site: &mut Site, picture: &Picture, message: &SeiMessage) {
+    /// Takes a message of the NAL unit at `cx`, which belongs to `picture`.
+    pub fn check(&mut self, cx: &mut RuleContext, picture: &Picture, message: &SeiMessage) {
         let (latest, name, element) = match message.payload_type {
             SeiType::MASTERING_DISPLAY => (
                 &mut self.mastering_display,
@@ -132,7 +132,7 @@ impl HdrHistory {
             Some(previous) if previous != message.payload => {
                 let message =
                     format!("The {name} message differs from the previous one in its sequence.");
-                site.add(site.finding(SEI_HDR_METADATA_CHANGE, message).about(element));
+                cx.add(cx.finding(SEI_HDR_METADATA_CHANGE, message).about(element));
             }
             None if is_after_start => {
                 let unit = picture.access_unit;
@@ -140,7 +140,7 @@ impl HdrHistory {
                     "The first {name} message of a sequence comes after its start, in access unit \
                      {unit}."
                 );
-                site.add(site.finding(SEI_HDR_METADATA_LATE, message).about(element));
+                cx.add(cx.finding(SEI_HDR_METADATA_LATE, message).about(element));
             }
             _ => {}
         }
@@ -214,7 +214,7 @@ mod tests {
             draft.say(unit, LIGHT_LEVEL, &[3, 0, 1, 0]);
         }
         draft.entries.retain(|entry| !(1..=5).contains(&entry.access_unit));
-        assert!(draft.stream().index.pictures[1].follows_break);
+        assert!(draft.stream().index().pictures[1].follows_break);
         assert!(findings_of(&draft.check(), SEI_HDR_METADATA_LATE).is_empty());
     }
 }

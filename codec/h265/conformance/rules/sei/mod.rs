@@ -41,7 +41,7 @@ use self::hdr::HdrHistory;
 use self::order::MessageOrder;
 use self::repetition::TimingMessages;
 use crate::error::Result;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::{AccessUnit, Picture, Start};
 use crate::h265::syntax::sei::{SeiMessage, SeiPayload, SeiType};
 use crate::h265::syntax::{Body, NalType};
@@ -56,8 +56,8 @@ pub(in crate::h265::conformance::rules) struct SeiHistory {
 
 impl SeiHistory {
     /// Checks the SEI of the next access unit.
-    pub fn check(&mut self, site: &mut Site, unit: &AccessUnit) -> Result<()> {
-        let index = site.index;
+    pub fn check(&mut self, cx: &mut RuleContext, unit: &AccessUnit) -> Result<()> {
+        let index = cx.index;
         let first_picture = unit.pictures().next().map(|id| index.picture(id));
         let base_picture = first_picture.filter(|picture| picture.layer() == LayerId::BASE);
         if let Some(picture) = base_picture {
@@ -82,22 +82,22 @@ impl SeiHistory {
                 continue;
             }
 
-            let Body::Sei(messages) = site.reader.read(id)?.unit.body else { continue };
-            check_messages(site.at(id), &messages);
+            let Body::Sei(messages) = cx.reader.read(id)?.unit.body else { continue };
+            check_messages(cx.at(id), &messages);
             if is_prefix && in_base {
-                order.check(site, &messages);
+                order.check(cx, &messages);
                 for message in messages {
                     if let Some(picture) = base_picture {
-                        self.check_constancy(site, picture, &message);
+                        self.check_constancy(cx, picture, &message);
                     }
-                    timing.add(site, message);
+                    timing.add(cx, message);
                 }
             }
         }
 
         if let Some(picture) = base_picture {
-            buffering_period::check_presence(site, picture, timing.buffering_period());
-            picture_timing::check_presence(site, picture, timing.has_picture_timing());
+            buffering_period::check_presence(cx, picture, timing.buffering_period());
+            picture_timing::check_presence(cx, picture, timing.has_picture_timing());
         }
         Ok(())
     }
@@ -111,52 +111,52 @@ impl SeiHistory {
         }
     }
 
-    fn check_constancy(&mut self, site: &mut Site, picture: &Picture, message: &SeiMessage) {
+    fn check_constancy(&mut self, cx: &mut RuleContext, picture: &Picture, message: &SeiMessage) {
         if let SeiPayload::BufferingPeriod(period) = &message.payload {
-            self.delay_sums.check(site, period);
+            self.delay_sums.check(cx, period);
         }
-        self.hdr.check(site, picture, message);
+        self.hdr.check(cx, picture, message);
     }
 }
 
-/// Checks each of the `messages` of the NAL unit at `site` on its own.
-fn check_messages(site: &mut Site, messages: &[SeiMessage]) {
-    let index = site.index;
-    let nal = index.nal(site.nal);
+/// Checks each of the `messages` of the NAL unit at `cx` on its own.
+fn check_messages(cx: &mut RuleContext, messages: &[SeiMessage]) {
+    let index = cx.index;
+    let nal = index.nal(cx.nal);
     let picture = nal.picture().map(|id| index.picture(id));
     let own_picture = picture.filter(|picture| picture.layer() == nal.header.nuh_layer_id);
     for message in messages {
-        placement::check(site, message.payload_type, nal.header.nal_unit_type);
+        placement::check(cx, message.payload_type, nal.header.nal_unit_type);
         if let SeiPayload::ScalableNesting(nesting) = &message.payload {
             let vps = picture.and_then(|picture| picture.active.sets.vps.as_deref());
-            nesting::check(site, nesting, vps);
+            nesting::check(cx, nesting, vps);
         } else if let Some(picture) = own_picture {
-            check_content(site, message, picture);
+            check_content(cx, message, picture);
         }
     }
 }
 
 /// Checks a message against its picture, which is in the same layer, and the active parameter sets.
-fn check_content(site: &mut Site, message: &SeiMessage, picture: &Picture) {
+fn check_content(cx: &mut RuleContext, message: &SeiMessage, picture: &Picture) {
     let sps = &*picture.active.sets.sps;
     match &message.payload {
-        SeiPayload::BufferingPeriod(period) => buffering_period::check(site, period, picture),
+        SeiPayload::BufferingPeriod(period) => buffering_period::check(cx, period, picture),
         SeiPayload::PictureTiming(timing) => {
-            decoding_units::check_picture_timing(site, timing, sps);
-            picture_timing::check(site, timing, sps);
+            decoding_units::check_picture_timing(cx, timing, sps);
+            picture_timing::check(cx, timing, sps);
         }
-        SeiPayload::FillerPayload(payload) => filler::check(site, payload),
-        SeiPayload::RecoveryPoint(point) => recovery_point::check(site, point, sps),
-        SeiPayload::FramePacking(_) => frame_packing::check(site, sps),
-        SeiPayload::PictureHash(hash) => picture_hash::check(site, hash),
-        SeiPayload::ActiveParameterSets(ids) => active_parameter_sets::check(site, ids, picture),
-        SeiPayload::DecodingUnitInfo(info) => decoding_units::check_info(site, info, sps),
-        SeiPayload::MasteringDisplay(display) => hdr::check_mastering_display(site, display),
-        SeiPayload::ContentLightLevel(level) => hdr::check_light_level(site, level),
+        SeiPayload::FillerPayload(payload) => filler::check(cx, payload),
+        SeiPayload::RecoveryPoint(point) => recovery_point::check(cx, point, sps),
+        SeiPayload::FramePacking(_) => frame_packing::check(cx, sps),
+        SeiPayload::PictureHash(hash) => picture_hash::check(cx, hash),
+        SeiPayload::ActiveParameterSets(ids) => active_parameter_sets::check(cx, ids, picture),
+        SeiPayload::DecodingUnitInfo(info) => decoding_units::check_info(cx, info, sps),
+        SeiPayload::MasteringDisplay(display) => hdr::check_mastering_display(cx, display),
+        SeiPayload::ContentLightLevel(level) => hdr::check_light_level(cx, level),
         _ => {}
     }
     // By its type, since without the parameters it may well have been unreadable.
     if message.payload_type == SeiType::DECODING_UNIT_INFO {
-        decoding_units::check_parameters(site, &picture.active.sets);
+        decoding_units::check_parameters(cx, &picture.active.sets);
     }
 }

@@ -2,23 +2,23 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::Vps;
 use crate::h265::syntax::sei::{PartitionNesting, ScalableNesting, SeiPayload, SeiType};
 use crate::ids::LayerId;
 
-pub(super) fn check(site: &mut Site, nesting: &ScalableNesting, vps: Option<&Vps>) {
-    check_layer_order(site, &nesting.nesting_layer_id);
+pub(super) fn check(cx: &mut RuleContext, nesting: &ScalableNesting, vps: Option<&Vps>) {
+    check_layer_order(cx, &nesting.nesting_layer_id);
     if let Some(vps) = vps {
-        check_layer_sets(site, nesting, vps);
+        check_layer_sets(cx, nesting, vps);
     }
     for message in &nesting.messages {
-        check_nested_type(site, message.payload_type);
-        check_nested_timing(site, message.payload_type, nesting);
+        check_nested_type(cx, message.payload_type);
+        check_nested_timing(cx, message.payload_type, nesting);
         if let SeiPayload::PartitionNesting(inner) = &message.payload
             && let Some(vps) = vps
         {
-            check_partition(site, inner, vps);
+            check_partition(cx, inner, vps);
         }
     }
 }
@@ -33,11 +33,11 @@ rule!(SEI_NESTED_TYPE {
     impact: "A player ignores the inner message.",
 });
 
-fn check_nested_type(site: &mut Site, kind: SeiType) {
+fn check_nested_type(cx: &mut RuleContext, kind: SeiType) {
     if matches!(kind, SeiType::SCALABLE_NESTING | SeiType::ACTIVE_PARAMETER_SETS) {
         let message = format!("A scalable nesting message contains a message of type {}.", kind.0);
-        let finding = site.finding(SEI_NESTED_TYPE, message).about("scalable_nesting");
-        site.add(finding.measured(kind.0, .., Unit::Number));
+        let finding = cx.finding(SEI_NESTED_TYPE, message).about("scalable_nesting");
+        cx.add(finding.measured(kind.0, .., Unit::Number));
     }
 }
 
@@ -50,11 +50,11 @@ rule!(SEI_NESTED_TIMING {
     impact: "They apply to no sub-bitstream, so an extractor leaves it without timing.",
 });
 
-fn check_nested_timing(site: &mut Site, kind: SeiType, nesting: &ScalableNesting) {
+fn check_nested_timing(cx: &mut RuleContext, kind: SeiType, nesting: &ScalableNesting) {
     if kind.is_timing() && !nesting.bitstream_subset_flag {
         let message =
             format!("A timing message of type {} is nested with bitstream_subset_flag 0.", kind.0);
-        site.add(site.finding(SEI_NESTED_TIMING, message).about("bitstream_subset_flag"));
+        cx.add(cx.finding(SEI_NESTED_TIMING, message).about("bitstream_subset_flag"));
     }
 }
 
@@ -67,14 +67,14 @@ rule!(SEI_NESTED_LAYER_ORDER {
     impact: "A player may apply the messages to the wrong layers.",
 });
 
-fn check_layer_order(site: &mut Site, layers: &[LayerId]) {
+fn check_layer_order(cx: &mut RuleContext, layers: &[LayerId]) {
     for pair in layers.windows(2) {
         let previous = pair[0].0;
         let layer = pair[1].0;
         if layer <= previous {
             let message = format!("nesting_layer_id is {layer} after {previous}, and must rise.");
-            let finding = site.finding(SEI_NESTED_LAYER_ORDER, message).about("nesting_layer_id");
-            site.add(finding.measured(layer, previous + 1.., Unit::Number));
+            let finding = cx.finding(SEI_NESTED_LAYER_ORDER, message).about("nesting_layer_id");
+            cx.add(finding.measured(layer, previous + 1.., Unit::Number));
         }
     }
 }
@@ -88,19 +88,19 @@ rule!(SEI_NESTED_TARGET {
     impact: "The messages apply to nothing, and what they were meant for has none.",
 });
 
-fn check_layer_sets(site: &mut Site, nesting: &ScalableNesting, vps: &Vps) {
+fn check_layer_sets(cx: &mut RuleContext, nesting: &ScalableNesting, vps: &Vps) {
     let count = vps.all_layer_sets().len();
     for point in &nesting.operation_points {
         let set = point.nesting_op_idx.index();
         if set >= count {
             let message = format!("Messages are nested for layer set {set}, which the VPS lacks.");
-            let finding = site.finding(SEI_NESTED_TARGET, message).about("nesting_op_idx");
-            site.add(finding.measured(set, 0..count, Unit::Number));
+            let finding = cx.finding(SEI_NESTED_TARGET, message).about("nesting_op_idx");
+            cx.add(finding.measured(set, 0..count, Unit::Number));
         }
     }
 }
 
-fn check_partition(site: &mut Site, nesting: &PartitionNesting, vps: &Vps) {
+fn check_partition(cx: &mut RuleContext, nesting: &PartitionNesting, vps: &Vps) {
     let ols = nesting.sei_ols_idx;
     let scheme = nesting.sei_partitioning_scheme_idx;
     let partition = nesting.bsp_idx;
@@ -111,8 +111,8 @@ fn check_partition(site: &mut Site, nesting: &PartitionNesting, vps: &Vps) {
             "Messages are nested for partition {partition} of scheme {scheme} of output layer set \
              {ols}, which the VPS lacks."
         );
-        let finding = site.finding(SEI_NESTED_TARGET, message).about("bsp_idx");
-        site.add(finding.measured(partition, ..count, Unit::Number));
+        let finding = cx.finding(SEI_NESTED_TARGET, message).about("bsp_idx");
+        cx.add(finding.measured(partition, ..count, Unit::Number));
     }
 }
 

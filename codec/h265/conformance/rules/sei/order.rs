@@ -3,9 +3,9 @@
 use crate::finding::Unit;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
-use crate::h265::conformance::rules::nal_order::ORDER_SUFFIX_BEFORE_SLICE;
-use crate::h265::index::indexer::joints::REFERENCE_MISSING;
+use crate::h265::conformance::rules::RuleContext;
+use crate::h265::conformance::rules::nal_units::order::ORDER_SUFFIX_BEFORE_SLICE;
+use crate::h265::index::indexer::splices::REFERENCE_MISSING;
 use crate::h265::syntax::sei::{SeiMessage, SeiType};
 
 /// These describe the other messages, and may come before all of them.
@@ -22,13 +22,13 @@ pub(super) struct MessageOrder {
 }
 
 impl MessageOrder {
-    /// `messages` are those of the NAL unit at `site`.
-    pub fn check(&mut self, site: &mut Site, messages: &[SeiMessage]) {
+    /// `messages` are those of the NAL unit at `cx`.
+    pub fn check(&mut self, cx: &mut RuleContext, messages: &[SeiMessage]) {
         for message in messages {
-            self.check_next(site, message.payload_type);
+            self.check_next(cx, message.payload_type);
         }
-        check_timing_is_apart(site, messages);
-        check_active_parameter_sets_is_alone(site, messages);
+        check_timing_is_apart(cx, messages);
+        check_active_parameter_sets_is_alone(cx, messages);
     }
 }
 
@@ -64,7 +64,7 @@ fn rank(kind: SeiType) -> usize {
 }
 
 impl MessageOrder {
-    fn check_next(&mut self, site: &mut Site, kind: SeiType) {
+    fn check_next(&mut self, cx: &mut RuleContext, kind: SeiType) {
         if ANNOUNCEMENTS.contains(&kind) {
             return;
         }
@@ -72,7 +72,7 @@ impl MessageOrder {
             Some(latest) if rank(latest) > rank(kind) => {
                 let message =
                     format!("In the SEI, {} follows {}.", describe(kind), describe(latest));
-                site.add(site.finding(SEI_ORDER, message));
+                cx.add(cx.finding(SEI_ORDER, message));
             }
             _ => self.latest = Some(kind),
         }
@@ -88,13 +88,13 @@ rule!(SEI_MIXED_NAL_UNIT {
     impact: "The other messages are lost when a sub-bitstream is extracted.",
 });
 
-fn check_timing_is_apart(site: &mut Site, messages: &[SeiMessage]) {
+fn check_timing_is_apart(cx: &mut RuleContext, messages: &[SeiMessage]) {
     let kinds = || messages.iter().map(|message| message.payload_type);
     let Some(timing) = kinds().find(|kind| kind.is_timing()) else { return };
     let Some(other) = kinds().find(|kind| !kind.is_timing()) else { return };
     let message =
         format!("One SEI NAL unit contains both {} and {}.", describe(timing), describe(other));
-    site.add(site.finding(SEI_MIXED_NAL_UNIT, message));
+    cx.add(cx.finding(SEI_MIXED_NAL_UNIT, message));
 }
 
 rule!(SEI_ACTIVE_PARAMETER_SETS_ALONE {
@@ -109,15 +109,15 @@ rule!(SEI_ACTIVE_PARAMETER_SETS_ALONE {
 // If it shares the NAL unit with a timing message, one fault breaks both rules.
 explains!(&[SEI_ACTIVE_PARAMETER_SETS_ALONE], Reach::SamePicture, &[SEI_MIXED_NAL_UNIT]);
 
-fn check_active_parameter_sets_is_alone(site: &mut Site, messages: &[SeiMessage]) {
+fn check_active_parameter_sets_is_alone(cx: &mut RuleContext, messages: &[SeiMessage]) {
     let count = messages.len();
     let is_present =
         messages.iter().any(|message| message.payload_type == SeiType::ACTIVE_PARAMETER_SETS);
     if is_present && count > 1 {
         let message =
             format!("The NAL unit of an active parameter sets message contains {count} messages.");
-        let finding = site.finding(SEI_ACTIVE_PARAMETER_SETS_ALONE, message);
-        site.add(finding.about("active_parameter_sets").measured(count, ..=1, Unit::Number));
+        let finding = cx.finding(SEI_ACTIVE_PARAMETER_SETS_ALONE, message);
+        cx.add(finding.about("active_parameter_sets").measured(count, ..=1, Unit::Number));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::sei::PictureHash;
 
 rule!(HASH_RESERVED_TYPE {
@@ -14,11 +14,11 @@ rule!(HASH_RESERVED_TYPE {
     impact: "No player can verify the picture.",
 });
 
-pub(super) fn check(site: &mut Site, hash: &PictureHash) {
+pub(super) fn check(cx: &mut RuleContext, hash: &PictureHash) {
     if hash.kind().is_none() {
         let message = format!("hash_type is {}, which is reserved.", hash.hash_type);
-        let finding = site.finding(HASH_RESERVED_TYPE, message).about("hash_type");
-        site.add(finding.measured(hash.hash_type, 0..=2, Unit::Number));
+        let finding = cx.finding(HASH_RESERVED_TYPE, message).about("hash_type");
+        cx.add(finding.measured(hash.hash_type, 0..=2, Unit::Number));
     }
 }
 

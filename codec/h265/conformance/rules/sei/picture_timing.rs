@@ -4,16 +4,16 @@ use super::buffering_period::has_hrd;
 use crate::finding::Unit;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::Picture;
-use crate::h265::index::indexer::joints::ORDER_SPS_CHANGE;
+use crate::h265::index::indexer::splices::ORDER_SPS_CHANGE;
 use crate::h265::syntax::Sps;
 use crate::h265::syntax::sei::PictureTiming;
 
-pub(super) fn check(site: &mut Site, timing: &PictureTiming, sps: &Sps) {
+pub(super) fn check(cx: &mut RuleContext, timing: &PictureTiming, sps: &Sps) {
     if has_field_info(sps) {
-        check_pic_struct(site, timing.pic_struct, sps);
-        check_source_scan_type(site, timing.source_scan_type, sps);
+        check_pic_struct(cx, timing.pic_struct, sps);
+        check_source_scan_type(cx, timing.source_scan_type, sps);
     }
 }
 
@@ -35,25 +35,25 @@ rule!(SEI_MISSING_PICTURE_TIMING {
 explains!(&[ORDER_SPS_CHANGE], Reach::After(0), &[SEI_MISSING_PICTURE_TIMING]);
 
 /// `picture` is of the base layer.
-pub(super) fn check_presence(site: &mut Site, picture: &Picture, is_present: bool) {
+pub(super) fn check_presence(cx: &mut RuleContext, picture: &Picture, is_present: bool) {
     if is_present {
         return;
     }
     let sps = &picture.active.sets.sps;
     let unit = picture.access_unit;
-    let site = site.at(picture.first_segment);
+    let cx = cx.at(picture.first_segment);
     let missing = |reason: &str| {
         let message =
             format!("The SPS {reason}, but access unit {unit} has no picture timing message.");
-        site.finding(SEI_MISSING_PICTURE_TIMING, message)
+        cx.finding(SEI_MISSING_PICTURE_TIMING, message)
     };
 
     // One message is missing, even if there are two reasons for it.
     if has_hrd(sps) {
-        site.add(missing("has HRD parameters"));
+        cx.add(missing("has HRD parameters"));
     } else if has_field_info(sps) {
         let finding = missing("sets frame_field_info_present_flag");
-        site.add(finding.about("frame_field_info_present_flag"));
+        cx.add(finding.about("frame_field_info_present_flag"));
     }
 }
 
@@ -66,7 +66,7 @@ rule!(SEI_PIC_STRUCT {
     impact: "A player weaves frames together, or shows fields at half height.",
 });
 
-fn check_pic_struct(site: &mut Site, pic_struct: u8, sps: &Sps) {
+fn check_pic_struct(cx: &mut RuleContext, pic_struct: u8, sps: &Sps) {
     // Table D.2
     let (is_field, meaning) = match pic_struct {
         // A top or a bottom field, alone or paired with a neighbour.
@@ -80,8 +80,8 @@ fn check_pic_struct(site: &mut Site, pic_struct: u8, sps: &Sps) {
         let flag = u8::from(sps.has_field_pictures());
         let message =
             format!("pic_struct is {pic_struct}, {meaning}, but field_seq_flag is {flag}.");
-        let finding = site.finding(SEI_PIC_STRUCT, message).about("pic_struct");
-        site.add(finding.measured(pic_struct, .., Unit::Number));
+        let finding = cx.finding(SEI_PIC_STRUCT, message).about("pic_struct");
+        cx.add(finding.measured(pic_struct, .., Unit::Number));
     }
 }
 
@@ -98,7 +98,7 @@ rule!(SEI_SOURCE_SCAN_TYPE {
 const INTERLACED: u8 = 0;
 const PROGRESSIVE: u8 = 1;
 
-fn check_source_scan_type(site: &mut Site, scan_type: u8, sps: &Sps) {
+fn check_source_scan_type(cx: &mut RuleContext, scan_type: u8, sps: &Sps) {
     let profile = &sps.profile_tier_level.general;
     let only_progressive = profile.progressive_source_flag && !profile.interlaced_source_flag;
     let only_interlaced = profile.interlaced_source_flag && !profile.progressive_source_flag;
@@ -110,8 +110,8 @@ fn check_source_scan_type(site: &mut Site, scan_type: u8, sps: &Sps) {
     let message = format!(
         "source_scan_type is {scan_type} ({meaning}), but the SPS says that the source is {source}."
     );
-    let finding = site.finding(SEI_SOURCE_SCAN_TYPE, message).about("source_scan_type");
-    site.add(finding.measured(scan_type, .., Unit::Number));
+    let finding = cx.finding(SEI_SOURCE_SCAN_TYPE, message).about("source_scan_type");
+    cx.add(finding.measured(scan_type, .., Unit::Number));
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::NalType;
 use crate::h265::syntax::sei::SeiType;
 
@@ -26,15 +26,15 @@ const PREFIX_ONLY: [SeiType; 6] = [
     SeiType::LIGHT_LEVEL,
 ];
 
-pub(super) fn check(site: &mut Site, kind: SeiType, nal_type: NalType) {
+pub(super) fn check(cx: &mut RuleContext, kind: SeiType, nal_type: NalType) {
     let is_misplaced = match nal_type {
         NalType::PREFIX_SEI => kind == SeiType::PICTURE_HASH,
         _ => PREFIX_ONLY.contains(&kind),
     };
     if is_misplaced {
         let message = format!("A {nal_type} NAL unit contains a message of type {}.", kind.0);
-        let finding = site.finding(SEI_PREFIX_OR_SUFFIX, message).about("payload_type_byte");
-        site.add(finding.measured(kind.0, .., Unit::Number));
+        let finding = cx.finding(SEI_PREFIX_OR_SUFFIX, message).about("payload_type_byte");
+        cx.add(finding.measured(kind.0, .., Unit::Number));
     }
 }
 

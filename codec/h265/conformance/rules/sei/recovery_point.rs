@@ -2,7 +2,7 @@
 
 use crate::finding::Unit;
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
+use crate::h265::conformance::rules::RuleContext;
 use crate::h265::syntax::Sps;
 use crate::h265::syntax::sei::RecoveryPoint;
 
@@ -15,15 +15,15 @@ rule!(SEI_RECOVERY_POINT {
     impact: "A player that tunes in here starts to show pictures at the wrong one.",
 });
 
-pub(super) fn check(site: &mut Site, point: &RecoveryPoint, sps: &Sps) {
+pub(super) fn check(cx: &mut RuleContext, point: &RecoveryPoint, sps: &Sps) {
     let count = point.recovery_poc_cnt;
     // MaxPicOrderCntLsb / 2
     let half = 1 << (sps.poc_lsb_bits() - 1);
     let allowed = -half..half;
     if !allowed.contains(&count) {
         let message = format!("recovery_poc_cnt is {count}, outside -{half} to {}.", half - 1);
-        let finding = site.finding(SEI_RECOVERY_POINT, message).about("recovery_poc_cnt");
-        site.add(finding.measured(count, allowed, Unit::Number));
+        let finding = cx.finding(SEI_RECOVERY_POINT, message).about("recovery_poc_cnt");
+        cx.add(finding.measured(count, allowed, Unit::Number));
     }
 }
 

@@ -3,9 +3,9 @@
 use super::order::describe;
 use crate::finding::causes::{Reach, explains};
 use crate::finding::rule::rule;
-use crate::h265::conformance::rules::Site;
-use crate::h265::conformance::rules::nal_order::ORDER_SUFFIX_BEFORE_SLICE;
-use crate::h265::index::indexer::joints::REFERENCE_MISSING;
+use crate::h265::conformance::rules::RuleContext;
+use crate::h265::conformance::rules::nal_units::order::ORDER_SUFFIX_BEFORE_SLICE;
+use crate::h265::index::indexer::splices::REFERENCE_MISSING;
 use crate::h265::syntax::sei::{SeiMessage, SeiPayload, SeiType};
 use crate::ids::NalId;
 
@@ -34,21 +34,21 @@ explains!(
 );
 
 impl TimingMessages {
-    /// Takes a message of the NAL unit at `site`, and compares it with the first of its type.
-    pub fn add(&mut self, site: &mut Site, message: SeiMessage) {
+    /// Takes a message of the NAL unit at `cx`, and compares it with the first of its type.
+    pub fn add(&mut self, cx: &mut RuleContext, message: SeiMessage) {
         let (first, element) = match message.payload_type {
             SeiType::BUFFERING_PERIOD => (&mut self.buffering_period, "buffering_period"),
             SeiType::PICTURE_TIMING => (&mut self.picture_timing, "pic_timing"),
             _ => return,
         };
         let Some((_, first_payload)) = first else {
-            *first = Some((site.nal, message.payload));
+            *first = Some((cx.nal, message.payload));
             return;
         };
         if *first_payload != message.payload {
             let name = describe(message.payload_type);
             let message = format!("An access unit repeats {name} with other values.");
-            site.add(site.finding(SEI_CONFLICTING_TIMING, message).about(element));
+            cx.add(cx.finding(SEI_CONFLICTING_TIMING, message).about(element));
         }
     }
 

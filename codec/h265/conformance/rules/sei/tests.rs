@@ -3,9 +3,9 @@
 use super::buffering_period::{SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD};
 use super::picture_timing::SEI_MISSING_PICTURE_TIMING;
 use super::testing::{PERIOD, TIMING, insert_prefix};
-use crate::h265::conformance::buffer_tests::cpb_findings::CPB_REMOVAL_ORDER;
-use crate::h265::conformance::buffer_tests::output_timing::DPB_OUTPUT_ORDER;
-use crate::h265::index::indexer::joints::DPB_REPEATED_POC;
+use crate::h265::conformance::buffer_tests::judge::cpb::CPB_REMOVAL_ORDER;
+use crate::h265::conformance::buffer_tests::judge::output_timing::DPB_OUTPUT_ORDER;
+use crate::h265::index::indexer::splices::DPB_REPEATED_POC;
 use crate::h265::syntax::hrd::{CpbSpecification, HrdCommon, SubLayerHrd, TimingInfo};
 use crate::h265::syntax::sei::{
     BufferingPeriod, InitialDelays, NestedOperationPoint, PictureTiming, ScalableNesting,

@@ -60,7 +60,7 @@ mod tests {
             draft.vui(|vui| vui.restrictions.get_or_insert_default().max_bytes_per_pic_denom = 16);
             draft.entries.truncate(4);
             *draft.nth(0, 0).1 = vec![7];
-            let size = draft.stream().index.nal_units[3].span.size as usize;
+            let size = draft.stream().index().nal_units[3].span.size as usize;
             draft.nth(0, 0).1.extend(vec![7; bytes - size]);
         });
         assert_measured(&finding, 1153, ..=1152);

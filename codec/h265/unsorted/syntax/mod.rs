@@ -1,1 +1,0 @@
-//! Its tests stand beside their rules.
