@@ -70,7 +70,8 @@ proptest! {
         for (allowed, other) in [(0, 1), (1, 0)] {
             let report = check_allowing(&draft, &[plants[allowed].0]);
             prop_assert_eq!(report.verdict, Verdict::Violates);
-            let mut errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error);
+            let is_error = |finding: &&Finding| finding.severity == Severity::Error;
+            let mut errors = report.findings.iter().filter(is_error);
             let is_shown = errors.any(|finding| occurs(finding, plants[other].0, places[other]));
             prop_assert!(is_shown, "{report:#?}");
             let mut all = report.findings.iter().chain(&report.consequences);

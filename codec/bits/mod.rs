@@ -28,7 +28,9 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn what_is_written_is_read(fields in prop::collection::vec((0..=64u32, any::<u64>(), 0..u32::MAX), 0..20)) {
+        fn what_is_written_is_read(
+            fields in prop::collection::vec((0..=64u32, any::<u64>(), 0..u32::MAX), 0..20),
+        ) {
             let masked = |width: u32, value: u64| value.checked_shr(64 - width).unwrap_or(0);
             let mut writer = BitWriter::default();
             for &(width, value, code) in &fields {

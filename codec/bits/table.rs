@@ -211,15 +211,22 @@ mod tests {
         })]
 
         #[test]
-        fn rows_of_any_width_come_back(rows in vec((any::<Option<i64>>(), any::<u64>()), 0..30), shift in 0..=64_u32) {
-            let rows: Vec<_> = rows.into_iter().map(|(signed, wide)| (signed, wide.unbounded_shr(shift))).collect();
+        fn rows_of_any_width_come_back(
+            rows in vec((any::<Option<i64>>(), any::<u64>()), 0..30),
+            shift in 0..=64_u32,
+        ) {
+            let narrowed = |(signed, wide): (_, u64)| (signed, wide.unbounded_shr(shift));
+            let rows: Vec<_> = rows.into_iter().map(narrowed).collect();
             let table: Table<_> = rows.iter().copied().collect();
             prop_assert_eq!(table.get(rows.len()), None);
             prop_assert_eq!(table.iter().collect::<Vec<_>>(), rows);
         }
 
         #[test]
-        fn the_search_agrees_with_that_of_a_slice(mut rows in vec(0..40_u32, 0..90), wanted in 0..41_u32) {
+        fn the_search_agrees_with_that_of_a_slice(
+            mut rows in vec(0..40_u32, 0..90),
+            wanted in 0..41_u32,
+        ) {
             rows.sort_unstable();
             let table: Table<u32> = rows.iter().copied().collect();
             let found = table.partition_point(0..rows.len(), |row| row < wanted);

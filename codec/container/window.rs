@@ -7,7 +7,7 @@ use crate::error::Result;
 
 /// The size of a read when every byte is wanted.
 pub(super) const BULK_BYTES: usize = 1 << 18;
-/// The size of a read when only headers are wanted, and what lies between them is passed over.
+/// The size of a read when only headers are wanted, and what lies between them is skipped.
 pub(super) const HEADER_BYTES: usize = 1 << 13;
 
 pub(super) struct ReadAhead<'a> {

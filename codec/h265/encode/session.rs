@@ -183,11 +183,11 @@ impl EncoderSession {
         let mut qp = control.qp(planned.len());
         loop {
             let units = self.code(planned, qp)?;
-            let mut trial = writer.clone();
+            let mut sizing_writer = writer.clone();
             let mut margins = Vec::new();
             for unit in &units {
-                let nals = trial.access_unit(unit, SeiSizes::WorstCase);
-                margins.push(trial.margin(&nals));
+                let nals = sizing_writer.access_unit(unit, SeiSizes::WorstCase);
+                margins.push(sizing_writer.margin(&nals));
             }
 
             let bits: u64 = margins.iter().map(|margin| margin.bits).sum();
@@ -220,7 +220,7 @@ impl EncoderSession {
             let is_typical = self.setup.config.keyint == 1 || !planned[0].nal_type.is_irap();
             control.spent(qp, planned.len(), bits, is_typical);
             self.units.extend(units);
-            self.rate_control = Some((control, trial));
+            self.rate_control = Some((control, sizing_writer));
             return Ok(());
         }
     }

@@ -53,7 +53,7 @@ impl TestParameter {
 
 /// A step on the way down a trace.
 enum TraceStep {
-    /// So many elements of this name are passed over, whatever their indices.
+    /// So many elements of this name are skipped, whatever their indices.
     Nth(&'static str, usize),
     First(String),
     Last(String),
