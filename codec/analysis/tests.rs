@@ -6,10 +6,13 @@ use proptest::test_runner::RngSeed;
 
 use super::check::CheckOptions;
 use super::report::{Report, Verdict};
+use crate::analysis::Stream;
+use crate::container::tests::mp4::Movie;
+use crate::container::tests::{open, plain};
 use crate::finding::{Finding, Rule, Severity};
 use crate::h265::syntax::sei::{SeiPayload, SeiType};
 use crate::h265::syntax::{Body, NalType};
-use crate::h265::testing::{Draft, PLAIN, TEMPORAL};
+use crate::h265::testing::{Draft, PLAIN, TEMPORAL, TIMED};
 use crate::ids::AccessUnitId;
 use crate::progress::Progress;
 
@@ -40,9 +43,13 @@ const PLANTS: [Plant; 6] = [
 const LEAVES: [u32; 6] = [3, 4, 7, 8, 11, 12];
 
 fn check_allowing(draft: &Draft, allowed: &[&str]) -> Report {
+    check_stream_allowing(&draft.stream(), allowed)
+}
+
+fn check_stream_allowing(stream: &Stream, allowed: &[&str]) -> Report {
     let severities = allowed.iter().map(|id| (Rule::find(id).unwrap(), Severity::Note)).collect();
     let options = CheckOptions { severities, ..CheckOptions::default() };
-    draft.stream().check(&options, &Progress::default()).unwrap()
+    stream.check(&options, &Progress::default()).unwrap()
 }
 
 fn occurs(finding: &Finding, rule: &str, access_unit: u32) -> bool {
@@ -112,14 +119,65 @@ fn a_fault_soon_after_a_lost_picture_still_counts() {
     assert!(report.findings.iter().any(|finding| occurs(finding, "dpb.reorder", 2)), "{report:#?}");
 }
 
-#[test]
-fn what_an_allowed_fault_left_unchecked_does_not_conform() {
-    let mut unparsed = Draft::of(PLAIN);
-    unparsed.slice(7).slice_qp_delta = 60;
-    let mut concealed = Draft::of(PLAIN);
-    concealed.entries.retain(|entry| entry.access_unit != 3);
+/// Even with every rule allowed, the verdict is `incomplete`, for a reason that has these words.
+#[track_caller]
+fn assert_left_unchecked(stream: &Stream, words: &str) {
     let everything: Vec<&str> = Rule::all().map(|rule| rule.id).collect();
-    for draft in [unparsed, concealed] {
-        assert_eq!(check_allowing(&draft, &everything).verdict, Verdict::Incomplete);
-    }
+    let report = check_stream_allowing(stream, &everything);
+    assert_eq!(report.verdict, Verdict::Incomplete);
+    assert!(report.unchecked.iter().any(|reason| reason.contains(words)), "{:?}", report.unchecked);
+}
+
+#[test]
+fn an_unparsed_nal_unit_is_left_unchecked() {
+    let mut draft = Draft::of(PLAIN);
+    draft.slice(7).slice_qp_delta = 60;
+    assert_left_unchecked(&draft.stream(), "could not be parsed");
+}
+
+#[test]
+fn a_concealed_picture_is_left_unchecked() {
+    let mut draft = Draft::of(PLAIN);
+    draft.entries.retain(|entry| entry.access_unit != 3);
+    assert_left_unchecked(&draft.stream(), "concealed");
+}
+
+#[test]
+fn a_missing_vps_leaves_rules_unchecked() {
+    let mut draft = Draft::of(PLAIN);
+    draft.entries.retain(|entry| entry.unit.header.nal_unit_type != NalType::VPS);
+    assert_left_unchecked(&draft.stream(), "need a VPS");
+}
+
+#[test]
+fn missing_timing_sei_leaves_the_buffer_unchecked() {
+    let without = |kind: SeiType, access_units: &[u32]| {
+        let mut draft = Draft::of(TIMED);
+        for &access_unit in access_units {
+            let at = draft.sei_at(access_unit, kind);
+            draft.entries.remove(at);
+        }
+        draft
+    };
+    let last = Draft::of(TIMED).entries.last().unwrap().access_unit;
+    let untimed = without(SeiType::PICTURE_TIMING, &Vec::from_iter(0..=last));
+    assert_left_unchecked(&untimed.stream(), "timing SEI");
+    assert_left_unchecked(&without(SeiType::BUFFERING_PERIOD, &[0]).stream(), "timing SEI");
+
+    // The first buffering period goes on, so the test still covers every access unit.
+    let report = check_allowing(&without(SeiType::BUFFERING_PERIOD, &[8]), &[]);
+    assert_eq!(report.unchecked, [""; 0]);
+}
+
+#[test]
+fn what_a_container_lost_is_left_unchecked() {
+    let mut movie = Movie::of(&plain());
+    movie.chunks[0].1[7][..6].fill(0xff);
+    assert_left_unchecked(&open(movie.bytes()), "lost or damaged");
+}
+
+#[test]
+fn the_rest_of_a_cut_dsc_picture_is_left_unchecked() {
+    let whole = include_bytes!("../../fixtures/dsc/v12_rgb_10_vbr.dsc");
+    assert_left_unchecked(&open(whole[..whole.len() - 10].to_vec()), "to their ends");
 }

@@ -70,6 +70,16 @@ pub enum TrackKind {
     Other,
 }
 
+impl ContainerKind {
+    /// Whether it carries the byte stream as it is, so that the sizes of access units are exact.
+    pub(crate) fn has_start_codes(self) -> bool {
+        match self {
+            Self::Mp4 | Self::Matroska => false,
+            Self::TransportStream => true,
+        }
+    }
+}
+
 impl fmt::Display for ContainerKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -12,11 +12,16 @@ use crate::parallel;
 use crate::picture::{BitUse, BlockMap, ColourSpace, GroupMode, Prediction, TreeBlock};
 use crate::progress::Progress;
 
+fn is_whole_picture(format: &DscFormat, slices: &[DecodedSlice]) -> bool {
+    slices.len() == format.slices() && slices.iter().all(|slice| slice.is_whole)
+}
+
 impl DscFile {
-    /// Decodes every slice for its findings alone.
-    pub fn check_slices(&self, threads: usize, progress: &Progress) -> Result<Findings> {
-        let (_, findings) = self.decode_slices(SliceOutputs::default(), threads, progress)?;
-        Ok(findings)
+    /// Decodes every slice for its findings alone. Also tells whether all could be decoded to their
+    /// ends.
+    pub fn check_slices(&self, threads: usize, progress: &Progress) -> Result<(Findings, bool)> {
+        let (slices, findings) = self.decode_slices(SliceOutputs::default(), threads, progress)?;
+        Ok((findings, is_whole_picture(self.format()?, &slices)))
     }
 
     /// Gives the picture, and the findings about its slices.
@@ -32,8 +37,7 @@ impl DscFile {
 
         let planes = join_planes(format, &slices);
         let mut frame = Frame::new(Self::PICTURE, format.picture(), planes, colour_space(format));
-        frame.is_concealed =
-            slices.len() < format.slices() || slices.iter().any(|slice| !slice.is_whole);
+        frame.is_concealed = !is_whole_picture(format, &slices);
         if with_block_map {
             frame.block_map = Some(block_map(format, slices).into());
         }

@@ -99,6 +99,11 @@ impl Findings {
         self.repeats.is_empty()
     }
 
+    /// Whether one of `rules` has been reported.
+    pub fn has_any_of(&self, rules: &[&Rule]) -> bool {
+        self.repeats.values().any(|repeats| repeats.template.is_of_any(rules))
+    }
+
     /// Adds the findings of later work.
     pub fn merge(&mut self, later: Self) {
         for (key, added) in later.repeats {

@@ -106,7 +106,12 @@ impl Codec for DscFile {
         }
         let checks_slices = unchecked.is_empty();
         if checks_slices {
-            findings.merge(self.check_slices(thread_count(options.threads), progress)?);
+            let (of_slices, is_whole) =
+                self.check_slices(thread_count(options.threads), progress)?;
+            findings.merge(of_slices);
+            if !is_whole {
+                unchecked.push("Some slices could not be decoded to their ends.".into());
+            }
         }
         Ok(CheckResults {
             standard: Standard::Dsc,

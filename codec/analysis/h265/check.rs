@@ -66,6 +66,9 @@ fn unchecked_by_index(stream: &H265Stream) -> BTreeSet<String> {
     if let Some(reason) = index.unread {
         unchecked.insert(reason.into());
     }
+    if index.pictures.iter().any(|picture| picture.active.sets.vps.is_none()) {
+        unchecked.insert("The rules that need a VPS were not checked where it is missing.".into());
+    }
     if index.unparsed_nal_units > 0 {
         let count = index.unparsed_nal_units;
         unchecked.insert(format!("NAL units that could not be parsed to their end: {count}."));

@@ -17,6 +17,7 @@ fn checked_span(available: usize, stride: usize, columns: usize, rows: usize) ->
     assert!(span <= available, "a block reaches past its buffer");
     span
 }
+
 /// A block to load from, whose bounds were checked once, so that each access need not be.
 #[derive(Clone, Copy)]
 pub(super) struct ReadBlock<'a, T> {

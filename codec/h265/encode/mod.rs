@@ -1,7 +1,7 @@
 //! The H.265 encoder, with layers and HRD signalling.
 //!
-//! [`session`] gathers source pictures into mini-GOPs, which [`plan`] orders and [`group`] codes on
-//! threads. For each picture, [`decide`] chooses and reconstructs the blocks, and [`mod@write`]
+//! [`session`] gathers source pictures into mini-GOPs, which [`plan`] orders and [`mini_gop`] codes
+//! on threads. For each picture, [`decide`] chooses and reconstructs the blocks, and [`mod@write`]
 //! codes them. The coded pictures are kept until the end, when their sizes are known and [`stream`]
 //! can put exact headers and timing around them.
 //!
@@ -14,7 +14,7 @@
 
 pub(crate) mod config;
 mod decide;
-mod group;
+mod mini_gop;
 mod picture;
 mod plan;
 pub(crate) mod research;

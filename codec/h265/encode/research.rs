@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::config::{EncoderConfig, Rate};
-use super::group::{MiniGopCoder, ReconstructedPictures};
+use super::mini_gop::{MiniGopCoder, ReconstructedPictures};
 use super::picture::{CodedPicture, PictureJob};
 use super::plan::{DpbNeeds, GopPlanner};
 use super::source::LayerSource;

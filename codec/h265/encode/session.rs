@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use super::config::{EncoderConfig, Rate};
-use super::group::{MiniGopCoder, ReconstructedPictures};
+use super::mini_gop::{MiniGopCoder, ReconstructedPictures};
 use super::plan::{DpbNeeds, GopPlanner, PlannedAccessUnit};
 use super::source::LayerSource;
 use super::stream::{

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::group::intra_qp_offset;
+use super::mini_gop::intra_qp_offset;
 use super::plan::DpbNeeds;
 use super::research;
 use super::validate::{EncoderSetup, LayerSetup};

@@ -35,7 +35,7 @@ pub(crate) use tiles::Tiles;
 pub(crate) use violations::report_forbidden_pattern;
 
 use crate::bits::Rbsp;
-use crate::container::track::{ContainerInfo, ContainerKind};
+use crate::container::track::ContainerInfo;
 use crate::container::{Input, NalSpan, Wrapping};
 use crate::error::Result;
 use crate::finding::{Family, Finding, Findings, Place};
@@ -273,7 +273,7 @@ impl Index {
 
     /// Whether the file has no start codes, so that the sizes in the byte stream are a guess.
     pub fn are_sizes_reconstructed(&self) -> bool {
-        self.container().is_some_and(|container| container.kind != ContainerKind::TransportStream)
+        self.container().is_some_and(|container| !container.kind.has_start_codes())
     }
 
     /// Whether other tracks hold a part of the stream.

@@ -13,7 +13,7 @@ use crate::h265::hrd::dpb::displacements;
 use crate::h265::hrd::timeline::DpbRow;
 use crate::h265::index::indexer::splices::DISCONTINUITIES;
 use crate::h265::index::{AccessUnit, Index, OperationPoint, OutputLayers, Picture};
-use crate::ids::{LayerId, OlsId, PictureId, Poc};
+use crate::ids::{OlsId, PictureId, Poc};
 use crate::picture::ReferenceKind;
 
 /// The state of the DPB of its layer while the picture `id` is decoded.
@@ -59,13 +59,41 @@ pub(crate) fn referenced_until(index: &Index, ids: &[PictureId]) -> Vec<usize> {
     until
 }
 
+/// A limit of the DPB, by its elements in the SPS and in the VPS extension.
+pub(crate) struct DpbLimit {
+    in_sps: &'static str,
+    in_vps: &'static str,
+}
+
+impl DpbLimit {
+    pub const SIZE: Self = Self {
+        in_sps: "sps_max_dec_pic_buffering_minus1",
+        in_vps: "max_vps_dec_pic_buffering_minus1",
+    };
+    const REORDER: Self =
+        Self { in_sps: "sps_max_num_reorder_pics", in_vps: "max_vps_num_reorder_pics" };
+    const LATENCY: Self =
+        Self { in_sps: "sps_max_latency_increase_plus1", in_vps: "max_vps_latency_increase_plus1" };
+
+    /// The element that sets it for an operation point.
+    pub fn element(&self, point: OperationPoint) -> &'static str {
+        if set_in_vps(point).is_some() { self.in_vps } else { self.in_sps }
+    }
+}
+
+/// The output layer set of an operation point, if the VPS extension has its DPB limits.
+fn set_in_vps(point: OperationPoint) -> Option<OlsId> {
+    match point.outputs {
+        OutputLayers::Set(ols) if ols != OlsId(0) => Some(ols),
+        _ => None,
+    }
+}
+
 /// Names the parameter set that has the DPB limits of an operation point, for a message.
 pub(crate) fn origin(point: OperationPoint, picture: &Picture) -> String {
-    let origin = match point.outputs {
-        OutputLayers::Set(ols) if ols != OlsId(0) => {
-            format!("the VPS, for output layer set {ols},")
-        }
-        _ => "the SPS".into(),
+    let origin = match set_in_vps(point) {
+        Some(ols) => format!("the VPS, for output layer set {ols},"),
+        None => "the SPS".into(),
     };
     if point.max_tid.index() < picture.active.sets.sps.sps_max_sub_layers_minus1 {
         format!("up to TemporalId {} {origin}", point.max_tid)
@@ -120,12 +148,8 @@ struct DpbCheck<'a> {
 }
 
 impl DpbCheck<'_> {
-    /// Adds a finding on the limit that `sps_element` sets for the base layer. The other layers
-    /// have theirs in the VPS extension, once for each output layer set, so no one element is
-    /// named.
-    fn add(&mut self, finding: Finding, sps_element: &'static str) {
-        let is_base = finding.layer == Some(LayerId::BASE);
-        self.findings.add(if is_base { finding.about(sps_element) } else { finding });
+    fn add(&mut self, finding: Finding, limit: DpbLimit) {
+        self.findings.add(finding.about(limit.element(self.point)));
     }
 }
 
@@ -155,7 +179,7 @@ fn check_fullness(check: &mut DpbCheck, id: PictureId, fullness: u32) {
         );
         let finding = Finding::new(DPB_OVERFLOW, check.index.place_of_picture(id), message)
             .measured(fullness, ..=capacity, Unit::Pictures);
-        check.add(finding, "sps_max_dec_pic_buffering_minus1");
+        check.add(finding, DpbLimit::SIZE);
     }
 }
 
@@ -183,7 +207,7 @@ fn check_room_to_wait(
                 pictures(capacity(check.point, picture) as usize),
             );
             let finding = Finding::new(DPB_OVERFLOW, check.index.place_of_picture(id), message);
-            check.add(finding, "sps_max_dec_pic_buffering_minus1");
+            check.add(finding, DpbLimit::SIZE);
         }
     }
 }
@@ -219,7 +243,7 @@ fn check_output_delays(check: &mut DpbCheck, sequence: &[PictureId]) -> bool {
     let mut passes = true;
     for (&id, displacement) in sequence.iter().zip(displacements(&pocs)) {
         let picture = index.picture(id);
-        let mut limit = |rule, element, count: u32, max: u64, relation: &str| {
+        let mut limit = |rule, kind, count: u32, max: u64, relation: &str| {
             if u64::from(count) <= max {
                 return;
             }
@@ -231,20 +255,19 @@ fn check_output_delays(check: &mut DpbCheck, sequence: &[PictureId]) -> bool {
                 origin(point, picture),
             );
             let finding = Finding::new(rule, index.place_of_picture(id), message);
-            check.add(finding.measured(u64::from(count), ..=max, Unit::Pictures), element);
+            check.add(finding.measured(u64::from(count), ..=max, Unit::Pictures), kind);
         };
 
         let ordering = point.ordering(picture);
         let max_reorder = u64::from(ordering.max_num_reorder_pics);
         let relation = "decoded before it and output after it";
-        limit(DPB_REORDER, "sps_max_num_reorder_pics", displacement.reorder, max_reorder, relation);
+        limit(DPB_REORDER, DpbLimit::REORDER, displacement.reorder, max_reorder, relation);
 
         // `SpsMaxLatencyPictures`. A value of 0 sets no limit.
         if let Some(increase) = ordering.max_latency_increase_plus1.checked_sub(1) {
             let max = max_reorder + u64::from(increase);
             let relation = "decoded after it and output before it";
-            let element = "sps_max_latency_increase_plus1";
-            limit(DPB_LATENCY, element, displacement.latency, max, relation);
+            limit(DPB_LATENCY, DpbLimit::LATENCY, displacement.latency, max, relation);
         }
     }
     passes

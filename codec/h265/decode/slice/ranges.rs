@@ -25,7 +25,8 @@ rule!(SLICE_DATA_RANGE {
     family: SliceData,
     severity: Error,
     clause: "7.4.9",
-    title: "A palette value, and any other with no rule of its own, stays within its range",
+    title: "Slice data elements without a rule of their own, such as palette values, are in \
+        range",
     impact: "Players decode the block in different ways; most often the slice is damaged.",
 });
 

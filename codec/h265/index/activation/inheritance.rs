@@ -13,7 +13,7 @@ rule!(SYNTAX_PARAMETER_SET_MISMATCH {
     family: Syntax,
     severity: Error,
     clause: "7.4.3",
-    title: "What an SPS or a PPS takes from the VPS or from another layer is there",
+    title: "The values that an SPS or a PPS inherits exist in the VPS or the reference layer",
     impact: "A player may refuse the parameter sets, and with them every picture.",
 });
 

@@ -137,7 +137,12 @@ impl Receiver for IndexReceiver<'_> {
 
     fn report(&mut self, mut fault: Finding) {
         let indexer = &mut self.indexer;
-        self.has_loss |= container::loses_bytes(&fault);
+        if container::loses_bytes(&fault) {
+            self.has_loss = true;
+            indexer
+                .unread
+                .get_or_insert("A part of the track is lost or damaged, and was not read.");
+        }
         if fault.is_of(CONTAINER_UNREADABLE_SAMPLES) {
             indexer.damaged_layers = LayerMask::ALL;
             indexer.unread =

@@ -7,7 +7,7 @@ pub(super) mod timing_sei_table;
 
 use std::num::NonZeroU64;
 
-use scope::SeiScope;
+use scope::TimingScope;
 use timing_sei::TimingSei;
 
 use super::results::{HrdKind, Operation, TestKind};
@@ -25,7 +25,7 @@ use crate::ids::{LayerId, LayerSetId, NalId, TemporalId};
 /// What a test runs with while some parameter sets are active.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HrdBinding<'a> {
-    pub(super) scope: SeiScope,
+    pub(super) scope: TimingScope,
     pub common: &'a HrdCommon,
     pub schedule: Schedule,
     /// `SchedSelIdx`: its place in the `hrd_parameters()`, and so in a buffering period.
@@ -42,7 +42,7 @@ struct SelectedHrd<'a> {
     hrd: &'a HrdParameters,
     schedule_index: usize,
     timing: TimingInfo,
-    scope: SeiScope,
+    scope: TimingScope,
     vps_index: Option<usize>,
 }
 
@@ -140,11 +140,14 @@ impl SelectedTest {
 
     /// Non-nested SEI describes the full picture rate only, so a proper temporal subset needs
     /// nested messages.
-    fn scope(&self, sets: &ParameterSets, may_be_non_nested: bool) -> SeiScope {
+    fn scope(&self, sets: &ParameterSets, may_be_non_nested: bool) -> TimingScope {
         if may_be_non_nested && self.id.max_tid.index() >= sets.sps.sps_max_sub_layers_minus1 {
-            SeiScope::NonNested
+            TimingScope::NonNested
         } else {
-            SeiScope::Subset { layers: self.layers, max_tid: self.nested_tid(sets.vps.as_deref()) }
+            TimingScope::Subset {
+                layers: self.layers,
+                max_tid: self.nested_tid(sets.vps.as_deref()),
+            }
         }
     }
 
@@ -199,7 +202,7 @@ impl SelectedTest {
             hrd: vps.hrd_by_index(entry.bsp_hrd_idx)?,
             schedule_index: entry.bsp_sched_idx,
             timing: vps.timing?,
-            scope: SeiScope::Partition { ols, scheme, partition, max_tid },
+            scope: TimingScope::Partition { ols, scheme, partition, max_tid },
             vps_index: Some(entry.bsp_hrd_idx),
         })
     }

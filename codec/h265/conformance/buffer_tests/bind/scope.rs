@@ -10,7 +10,7 @@ use crate::ids::{LayerId, LayerMask, NalId, OlsId, TemporalId};
 
 /// What a timing message applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum SeiScope {
+pub(crate) enum TimingScope {
     /// The entire bitstream.
     NonNested,
     /// An operation point, by a scalable nesting message.
@@ -30,11 +30,11 @@ pub(super) fn visit(
     index: &Index,
     id: NalId,
     messages: &[SeiMessage],
-    mut take: impl FnMut(&[SeiScope], &[usize], &[SeiMessage]),
+    mut take: impl FnMut(&[TimingScope], &[usize], &[SeiMessage]),
 ) {
     let nal = index.nal(id);
     if nal.header.nuh_layer_id == LayerId::BASE {
-        take(&[SeiScope::NonNested], &[], messages);
+        take(&[TimingScope::NonNested], &[], messages);
     }
     for (outer_number, message) in messages.iter().enumerate() {
         let SeiPayload::ScalableNesting(outer) = &message.payload else { continue };
@@ -47,14 +47,14 @@ pub(super) fn visit(
         let mut sub_layers = BTreeSet::new();
         for (layers, tid) in outer.targets(nal.header, vps) {
             let max_tid = tid.min(highest_tid(vps));
-            subsets.push(SeiScope::Subset { layers, max_tid });
+            subsets.push(TimingScope::Subset { layers, max_tid });
             sub_layers.insert(max_tid);
         }
         take(&subsets, &[outer_number], &outer.messages);
 
         for (inner_number, message) in outer.messages.iter().enumerate() {
             let SeiPayload::PartitionNesting(inner) = &message.payload else { continue };
-            let partition_up_to = |&max_tid| SeiScope::Partition {
+            let partition_up_to = |&max_tid| TimingScope::Partition {
                 ols: inner.sei_ols_idx,
                 scheme: inner.sei_partitioning_scheme_idx,
                 partition: inner.bsp_idx,
@@ -71,7 +71,7 @@ pub(super) fn visit(
 pub(crate) fn path_to(
     index: &Index,
     id: NalId,
-    scope: SeiScope,
+    scope: TimingScope,
     kind: SeiType,
 ) -> Result<Option<Vec<usize>>> {
     let Body::Sei(messages) = index.read(id)?.unit.body else { return Ok(None) };

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::num::NonZeroU32;
 
-use super::scope::{SeiScope, visit};
+use super::scope::{TimingScope, visit};
 use super::timing_sei_table::{TimingMessages, TimingSeiTable};
 use crate::error::Result;
 use crate::h265::index::Index;
@@ -15,9 +15,9 @@ use crate::progress::Progress;
 #[derive(Debug, Default)]
 pub(crate) struct TimingSei {
     non_nested: ScopeMessages,
-    nested: HashMap<SeiScope, ScopeMessages>,
+    nested: HashMap<TimingScope, ScopeMessages>,
     /// The scopes that have messages in the access unit that is being read.
-    pending_scopes: Vec<SeiScope>,
+    pending_scopes: Vec<TimingScope>,
     /// In clock ticks, between two removals of one scope.
     shortest_interval: Option<NonZeroU32>,
 }
@@ -67,7 +67,7 @@ impl TimingSei {
         Ok(sei)
     }
 
-    fn add(&mut self, scope: SeiScope, new: &TimingMessages) {
+    fn add(&mut self, scope: TimingScope, new: &TimingMessages) {
         if new.is_empty() {
             return;
         }
@@ -105,31 +105,31 @@ impl TimingSei {
         }
     }
 
-    fn scope(&self, scope: SeiScope) -> Option<&ScopeMessages> {
+    fn scope(&self, scope: TimingScope) -> Option<&ScopeMessages> {
         match scope {
-            SeiScope::NonNested => Some(&self.non_nested),
+            TimingScope::NonNested => Some(&self.non_nested),
             _ => self.nested.get(&scope),
         }
     }
 
-    fn scope_mut(&mut self, scope: SeiScope) -> &mut ScopeMessages {
+    fn scope_mut(&mut self, scope: TimingScope) -> &mut ScopeMessages {
         match scope {
-            SeiScope::NonNested => &mut self.non_nested,
+            TimingScope::NonNested => &mut self.non_nested,
             _ => self.nested.entry(scope).or_default(),
         }
     }
 
-    pub fn get(&self, scope: SeiScope, access_unit: AccessUnitId) -> TimingMessages {
+    pub fn get(&self, scope: TimingScope, access_unit: AccessUnitId) -> TimingMessages {
         self.scope(scope).and_then(|known| known.table.get(access_unit)).unwrap_or_default()
     }
 
     /// Whether the stream has both kinds of message that a test needs.
-    pub fn has_period_and_timing(&self, scope: SeiScope) -> bool {
+    pub fn has_period_and_timing(&self, scope: TimingScope) -> bool {
         let Some(known) = self.scope(scope) else { return false };
         known.has_buffering_period && known.latest_removal_delay_minus1.is_some()
     }
 
-    pub fn has_alternative_delays(&self, scope: SeiScope) -> bool {
+    pub fn has_alternative_delays(&self, scope: TimingScope) -> bool {
         self.scope(scope).is_some_and(|known| known.has_alternative_delays)
     }
 

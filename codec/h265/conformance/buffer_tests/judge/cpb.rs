@@ -176,7 +176,7 @@ fn underflow(run: &HrdRun, n: usize) -> Option<Finding> {
     let times = run.cpb.times.at(n);
     let late = times.final_arrival - times.removal;
     let mut message = format!(
-        "Access unit {name} is complete {} after it is due: {size} at {}.",
+        "Access unit {name} finishes arriving {} after its removal time: {size} at {}.",
         duration(clock.seconds(late)),
         rate(unit.schedule.bit_rate_bps.get()),
     );
@@ -197,7 +197,7 @@ rule!(CPB_LATE_REMOVAL {
     clause: "C.2.3",
     title: "An access unit is decoded at its nominal time, although low-delay mode lets it be \
         late",
-    impact: "A player shows the picture before it for longer.",
+    impact: "The previous picture stays on screen longer.",
 });
 
 fn check_late_removals(run: &HrdRun, findings: &mut Findings) {
@@ -313,7 +313,7 @@ mod tests {
         });
         assert_eq!(
             finding.message,
-            "Access unit 0 is complete 40 µs after it is due: 54 kbit at 200 kbit/s."
+            "Access unit 0 finishes arriving 40 µs after its removal time: 54 kbit at 200 kbit/s."
         );
         assert_eq!(values(&finding), (40_000, None, Some(0), Unit::Nanoseconds));
         assert_eq!(TestParameter::of_finding(&finding), Some(TestParameter::RemovalDelay));

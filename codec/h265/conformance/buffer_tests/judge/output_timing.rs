@@ -7,10 +7,9 @@ use crate::finding::{Finding, Findings, Rule, Unit};
 use crate::h265::conformance::buffer_tests::results::{Operation, TestKind};
 use crate::h265::conformance::buffer_tests::run::HrdRun;
 use crate::h265::conformance::buffer_tests::run::sub_dpb::{SubDpb, TimedOutput};
-use crate::h265::conformance::rules::dpb::{DPB_OVERFLOW, origin};
+use crate::h265::conformance::rules::dpb::{DPB_OVERFLOW, DpbLimit, origin};
 use crate::h265::conformance::rules::nal_units::order::ORDER_SUFFIX_BEFORE_SLICE;
 use crate::h265::index::indexer::splices::DISCONTINUITIES;
-use crate::ids::OlsId;
 
 /// What a gap in the output times breaks.
 const OUTPUT_TIME_RULES: &[&Rule] = &[DPB_OUTPUT_ORDER, DPB_POC_TIMING, DPB_FIXED_RATE];
@@ -44,10 +43,7 @@ pub(super) fn check(sub_dpb: &SubDpb, findings: &mut Findings) {
 fn check_fullness(sub_dpb: &SubDpb, findings: &mut Findings) {
     let index = sub_dpb.run.input.index;
     let test = &sub_dpb.run.input.test;
-    let element = match test.id.ols {
-        None | Some(OlsId(0)) => "sps_max_dec_pic_buffering_minus1",
-        Some(_) => "max_vps_dec_pic_buffering_minus1",
-    };
+    let element = DpbLimit::SIZE.element(test.operation_point());
     for row in sub_dpb.rows().filter(|row| row.fullness > row.capacity) {
         let message = format!(
             "When POC {} is decoded, the DPB needs room for {}, of which {} only wait for their \

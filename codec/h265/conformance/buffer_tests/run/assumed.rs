@@ -11,7 +11,7 @@ use num_integer::Integer;
 
 use super::{HrdInput, HrdRun, UnitTiming, display_periods, fixed_duration};
 use crate::bits::Table;
-use crate::h265::conformance::buffer_tests::bind::scope::SeiScope;
+use crate::h265::conformance::buffer_tests::bind::scope::TimingScope;
 use crate::h265::conformance::buffer_tests::extract::ExtractedAccessUnit;
 use crate::h265::conformance::buffer_tests::results::{Location, Sources, TimingSource};
 use crate::h265::conformance::rules::levels::luma_samples;
@@ -108,7 +108,7 @@ impl PictureDuration {
         if let Some(rate) = input.what_if.frame_rate {
             return Self { source: TimingSource::User, tick: rate.tick(NonZeroU32::MIN), ticks: 1 };
         }
-        let picture_timing = input.sei.get(SeiScope::NonNested, access_unit.id).picture_timing;
+        let picture_timing = input.sei.get(TimingScope::NonNested, access_unit.id).picture_timing;
         let pic_struct = picture_timing.map_or(0, |timing| timing.pic_struct);
         let sets = &access_unit.active(input.index).sets;
         if let Some(duration) = Self::by_bitstream(sets, pic_struct, poc_step) {

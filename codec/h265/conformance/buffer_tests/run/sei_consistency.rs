@@ -4,7 +4,7 @@
 use super::signalled::BoundAccessUnit;
 use crate::finding::rule::rule;
 use crate::finding::{Finding, Findings, Rule, Severity, Unit};
-use crate::h265::conformance::buffer_tests::bind::scope::SeiScope;
+use crate::h265::conformance::buffer_tests::bind::scope::TimingScope;
 use crate::h265::conformance::buffer_tests::results::{HrdKind, Operation};
 use crate::h265::conformance::rules::sei::buffering_period::{
     SEI_MISPLACED_BUFFERING_PERIOD, SEI_MISSING_BUFFERING_PERIOD,
@@ -45,7 +45,7 @@ fn finding(rule: &'static Rule, bound: &BoundAccessUnit, message: String) -> Fin
 
 /// The rules on the stream as a whole demand the non-nested messages.
 fn check_nested_presence(bound: &BoundAccessUnit, findings: &mut Findings) {
-    if bound.binding.scope == SeiScope::NonNested {
+    if bound.binding.scope == TimingScope::NonNested {
         return;
     }
     let id = bound.access_unit.id;

@@ -16,21 +16,21 @@ pub(crate) struct SubDpb<'a> {
     pub run: &'a HrdRun<'a>,
     pub layer: LayerId,
     /// In decoding order.
-    stored: Table<StoredPicture>,
+    stored: Table<DpbSnapshot>,
     /// In the order of their POCs.
     output: Table<TimedOutput>,
 }
 
 /// A picture, with the buffer just after it is stored.
 #[derive(Clone, Copy)]
-struct StoredPicture {
+struct DpbSnapshot {
     /// The number of its unit in the run.
     unit: usize,
     id: PictureId,
     occupancy: Occupancy,
 }
 
-row!(StoredPicture { unit, id, occupancy });
+row!(DpbSnapshot { unit, id, occupancy });
 
 /// A picture that is output, and when.
 #[derive(Clone, Copy)]
@@ -89,7 +89,7 @@ impl<'a> SubDpb<'a> {
 
         let mut stored = Table::default();
         for (decoded, occupancy) in of_layer().zip(by_output_timing(&timed)) {
-            stored.push(StoredPicture { unit: decoded.unit, id: decoded.id, occupancy });
+            stored.push(DpbSnapshot { unit: decoded.unit, id: decoded.id, occupancy });
         }
         drop(timed);
         Self { run, layer, output: in_poc_order(run, &stored), stored }
@@ -99,7 +99,7 @@ impl<'a> SubDpb<'a> {
     pub fn rows(&self) -> impl Iterator<Item = DpbRow> {
         let index = self.run.input.index;
         let point = self.run.input.test.operation_point();
-        self.stored.iter().map(move |StoredPicture { id, occupancy, .. }| DpbRow {
+        self.stored.iter().map(move |DpbSnapshot { id, occupancy, .. }| DpbRow {
             references: occupancy.references,
             ..dpb_row(index, point, id, occupancy.fullness)
         })
@@ -126,10 +126,10 @@ impl<'a> SubDpb<'a> {
 }
 
 /// The pictures of `stored` that are output, sequence by sequence in the order of their POCs.
-fn in_poc_order(run: &HrdRun, stored: &Table<StoredPicture>) -> Table<TimedOutput> {
+fn in_poc_order(run: &HrdRun, stored: &Table<DpbSnapshot>) -> Table<TimedOutput> {
     let mut sequence = 0_u32;
     let mut order = Vec::with_capacity(stored.len());
-    for (row, StoredPicture { unit, id, occupancy }) in (0_u32..).zip(stored.iter()) {
+    for (row, DpbSnapshot { unit, id, occupancy }) in (0_u32..).zip(stored.iter()) {
         let picture = run.input.index.picture(id);
         if picture.restarts_poc() || run.cpb.units.at(unit).initializes() {
             sequence += 1;
@@ -143,7 +143,7 @@ fn in_poc_order(run: &HrdRun, stored: &Table<StoredPicture>) -> Table<TimedOutpu
     let mut output = Table::default();
     for same_poc in order.chunk_by(|(a, _), (b, _)| a == b) {
         for &((sequence, _), row) in same_poc {
-            let StoredPicture { unit, id, occupancy } = stored.at(row as usize);
+            let DpbSnapshot { unit, id, occupancy } = stored.at(row as usize);
             let time = occupancy.output.unwrap_or_default();
             output.push(TimedOutput { sequence, unit, id, time, is_repeated: same_poc.len() > 1 });
         }

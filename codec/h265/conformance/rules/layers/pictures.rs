@@ -52,7 +52,7 @@ fn check_sub_layer(cx: &mut RuleContext, picture: &Picture, vps: &VpsExtension) 
             "Layer {layer} has a picture of TemporalId {tid}, and the VPS allows up to {max}."
         );
         let finding = cx.finding(LAYER_SUB_LAYER_COUNT, message).about("nuh_temporal_id_plus1");
-        cx.add(finding.measured(tid, ..=max, Unit::Number));
+        cx.add(finding.measured(tid + 1, ..=max + 1, Unit::Number));
     }
 }
 
@@ -157,7 +157,7 @@ mod tests {
                 vps.layers[1].sub_layers_vps_max_minus1 = minus1;
             });
         });
-        assert_measured(&finding, 2, ..=1);
+        assert_measured(&finding, 3, ..=2);
     });
 
     rule_test!(cross_layer_bla_is_for_idr_pictures, {

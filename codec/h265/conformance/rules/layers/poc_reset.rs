@@ -28,7 +28,7 @@ rule!(LAYER_POC_RESET_PICTURE {
     severity: Error,
     clause: "F.7.4.7.1",
     title: "A POC reset is at a picture that no sub-bitstream drops, and a CRA or BLA \
-        picture repeats none",
+        picture does not have poc_reset_idc 3",
     impact: "A player that drops or starts at the picture has other POCs from then on.",
 });
 

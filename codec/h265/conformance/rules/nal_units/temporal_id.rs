@@ -47,7 +47,8 @@ fn require(
     }
     message += &format!(": {}.", allowed.reason);
     let finding = cx.finding(allowed.rule, message).about("nuh_temporal_id_plus1");
-    cx.add_apart(allowed.reason, finding.measured(measured.0, allowed.range, Unit::Number));
+    let range_plus1 = allowed.range.start() + 1..=allowed.range.end() + 1;
+    cx.add_apart(allowed.reason, finding.measured(measured.0 + 1, range_plus1, Unit::Number));
 }
 
 rule!(ORDER_IRAP_TEMPORAL_ID {
@@ -144,7 +145,7 @@ rule!(ORDER_TEMPORAL_ID {
     family: Order,
     severity: Error,
     clause: "7.4.2.2",
-    title: "The TemporalId of any other NAL unit suits its type and its access unit",
+    title: "A non-VCL NAL unit has a TemporalId that its type and its access unit allow",
     impact: "A gateway that drops sub-layers keeps the NAL unit without its picture, or the \
         reverse.",
 });
@@ -166,7 +167,10 @@ fn check_other(cx: &mut RuleContext, unit_tid: TemporalId) {
             unit_tid.0..=unit_tid.0,
             "a delimiter or filler data must have that of its access unit",
         ),
-        _ => (unit_tid.0..=TemporalId::MAX.0, "a PPS or SEI must not be below its access unit"),
+        _ => (
+            unit_tid.0..=TemporalId::MAX.0,
+            "a PPS or SEI must not have a lower one than its access unit",
+        ),
     };
     let allowed = AllowedTemporalIds { rule: ORDER_TEMPORAL_ID, range, reason };
     require(cx, header.temporal_id(), unit_tid, allowed);
@@ -184,7 +188,7 @@ mod tests {
             draft.nal_header(0).nuh_temporal_id_plus1 = plus1;
         });
         assert_about(&finding, "nuh_temporal_id_plus1");
-        assert_measured(&finding, 1, 0..=0);
+        assert_measured(&finding, 2, 1..=1);
     });
 
     rule_test!(a_tsa_picture_is_above_the_lowest_sub_layer, {
@@ -197,7 +201,7 @@ mod tests {
         let finding = borderline(ORDER_UNDECLARED_SUB_LAYER, TEMPORAL, [3, 4], |draft, plus1| {
             draft.nal_header(3).nuh_temporal_id_plus1 = plus1;
         });
-        assert_measured(&finding, 3, 0..=2);
+        assert_measured(&finding, 4, 1..=3);
     });
 
     rule_test!(the_layers_of_an_access_unit_share_a_sub_layer, {

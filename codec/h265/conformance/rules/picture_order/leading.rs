@@ -129,7 +129,11 @@ fn check_trailing_order(cx: &mut RuleContext, period: &mut IrapPeriod, picture: 
     let irap_poc = period.irap.poc;
     if picture.poc < irap_poc {
         let finding = period.finding(cx, ORDER_TRAILING_PICTURE_ORDER, picture, "is output before");
-        cx.add(finding.about("nal_unit_type").measured(picture.poc.0, irap_poc.0.., Unit::Number));
+        cx.add(finding.about("slice_pic_order_cnt_lsb").measured(
+            picture.poc.0,
+            irap_poc.0..,
+            Unit::Number,
+        ));
     } else {
         period.trailing_pictures += 1;
     }
@@ -180,7 +184,11 @@ fn check_leading_order(cx: &mut RuleContext, period: &IrapPeriod, picture: &Pict
     let irap_poc = period.irap.poc;
     if picture.poc > irap_poc {
         let finding = period.finding(cx, ORDER_LEADING_PICTURE_ORDER, picture, "is output after");
-        cx.add(finding.about("nal_unit_type").measured(picture.poc.0, ..=irap_poc.0, Unit::Number));
+        cx.add(finding.about("slice_pic_order_cnt_lsb").measured(
+            picture.poc.0,
+            ..=irap_poc.0,
+            Unit::Number,
+        ));
     }
 }
 
@@ -262,7 +270,7 @@ fn check_rasl_before_radl(cx: &mut RuleContext, period: &mut IrapPeriod, picture
         let message = format!(
             "The RASL picture with POC {rasl} is output after the RADL picture with POC {radl}."
         );
-        let finding = cx.finding(ORDER_RASL_AFTER_RADL, message).about("nal_unit_type");
+        let finding = cx.finding(ORDER_RASL_AFTER_RADL, message).about("slice_pic_order_cnt_lsb");
         cx.add(finding.measured(rasl.0, ..=radl.0, Unit::Number));
     }
 

@@ -60,7 +60,7 @@ rule!(SEI_CONTENT_LIGHT_LEVEL {
     family: Sei,
     severity: Warning,
     clause: "D.3",
-    title: "The brightest picture average is no brighter than the brightest sample",
+    title: "MaxFALL does not exceed MaxCLL",
     impact: "The two values are probably swapped, and a display maps the tones wrongly.",
 });
 

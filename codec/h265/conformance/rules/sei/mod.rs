@@ -39,7 +39,7 @@ mod tests;
 use self::buffering_period::DelaySums;
 use self::hdr::HdrHistory;
 use self::order::MessageOrder;
-use self::repetition::TimingMessages;
+use self::repetition::FirstTimingMessages;
 use crate::error::Result;
 use crate::h265::conformance::rules::RuleContext;
 use crate::h265::index::{AccessUnit, Picture, Start};
@@ -65,7 +65,7 @@ impl SeiHistory {
         }
 
         let mut order = MessageOrder::default();
-        let mut timing = TimingMessages::default();
+        let mut timing = FirstTimingMessages::default();
         let last_slice = unit.nal_units().rfind(|&id| index.nal(id).header.nal_unit_type.is_vcl());
         for id in unit.nal_units() {
             let header = index.nal(id).header;

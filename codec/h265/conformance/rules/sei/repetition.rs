@@ -11,7 +11,7 @@ use crate::ids::NalId;
 
 /// The first of each timing message of an access unit that is not nested, and its NAL unit.
 #[derive(Default)]
-pub(super) struct TimingMessages {
+pub(super) struct FirstTimingMessages {
     buffering_period: Option<(NalId, SeiPayload)>,
     picture_timing: Option<(NalId, SeiPayload)>,
 }
@@ -33,7 +33,7 @@ explains!(
     &[SEI_CONFLICTING_TIMING]
 );
 
-impl TimingMessages {
+impl FirstTimingMessages {
     /// Takes a message of the NAL unit at `cx`, and compares it with the first of its type.
     pub fn add(&mut self, cx: &mut RuleContext, message: SeiMessage) {
         let (first, element) = match message.payload_type {
