@@ -164,9 +164,11 @@ fn missing_timing_sei_leaves_the_buffer_unchecked() {
     assert_left_unchecked(&untimed.stream(), "timing SEI");
     assert_left_unchecked(&without(SeiType::BUFFERING_PERIOD, &[0]).stream(), "timing SEI");
 
-    // The first buffering period goes on, so the test still covers every access unit.
-    let report = check_allowing(&without(SeiType::BUFFERING_PERIOD, &[8]), &[]);
-    assert_eq!(report.unchecked, [""; 0]);
+    // Without HRD parameters, no test depends on the message.
+    let mut fields = Draft::of(PLAIN);
+    fields.vui(|vui| vui.frame_field_info_present_flag = true);
+    assert_eq!(check_allowing(&fields, &[]).verdict, Verdict::Violates);
+    assert_eq!(check_allowing(&fields, &["sei.missing-picture-timing"]).verdict, Verdict::Conforms);
 }
 
 #[test]
@@ -179,5 +181,5 @@ fn what_a_container_lost_is_left_unchecked() {
 #[test]
 fn the_rest_of_a_cut_dsc_picture_is_left_unchecked() {
     let whole = include_bytes!("../../fixtures/dsc/v12_rgb_10_vbr.dsc");
-    assert_left_unchecked(&open(whole[..whole.len() - 10].to_vec()), "to their ends");
+    assert_left_unchecked(&open(whole[..whole.len() / 2].to_vec()), "to their ends");
 }

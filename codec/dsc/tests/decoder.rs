@@ -197,7 +197,8 @@ proptest! {
             .pictures()
             .all(|picture| picture.format.coded_width * picture.format.coded_height < 1 << 18);
         if is_small {
-            prop_assert_eq!(decode(&bytes).is_ok(), report.unchecked.is_empty());
+            let is_whole = decode(&bytes).is_ok_and(|frame| !frame.is_concealed());
+            prop_assert_eq!(is_whole, report.unchecked.is_empty());
         }
     }
 }

@@ -7,13 +7,15 @@ use super::bind::timing_sei::TimingSei;
 use super::extract::SubBitstream;
 use super::judge;
 use super::remedy::{RemedySearch, TradeOff};
-use super::results::{Operation, TestId, TestKind, TestResult};
+use super::results::{TestId, TestKind, TestResult};
 use super::run::sub_dpb::SubDpb;
 use super::run::{HrdInput, HrdRun, assumed, signalled};
 use super::select::{MAX_TESTS, SelectedTest, TestList};
 use crate::error::{Error, Result};
 use crate::finding::{Findings, Severity};
-use crate::h265::conformance::rules::sei::buffering_period::SEI_MISSING_BUFFERING_PERIOD;
+use crate::h265::conformance::rules::sei::buffering_period::{
+    SEI_MISSING_BUFFERING_PERIOD, has_hrd,
+};
 use crate::h265::conformance::rules::sei::picture_timing::SEI_MISSING_PICTURE_TIMING;
 use crate::h265::hrd::what_if::WhatIf;
 use crate::h265::index::Index;
@@ -58,31 +60,22 @@ impl BufferTests {
                 "The stream signals more than {MAX_TESTS} tests, and the rest were not run."
             ));
         }
+        if self.lacks_timing_sei(of_stream) {
+            let reason = "The signalled buffers were not tested where their timing SEI is missing.";
+            unchecked.insert(reason.into());
+        }
         let mut results = Vec::new();
-        let lacks_timing_sei =
-            of_stream.has_any_of(&[SEI_MISSING_BUFFERING_PERIOD, SEI_MISSING_PICTURE_TIMING]);
         for &test in &self.list.tests {
             progress.step(0, 1)?;
             results.push(self.result(test, what_if, of_stream)?);
-            if lacks_timing_sei && self.is_left_incomplete(test, what_if)? {
-                unchecked.insert(
-                    "The signalled buffers were not tested where their timing SEI is missing."
-                        .into(),
-                );
-            }
         }
         Ok(results)
     }
 
-    /// Whether a test has HRD parameters, but its run leaves out access units.
-    fn is_left_incomplete(&self, test: SelectedTest, what_if: WhatIf) -> Result<bool> {
-        let Some(hrd) = test.id.hrd.filter(|_| test.id.operation == Operation::AccessUnits) else {
-            return Ok(false);
-        };
-        let input = self.extract(test, what_if)?;
-        let access_units = input.bitstream.access_units.len();
-        let run = signalled::run(input, hrd, &mut Findings::default());
-        Ok(run.map_or(0, |run| run.unit_count()) < access_units)
+    /// Whether an SPS has HRD parameters, and messages that go with them are missing.
+    fn lacks_timing_sei(&self, of_stream: &Findings) -> bool {
+        of_stream.has_any_of(&[SEI_MISSING_BUFFERING_PERIOD, SEI_MISSING_PICTURE_TIMING])
+            && self.index.pictures.iter().any(|picture| has_hrd(&picture.active.sets.sps))
     }
 
     /// Runs one test, by default the main one.

@@ -280,6 +280,7 @@ mod tests {
     use crate::h265::syntax::SliceType;
     use crate::h265::syntax::ordering::Ordering;
     use crate::h265::testing::*;
+    use crate::ids::LayerId;
     use crate::testing::{access_unit, findings_of, rule_test};
 
     fn edit_ordering(draft: &mut Draft, tid: usize, edit: impl Fn(&mut Ordering)) {

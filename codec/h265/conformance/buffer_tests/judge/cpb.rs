@@ -331,7 +331,7 @@ mod tests {
             draft.period(0).nal[0].initial_cpb_removal_delay = 3600;
             draft.timing(0).decoding_units[0].du_cpb_removal_delay_increment_minus1 = minus1;
         });
-        let start = "Access unit 0 (decoding unit 0) is complete";
+        let start = "Access unit 0 (decoding unit 0) finishes arriving";
         assert!(finding.message.starts_with(start), "{finding:?}");
     });
 

@@ -9,7 +9,7 @@ use crate::h265::syntax::{NalType, Sps};
 use crate::ids::NalId;
 
 /// Whether the SPS has NAL or VCL HRD parameters, which call for the timing messages.
-pub(super) fn has_hrd(sps: &Sps) -> bool {
+pub(crate) fn has_hrd(sps: &Sps) -> bool {
     sps.hrd().is_some_and(|hrd| hrd.common.has_delays())
 }
 
