@@ -1,10 +1,11 @@
 //! The `nalyze` command, and the parts of it that other programs can use.
 //!
 //! [`presets`] gives the encoder's presets and reads configuration files. [`report`] writes the
-//! result of a check as text, JSON, RON, HTML or JUnit. Neither needs the feature `gui`. Everything
-//! that knows a bitstream is in [`nalyze_codec`].
+//! result of a check as text, JSON, RON, HTML or JUnit. [`render`] draws a picture with overlays,
+//! and [`statistics`] counts its blocks. None of them needs the feature `gui`. Everything that
+//! knows a bitstream is in [`nalyze_codec`].
 //!
-//! Only those two modules are a stable interface. The other public items serve the binary and its
+//! Only those four modules are a stable interface. The other public items serve the binary and its
 //! tests.
 //!
 //! A module imports only from those on the lines below its own:
@@ -12,7 +13,7 @@
 //! ```text
 //! cli
 //! gui
-//! compare  encoding  report  statistics  tables
+//! compare  encoding  render  report  statistics  tables
 //! chart  output  overlay
 //! presets  source  video  wording
 //! ```
@@ -31,9 +32,10 @@ mod gui;
 mod output;
 mod overlay;
 pub mod presets;
+pub mod render;
 pub mod report;
 mod source;
-mod statistics;
+pub mod statistics;
 mod tables;
 mod video;
 mod wording;

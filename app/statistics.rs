@@ -1,4 +1,10 @@
 //! Where the bits of pictures go, and how much of their area each mode, block size and QP has.
+//!
+//! This program prints what `nalyze stats` counts:
+//!
+//! ```no_run
+#![doc = include_str!("examples/statistics.rs")]
+//! ```
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -26,6 +32,7 @@ type SamplesBySize = [u64; MAX_LOG2_SIZE + 1];
 /// Sums over any number of pictures. All but the bits count luma samples.
 #[derive(Clone, Debug, Default)]
 pub struct BlockStatistics {
+    /// How many pictures were counted.
     pub pictures: u64,
     /// Whether any of them is damaged.
     pub is_concealed: bool,
@@ -42,7 +49,11 @@ pub struct BlockStatistics {
     transform_sizes: SamplesBySize,
 }
 
+/// One kind of count, such as the samples at each QP.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Histogram {
+    /// Its heading, for people to read.
     pub title: &'static str,
     /// What the bars count, in the singular.
     pub unit: &'static str,
@@ -53,6 +64,7 @@ pub struct Histogram {
 }
 
 impl Histogram {
+    /// The sum of all bars.
     pub fn total(&self) -> u64 {
         self.bars.iter().map(|&(_, count)| count).sum()
     }
@@ -78,7 +90,7 @@ impl Histogram {
     }
 }
 
-pub fn bit_use_name(purpose: BitUse) -> &'static str {
+pub(crate) fn bit_use_name(purpose: BitUse) -> &'static str {
     match purpose {
         BitUse::Headers => "slice headers",
         BitUse::Sao => "SAO",
@@ -93,6 +105,7 @@ pub fn bit_use_name(purpose: BitUse) -> &'static str {
 }
 
 impl BlockStatistics {
+    /// Of one picture. Without its block map, nothing is counted.
     pub fn of_frame(frame: &Frame) -> Self {
         let mut statistics = Self::default();
         statistics.add(frame);
@@ -153,7 +166,7 @@ impl BlockStatistics {
         }
     }
 
-    /// Those that the pictures can have.
+    /// The histograms that these pictures can have.
     pub fn histograms(&self) -> Vec<Histogram> {
         let mut all = vec![self.bit_histogram(), self.type_histogram(), self.qp_histogram()];
         if !self.vocabulary.has_coding_tree {
@@ -205,6 +218,7 @@ impl BlockStatistics {
         Histogram::numbered("QP", &self.qps, lowest - QP_MARGIN..=highest + QP_MARGIN)
     }
 
+    /// Writes the histograms as `nalyze stats` does.
     pub fn write_csv(&self, output: &mut impl Write) -> io::Result<()> {
         writeln!(output, "histogram,bar,count,unit")?;
         for Histogram { title, unit, bars, .. } in self.histograms() {

@@ -1,8 +1,10 @@
 use std::collections::HashMap;
 
+use ::nalyze::render::{OverlayName, RenderOptions, write_png};
 use image::RgbImage;
+use nalyze_codec::{PictureId, Progress, Stream};
 
-use crate::nalyze;
+use crate::{fixture, nalyze};
 
 fn render(arguments: &str) -> RgbImage {
     image::load_from_memory(&nalyze(&format!("render {arguments} -o -")).exits(0).stdout)
@@ -116,4 +118,25 @@ fn what_cannot_be_drawn_is_refused() {
     nalyze("render main/pcm.265 --access-unit 3 -o -").refuses("no picture in access unit 3");
     nalyze("render main/pcm.265 --scale 0 -o -").exits(2);
     nalyze("render main/pcm.265 --overlay nothing -o -").exits(2);
+}
+
+#[test]
+fn the_library_renders_what_the_command_does() {
+    let progress = Progress::default();
+    let stream = Stream::open(fixture("main/pcm.265"), &progress).unwrap();
+    let frame = stream.browser(None).picture(PictureId(0), &progress).unwrap();
+    let mut options = RenderOptions::default();
+    options.overlays = vec!["intra".parse().unwrap(), "pcm".parse().unwrap()];
+    let mut png = Vec::new();
+    write_png(&frame, &options, &mut png).unwrap();
+    assert!(
+        png == nalyze("render main/pcm.265 --picture 0 --overlay intra,pcm -o -").exits(0).stdout
+    );
+
+    options.opacity_percent = 101;
+    assert!(write_png(&frame, &options, &mut png).unwrap_err().to_string().contains("above 100"));
+    assert!("none-such".parse::<OverlayName>().is_err());
+    for name in OverlayName::all() {
+        assert_eq!(name.to_string().parse::<OverlayName>().unwrap(), name);
+    }
 }
