@@ -13,6 +13,7 @@ use crate::finding::{Family, Severity};
 use crate::h265::syntax::NalType;
 use crate::ids::NalId;
 use crate::progress::Progress;
+use crate::testing::check_fully;
 
 pub(crate) type Nal = Vec<u8>;
 
@@ -41,7 +42,7 @@ pub(crate) fn open(file: Vec<u8>) -> Stream {
 }
 
 pub(crate) fn check(file: Vec<u8>) -> Report {
-    open(file).check(&Default::default(), &Progress::default()).unwrap()
+    check_fully(&open(file))
 }
 
 fn refusal(file: Vec<u8>) -> String {

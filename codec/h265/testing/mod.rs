@@ -40,6 +40,15 @@ pub(crate) const DISCARDABLE: &str = "shvc/discardable";
 /// A stream of the Main 4:2:2 10 profile.
 pub(crate) const MAIN_422_10: &str = "rext/422_10";
 
+/// `fixture`, edited with each of the two values.
+fn edited<T>(fixture: &str, values: [T; 2], edit: impl Fn(&mut Draft, T)) -> [Draft; 2] {
+    values.map(|value| {
+        let mut draft = Draft::of(fixture);
+        edit(&mut draft, value);
+        draft
+    })
+}
+
 /// Edits `fixture` with the value that just keeps `rule`, then with the one that just breaks it.
 /// Checks the headers, and returns the finding.
 #[track_caller]
@@ -49,12 +58,7 @@ pub(crate) fn borderline<T>(
     values: [T; 2],
     edit: impl Fn(&mut Draft, T),
 ) -> Finding {
-    let check = |value| {
-        let mut draft = Draft::of(fixture);
-        edit(&mut draft, value);
-        draft.check()
-    };
-    only_in_second(rule, values.map(check))
+    only_in_second(rule, edited(fixture, values, edit).map(|draft| draft.check()))
 }
 
 /// As [`borderline`], with the slice data decoded.
@@ -65,12 +69,7 @@ pub(crate) fn decoded<T>(
     values: [T; 2],
     edit: impl Fn(&mut Draft, T),
 ) -> Finding {
-    let check = |value| {
-        let mut draft = Draft::of(fixture);
-        edit(&mut draft, value);
-        check_fully(&draft.stream())
-    };
-    only_in_second(rule, values.map(check))
+    only_in_second(rule, edited(fixture, values, edit).map(|draft| check_fully(&draft.stream())))
 }
 
 /// As [`borderline`], for faults that no syntax can express. Each NAL unit has its four-byte start
